@@ -1,0 +1,6 @@
+"""``python -m hotelrm``."""
+
+from hotelrm.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Replay a hotel's history under the published controls; score the forecast."""

@@ -1,0 +1,46 @@
+"""Gather the commands, and turn expected failures into a message and an exit status."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from hotelrm import __version__
+from hotelrm.cli import commands
+from hotelrm.errors import HotelrmError
+
+app = typer.Typer(
+    help="Booking limits and bid prices from a hotel's own history.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they would print locals, which may hold guests' data
+)
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hotelrm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Options that come before any command."""
+
+
+def main(args: list[str] | None = None) -> None:
+    """Run one command. Always ends in ``SystemExit``."""
+    try:
+        app(args=args, prog_name="hotelrm")
+    except (HotelrmError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(error.exit_status if isinstance(error, HotelrmError) else 1) from None

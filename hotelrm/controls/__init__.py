@@ -1,0 +1,1 @@
+"""From the LP's solution to bid prices, booking limits and overbooking."""

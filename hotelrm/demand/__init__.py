@@ -1,0 +1,1 @@
+"""Fit arrivals, lengths of stay, rates and cancellations; draw scenarios."""

@@ -1,0 +1,1 @@
+"""Lai and Ng's robust LP in Pyomo, GLPK, and the check of its answer."""

@@ -1,0 +1,1 @@
+"""Table schemas, Parquet, exports and the report."""

@@ -1,0 +1,1 @@
+"""Frozen, checked settings. Each step declares its own, and Hotel gathers them."""

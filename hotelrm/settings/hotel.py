@@ -1,0 +1,13 @@
+"""One hotel's settings: a ``[[hotel]]`` entry."""
+
+from hotelrm.settings.exporting import ExportingSettings
+from hotelrm.settings.planning import PlanningSettings
+from hotelrm.settings.publishing import PublishingSettings
+from hotelrm.settings.reading import ReadingSettings
+
+
+class Hotel(ExportingSettings, PlanningSettings, ReadingSettings, PublishingSettings):
+    """A hotel and all its settings, as in docs/configuration.md.
+
+    Nested settings may be plain dicts. A wrong one raises a ``ValueError`` that names it.
+    """

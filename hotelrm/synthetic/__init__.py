@@ -1,0 +1,1 @@
+"""Generated hotels whose true demand is known."""
