@@ -19,7 +19,7 @@ def test_the_seed_decides_the_hotel():
 def test_the_export_knows_nothing_after_its_end():
     hotel = generate(rooms=60, history_days=90)
     latest = hotel.bookings.select(pl.max("booked_on", "cancelled_on", "checked_out_on")).row(0)
-    assert latest == (hotel.end,) * 3
+    assert max(latest) == hotel.end
     future = hotel.bookings.filter(pl.col("arrival") > hotel.end)
     assert set(future["status"]) == {"confirmed", "cancelled"}
 

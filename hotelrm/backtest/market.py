@@ -1,0 +1,121 @@
+"""What every rule of one replay faces: the hotel, its opening book and the order of requests."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+import hotelrm
+from hotelrm.arrays import Bools, Ints
+from hotelrm.backtest.history import LEFT_ON, RELEASED_ON, STAYED, Window, rooms_by_night, taken
+from hotelrm.backtest.house import resize, rooms_in_service
+from hotelrm.bookings.columns import ALL
+from hotelrm.settings.hotel import Hotel
+
+
+class Tables(Protocol):
+    """What a replay reads of a plan."""
+
+    @property
+    def booking_limits(self) -> pl.DataFrame: ...
+    @property
+    def nights(self) -> pl.DataFrame: ...
+    @property
+    def room_type_nights(self) -> pl.DataFrame: ...
+
+
+Planner = Callable[[pl.DataFrame, Hotel, date], Tables]
+
+
+def up_to(hotel: Hotel, as_of: date, last: date) -> Hotel:
+    """Stop the horizon at ``last``, where the requests stop."""
+    return hotel.model_copy(update={"horizon_days": min(hotel.horizon_days, (last - as_of).days)})
+
+
+@dataclass(frozen=True)
+class Market:
+    """``bookings`` and ``requests`` have the same rows, in the order in which they are offered.
+
+    ``requests`` has the keys of booking_limits, ``rooms``, ``stayed``, the type's rank ``kind``,
+    ``worth`` (per room, as booked), ``revenue`` (as it ended), and days counted from the window's
+    first: ``booked``, ``start``, ``stop``, ``left`` and ``released``.
+    """
+
+    hotel: Hotel
+    window: Window
+    seed: int
+    walk_cost: float
+    bookings: pl.DataFrame
+    requests: pl.DataFrame
+    opening: Bools  # the rows that were booked before the window, and kept
+    in_service: Ints  # (types, nights) rooms of each type or better
+
+    @cached_property
+    def offered(self) -> Bools:
+        return (self.requests["booked"] >= 0).to_numpy()
+
+    def occupied(self, accepted: Bools, rooms: Ints | None = None) -> Ints:
+        """(types, nights): the rooms that the ``accepted`` rows finally want."""
+        rows = accepted & self.requests["stayed"].to_numpy()
+        kind, start, left = (self.requests[c].to_numpy()[rows] for c in ("kind", "start", "left"))
+        rooms = self.requests["rooms"].to_numpy() if rooms is None else rooms
+        return rooms_by_night(kind, start, left, rooms[rows], self.in_service.shape)
+
+
+def open_market(
+    bookings: pl.DataFrame, hotel: Hotel, window: Window, *, rooms: int | None = None, seed: int = 0
+) -> Market:
+    """Set the history before a hotel of ``rooms`` rooms, with as large a share of the books."""
+    rooms = hotel.rooms if rooms is None else rooms
+    rng = np.random.default_rng(seed)
+    frame = taken(bookings).filter(pl.col("arrival") <= window.last)
+    frame = frame[rng.permutation(len(frame))].sort("booked_on", maintain_order=True)
+    small = resize(hotel, rooms).model_copy(update={"unconstrain": False})
+    walk_cost = hotel.walk_cost
+    if walk_cost is None:  # the default follows the hotel's rates, so fix it at the first plan's
+        eve = window.day(-1)
+        walk_cost = hotelrm.plan(frame, up_to(hotel, eve, window.last), eve).walk_cost
+    requests = _requests(frame, small, window)
+    past = (requests["stop"] <= 0).to_numpy()
+    kept = past | (rng.random(len(frame)) < rooms / hotel.rooms)
+    nights = requests.select(pl.max_horizontal(pl.max("stop", "left"), window.days)).item()
+    return Market(
+        hotel=small.model_copy(update={"walk_cost": walk_cost}),
+        window=window,
+        seed=seed,
+        walk_cost=walk_cost,
+        bookings=frame,
+        requests=requests,
+        opening=kept & (requests["booked"] < 0).to_numpy(),
+        in_service=rooms_in_service(small, window, nights),
+    )
+
+
+def _requests(frame: pl.DataFrame, hotel: Hotel, window: Window) -> pl.DataFrame:
+    names = [kind.name for kind in hotel.room_types] or [ALL]
+    rank = {x: k for k, kind in enumerate(hotel.room_types) for x in (kind.name, *kind.includes)}
+    kind = pl.col("room_type").replace_strict(rank, default=0, return_dtype=pl.Int64)
+    given = pl.col("rate").fill_nan(None)
+    rate = pl.coalesce(given, given.median().over("segment"), given.median(), 0.0)
+    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days()
+    slept = (LEFT_ON - pl.col("arrival")).dt.total_days().clip(0)
+    return frame.with_columns(kind=kind).select(
+        "arrival",
+        "rooms",
+        "kind",
+        nights=nights,
+        segment=pl.col("segment").fill_null(ALL),
+        room_type=pl.lit(pl.Series(names)).gather("kind"),
+        stayed=STAYED,
+        worth=rate * nights,
+        revenue=rate * slept * pl.col("rooms") * STAYED,
+        booked=window.index(pl.col("booked_on")),
+        start=window.index(pl.col("arrival")),
+        stop=window.index(pl.col("departure")),
+        left=window.index(pl.col("arrival")) + slept,
+        released=window.index(RELEASED_ON),
+    )

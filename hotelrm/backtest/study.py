@@ -1,0 +1,96 @@
+"""A whole backtest of one hotel: every rule under every seed, and the forecast."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import polars as pl
+
+from hotelrm.backtest.forecast import errors, forecasts, origins
+from hotelrm.backtest.history import Window
+from hotelrm.backtest.market import Market, Planner, open_market
+from hotelrm.backtest.replay import FIRST_COME, replay
+from hotelrm.backtest.rules import RULES
+from hotelrm.backtest.score import HINDSIGHT, Score, hindsight, score
+from hotelrm.backtest.workers import Job, run_jobs
+from hotelrm.settings.hotel import Hotel
+
+
+@dataclass(frozen=True)
+class Study:
+    """The tables of backtest/tables.py, without their stamp. Either may be left out."""
+
+    revenue: pl.DataFrame | None
+    forecast: pl.DataFrame | None
+
+
+def study(
+    bookings: pl.DataFrame,
+    hotel: Hotel,
+    window: Window,
+    *,
+    rooms: int | None = None,
+    rules: Sequence[str] = tuple(RULES),
+    seeds: Sequence[int] = (0,),
+    every: int = 1,
+    forecast: bool = True,
+    planner: Planner | None = None,
+    workers: int = 1,
+    report: Callable[[int, int], None] = lambda done, total: None,
+) -> Study:
+    """Replay ``rules`` beside first come, first served and hindsight, once for each seed."""
+    markets = [open_market(bookings, hotel, window, rooms=rooms, seed=seed) for seed in seeds]
+    cases = [(market, rule) for rule in (*rules, HINDSIGHT, FIRST_COME) for market in markets]
+    jobs: list[Job] = [partial(_score, market, rule, every, planner) for market, rule in cases]
+    steps = len(rules) * len(markets) * window.days
+    forecast = forecast and bool(origins(window))
+    if forecast:
+        jobs.insert(0, partial(forecasts, bookings, hotel, window, planner=planner))
+        steps += len(origins(window))
+    results = run_jobs(jobs, workers, lambda done: report(done, steps))
+    scored = errors(results.pop(0)) if forecast else None
+    rows = [
+        {
+            "first_day": window.first,
+            "last_day": window.last,
+            "rooms": market.hotel.rooms,
+            "replan_days": every,
+            "walk_cost": market.walk_cost,
+            "rule": rule,
+            "seed": market.seed,
+            **asdict(result),
+        }
+        for (market, rule), result in zip(cases, results, strict=True)
+    ]
+    return Study(_compared(pl.DataFrame(rows)) if rows else None, scored)
+
+
+def _score(
+    market: Market, rule: str, every: int, planner: Planner | None, advance: Callable[[], None]
+) -> Score:
+    if rule == HINDSIGHT:
+        return hindsight(market)
+    if rule == FIRST_COME:
+        return score(market, replay(market, rule))
+    return score(market, replay(market, rule, every=every, planner=planner, advance=advance))
+
+
+def _compared(scores: pl.DataFrame) -> pl.DataFrame:
+    def against(rule: str) -> pl.Expr:
+        base = pl.col("revenue").filter(pl.col("rule") == rule).first().over("seed")
+        return pl.when(base > 0).then(pl.col("revenue") / base)
+
+    return scores.with_columns(hindsight_share=against(HINDSIGHT), uplift=against(FIRST_COME) - 1)
+
+
+def by_rule(revenue: pl.DataFrame) -> pl.DataFrame:
+    """Means over the seeds, best first, with the ``lowest`` and ``highest`` share of hindsight."""
+    return (
+        revenue.group_by("rule", maintain_order=True)
+        .agg(
+            pl.mean(*Score.__annotations__, "hindsight_share", "uplift"),
+            lowest=pl.min("hindsight_share"),
+            highest=pl.max("hindsight_share"),
+        )
+        .sort("revenue", descending=True, maintain_order=True)
+    )

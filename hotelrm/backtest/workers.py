@@ -1,0 +1,75 @@
+"""Run long jobs in processes of one thread each, counting their steps as they go."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+from hotelrm.errors import HotelrmError
+
+# A job is picklable, and takes the keyword `advance`, which it calls after each step.
+Job = Callable[..., Any]
+
+_THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_shared: dict[str, Any] = {}
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -> list[Any]:
+    """The jobs' results, in order. ``report`` is told how many steps are done in all."""
+    if min(workers, len(jobs)) <= 1:
+        done = count(1)
+        return [job(advance=lambda: report(next(done))) for job in jobs]
+    context = multiprocessing.get_context("spawn")  # Polars' thread pool does not survive a fork
+    steps, stop = context.Value("q", 0), context.Event()
+    with ProcessPoolExecutor(min(workers, len(jobs)), context, _start, (steps, stop)) as pool:
+        try:
+            with _one_thread():  # submitting starts the processes
+                futures = [pool.submit(job, advance=_advance) for job in jobs]
+            pending = set(futures)
+            while pending:
+                finished, pending = wait(pending, timeout=0.25, return_when=FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                report(steps.value)
+        except BrokenProcessPool:
+            raise HotelrmError("a worker died, perhaps short of memory: lower --workers") from None
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return [future.result() for future in futures]
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Libraries size their thread pools on import, from the environment that a process inherits."""
+    added = [name for name in _THREADS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def _start(steps: object, stop: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent sets `stop`
+    _shared.update(steps=steps, stop=stop)
+
+
+def _advance() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None and not parent.is_alive():
+        os._exit(1)
+    if _shared["stop"].is_set():
+        raise HotelrmError("stopped")
+    with _shared["steps"].get_lock():
+        _shared["steps"].value += 1
