@@ -5,25 +5,26 @@ import numpy as np
 from hotelrm.arrays import Floats
 from hotelrm.optimize.program import Prices, Program
 
-_LEVELS = 48  # prices at which each stay's demand curve is tabulated
-_STEPS = 50
-_RISK_ROUNDS = 4
+_COARSE, _FINE = 24, 160  # prices at which each stay's demand curve is tabulated
+_TABLE_SIZE = 2_000_000
+_STEPS = 32
+_RISK_ROUNDS = 3
 
 
 def estimate(program: Program) -> Prices:
     """Guess the duals. With a risk term, guess them and the pressures in turn."""
     risk = program.risk
     pressure = np.zeros(risk.penalty.size)
-    if not risk.penalty.any():
-        return Prices(_clearing_prices(program, program.pieces.slope), pressure)
-    for done in range(_RISK_ROUNDS):
-        prices = Prices(_clearing_prices(program, program.slope(pressure)), pressure)
-        rooms = program.upper * (program.margin(prices) > 0)
-        pressure = pressure + (risk.pressure(risk.outcome(rooms)) - pressure) / max(done, 1)
-    return Prices(_clearing_prices(program, program.slope(pressure)), pressure)
+    for done in range(_RISK_ROUNDS if risk.penalty.any() else 0):
+        slope = program.slope(pressure)
+        cost = program.cheapest(_clearing_prices(program, slope, _COARSE))
+        rooms = program.upper * (slope > cost[program.network.stay])
+        pressure += (risk.pressure(risk.outcome(rooms)) - pressure) / max(done, 1)
+    levels = min(max(_TABLE_SIZE // program.network.nights.size, _COARSE), _FINE)
+    return Prices(_clearing_prices(program, program.slope(pressure), levels), pressure)
 
 
-def _clearing_prices(program: Program, slope: Floats) -> Floats:
+def _clearing_prices(program: Program, slope: Floats, levels: int) -> Floats:
     """Raise the price of each overfull night and lower the others', in steps that adapt (Rprop).
 
     Guests may change rooms here, so the limits are nested: the stays that ask for a type or a
@@ -39,14 +40,15 @@ def _clearing_prices(program: Program, slope: Floats) -> Floats:
     typical = float((nightly * rooms).sum() / rooms.sum())
 
     def level(price: Floats) -> Floats:
-        root = np.sqrt(price / typical)
-        return _LEVELS * root / (root + 1.0)
+        root: Floats = np.sqrt(price / typical)
+        return levels * root / (root + 1.0)
 
-    # wanted[g, k] is the rooms of stay g whose slope per night reaches level k.
-    origin = np.arange(nights.size) * (_LEVELS + 1)
-    slot = origin[network.stay] + level(nightly).astype(int)
-    leaving = np.bincount(slot, rooms, nights.size * (_LEVELS + 1))
-    wanted = np.cumsum(leaving.reshape(-1, _LEVELS + 1)[:, ::-1], axis=1)[:, ::-1].ravel()
+    # wanted[k, g] is the rooms of stay g whose slope per night reaches level k.
+    stays = np.arange(nights.size)
+    slot = level(nightly).astype(int) * stays.size + network.stay
+    wanted = np.bincount(slot, rooms, (levels + 2) * nights.size).reshape(levels + 2, -1)
+    for k in range(levels - 1, -1, -1):
+        wanted[k] += wanted[k + 1]
 
     shape = (types, horizon + 1)
     first = network.room_type * shape[1] + network.check_in
@@ -59,8 +61,9 @@ def _clearing_prices(program: Program, slope: Floats) -> Floats:
         running[:, 1:] = premium.cumsum(axis=0).cumsum(axis=1)
         at = level((running.take(last) - running.take(first)) / nights)
         below = at.astype(int)
-        slot = origin + below
-        taken = wanted.take(slot) - (at - below) * leaving.take(slot)
+        slot = below * stays.size + stays
+        taken = wanted.take(slot)
+        taken -= (at - below) * (taken - wanted.take(slot + stays.size))
         change = np.bincount(first, taken, running.size) - np.bincount(last, taken, running.size)
         excess = change.reshape(shape).cumsum(axis=1)[:, :-1] - capacity
         push = np.sign(excess[::-1].cumsum(axis=0)[::-1].round(6))

@@ -81,7 +81,7 @@ class _Model:
         """The stays in house on a night fit the rooms of their type: the corrected (2) and (3)."""
         network, part = self.network, self.part
         stay = network.stay[self.free]
-        terms = []
+        terms: list[Terms] = []
         for room_type, stays, variables, sign in (
             (network.home[stay], stay, self.x, 1),
             (self.to_type, self.moved, self.move, 1),
@@ -90,7 +90,9 @@ class _Model:
             row, position, coefficient = network.terms(room_type, stays)
             terms.append((row, variables[position], sign * coefficient))
         fullest = network.occupancy(network.at_home(self.most) + part.upgrades * self.most)
-        rows = np.flatnonzero(fullest > network.capacity)  # the other nights cannot fill
+        rows = np.flatnonzero(
+            fullest >= np.maximum(network.capacity, 1)
+        )  # the other nights cannot fill
         if part.ceiling is not None:
             price = part.ceiling.ravel()[rows] / self.program.unit
             borrowed = self._variables("borrowed", rows, -price, fullest.ravel()[rows])

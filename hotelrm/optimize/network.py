@@ -35,7 +35,7 @@ class Network:
         """(T, G): eligible, with a room on every night of the stay."""
         if self.printed:
             return self.eligible
-        return self.eligible & (self.cost((self.capacity == 0).astype(float)) == 0)
+        return self.eligible & (self.cost((self.capacity == 0).astype(float)) < 1)
 
     @cached_property
     def home(self) -> Ints:
@@ -58,7 +58,7 @@ class Network:
 
     def at_home(self, stays: Floats) -> Floats:
         """The placing that gives no upgrade unless it must."""
-        return (np.arange(len(self.capacity))[:, None] == self.home) * stays
+        return np.where(np.arange(len(self.capacity))[:, None] == self.home, stays, 0.0)
 
     def occupancy(self, placing: Floats) -> Floats:
         """(T, nights): rooms taken."""

@@ -37,6 +37,11 @@ class Pieces:
         return np.cumsum(np.bincount(self.cell))[self.cell]
 
     @cached_property
+    def _price(self) -> Floats:
+        # np.add.at is ten times slower on an unpickled array, whose dtype is not NumPy's own copy.
+        return np.asarray(self.problem.price, dtype=float).view(np.float64)
+
+    @cached_property
     def _width(self) -> Floats:
         width = np.diff(self.top, prepend=0)
         return np.where(self.first == np.arange(width.size), self.top, width).astype(float)
@@ -46,7 +51,8 @@ class Pieces:
         """Each piece's upper bound, in whole rooms; together they make x <= max U."""
         if self.shares is None:
             return self._width
-        return self._width * (self.top <= self.problem.demand.max(axis=0)[self.cell])
+        most: Floats = self.problem.demand.max(axis=0)
+        return self._width * (self.top <= most[self.cell])
 
     @cached_property
     def revenue(self) -> Floats:
@@ -108,7 +114,7 @@ class Pieces:
         share = 1.0 if self.shares is None else self.shares[scenario]
         if not priced:
             return share
-        price = self.problem.price[scenario]
+        price = self._price[scenario]
         worth: Floats = price[0] if price.size == 1 else price[self.column[self.ends[scenario]]]
         return worth * share
 

@@ -45,7 +45,7 @@ class Program:
     @cached_property
     def upper(self) -> Floats:
         """(P,): each piece's length, or 0 where no type has a room for the whole stay."""
-        return self.pieces.length * self.network.possible.any(axis=0)[self.network.stay]
+        return self.pieces.length * self.network.possible.max(axis=0)[self.network.stay]
 
     @cached_property
     def unit(self) -> float:

@@ -1,6 +1,6 @@
 """The LP's optimum, from a working set that grows until nothing outside it would move."""
 
-from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -11,22 +11,26 @@ from hotelrm.optimize.model import WorkingSet, solve_part
 from hotelrm.optimize.program import Prices, Primal, Program
 
 _FEW_PIECES = 600  # up to here, guessing duals takes longer than it saves
-_NEAR = 0.12  # a piece is near the margin when its slope is within this share of its cost
+_NEAR = 0.06  # a piece is near the margin when its slope is within this share of its cost
 _WATCHED = 6  # scenarios that first get a risk row, on each side of the level
+_TRIMS = 2  # rounds after which pieces may leave the set again
 _TOLERANCE = 1e-7
 
 
 def relax(program: Program, solver: Glpk) -> tuple[Primal, Prices]:
-    """Solve the whole LP. The set only grows, so at worst it ends as the LP itself."""
+    """Solve the whole LP. After a few rounds the set only grows, so at worst it ends as the LP itself."""
     if np.count_nonzero(program.upper) <= _FEW_PIECES:
         return solve_part(program, everything(program), solver)[:2]
-    part, basis = _near(program, estimate(program)), None
-    while True:
+    guess = estimate(program)
+    distance = _distance(program, guess)
+    part, basis = _near(program, guess, distance), None
+    for done in count():
         primal, prices, basis = solve_part(program, part, solver, basis)
-        grown = _grow(program, part, primal, prices)
-        if grown is None:
-            return primal, prices
-        part = grown
+        revised = _revise(program, part, primal, prices, np.abs(distance), trim=done < _TRIMS)
+        if revised is None:
+            break
+        part = revised
+    return primal, prices
 
 
 def everything(program: Program) -> WorkingSet:
@@ -54,11 +58,12 @@ def _distance(program: Program, prices: Prices) -> Floats:
     return distance
 
 
-def _near(program: Program, guess: Prices) -> WorkingSet:
+def _near(program: Program, guess: Prices, distance: Floats) -> WorkingSet:
     """Free what the guess leaves in doubt."""
     risk, network = program.risk, program.network
-    distance = _distance(program, guess)
-    free = (np.abs(distance) < _NEAR) & (program.upper > 0)
+    free = _nearest(np.abs(distance), _NEAR, 20 * np.count_nonzero(guess.dual)) & (
+        program.upper > 0
+    )
     rooms = program.upper * (distance > 0)
     watched, pressure = np.zeros(risk.penalty.size, dtype=bool), np.zeros(risk.penalty.size)
     if risk.penalty.any():
@@ -66,7 +71,7 @@ def _near(program: Program, guess: Prices) -> WorkingSet:
         order = np.argsort(outcome, kind="stable")
         edge = np.searchsorted(outcome[order], risk.level(outcome))
         watched[order[max(edge - _WATCHED, 0) : edge + _WATCHED]] = True
-        pressure = risk.pressure(outcome)
+        pressure += risk.pressure(outcome)
         watched |= (pressure > 0) & (pressure < risk.penalty * (1 - _TOLERANCE))
         watched &= risk.penalty > 0
     nightly = program.unit / network.nights.mean()
@@ -80,44 +85,65 @@ def _near(program: Program, guess: Prices) -> WorkingSet:
     )
 
 
-def _grow(program: Program, part: WorkingSet, primal: Primal, prices: Prices) -> WorkingSet | None:
+def _revise(
+    program: Program, part: WorkingSet, primal: Primal, prices: Prices, doubt: Floats, trim: bool
+) -> WorkingSet | None:
     """Add what was held on the wrong side of these duals. None if nothing was."""
-    network, risk = program.network, program.risk
+    network = program.network
     small = _TOLERANCE * program.unit
     margin = program.margin(prices)
     outside = ~part.free & (program.upper > 0)
-    wrong = outside & np.where(part.held > 0, margin < -small, margin > small)
-
-    cost = np.where(network.possible, network.cost(prices.dual), np.inf)
-    offered = part.upgrades | (network.at_home(np.ones(network.home.size)) > 0)
-    wanted = network.total(np.maximum(primal.rooms, margin > small)) > _TOLERANCE
-    better = np.flatnonzero(
-        wanted & (cost.min(axis=0) + small < np.where(offered, cost, np.inf).min(axis=0))
-    )
-    upgrades = part.upgrades.copy()
-    upgrades[cost[:, better].argmin(axis=0), better] = True
-
-    crossed = np.zeros_like(part.watched)
-    if risk.penalty.any():
-        outcome = risk.outcome(primal.rooms)
-        above = outcome - risk.level(outcome)
-        crossed = np.where(part.pressure > 0, above > small, above < -small)
-        if risk.reward:  # the level moves with the tail, so compare the tails themselves
-            crossed |= np.abs(risk.pressure(outcome) - part.pressure) > _TOLERANCE * risk.reward
-        crossed &= ~part.watched & (risk.penalty > 0)
-
+    wrong = np.flatnonzero(outside & np.where(part.held > 0, margin < -small, margin > small))
+    better = _better_upgrades(program, part, prices, np.maximum(primal.rooms, margin > small))
+    crossed = _crossed_scenarios(program, part, primal)
     borrowed = network.load(primal.placing) > network.capacity + _TOLERANCE
-    if not (wrong.any() or better.size or crossed.any() or borrowed.any()):
+    if not (wrong.size or better.any() or crossed.any() or borrowed.any()):
         return None
+
+    # Far-off duals make a great many pieces look wrong: take those most in doubt at the start.
+    budget = max(np.count_nonzero(part.free) // 2, _FEW_PIECES)
+    free = part.free.copy()
+    free[wrong[np.argsort(doubt[wrong], kind="stable")[:budget]]] = True
+    distance = np.abs(_distance(program, prices))
+    if wrong.size <= budget:
+        free |= outside & _nearest(distance, _NEAR / 2, budget)
+    if trim and wrong.size < budget / 4 and not (borrowed.any() or better.any() or crossed.any()):
+        free &= distance < _NEAR / 2
+        free[wrong] = True
     assert part.ceiling is not None
-    raised = replace(prices, dual=prices.dual * (1 + 0.5 * borrowed))
-    free = part.free | wrong | (outside & (np.abs(_distance(program, prices)) < _NEAR / 2))
-    free |= (part.held > 0) & (program.margin(raised) < 0)
     return WorkingSet(
         free=free,
-        held=part.held * ~free,
-        upgrades=upgrades,
+        held=primal.rooms.round() * ~free,
+        upgrades=part.upgrades | better,
         watched=part.watched | crossed,
         pressure=part.pressure * ~crossed,
-        ceiling=part.ceiling * (1 + 2 * borrowed),
+        ceiling=part.ceiling * (1 + borrowed * (wrong.size <= budget)),
     )
+
+
+def _nearest(distance: Floats, limit: float, most: int) -> Bools:
+    """The pieces within the limit, or about the ``most`` nearest of them."""
+    near = distance[distance < limit]
+    if near.size > most:
+        limit = np.partition(near, most)[most] + _TOLERANCE
+    return distance < limit
+
+
+def _better_upgrades(program: Program, part: WorkingSet, prices: Prices, rooms: Floats) -> Bools:
+    """(T, G): for each stay that wants rooms, a type cheaper than any that it was offered."""
+    network = program.network
+    cost = np.where(network.possible, network.cost(prices.dual), np.inf)
+    types = np.arange(len(cost))[:, None]
+    offered = np.where(part.upgrades | (types == network.home), cost, np.inf).min(axis=0)
+    cheaper = (cost == cost.min(axis=0)) & (cost + _TOLERANCE * program.unit < offered)
+    better: Bools = cheaper & (types == cheaper.argmax(axis=0))
+    return better & (network.total(rooms) > _TOLERANCE)
+
+
+def _crossed_scenarios(program: Program, part: WorkingSet, primal: Primal) -> Bools:
+    """(S,): scenarios with no row that ended on the other side of the risk term's level."""
+    risk = program.risk
+    if not risk.penalty.any():
+        return part.watched
+    shift = np.abs(risk.pressure(risk.outcome(primal.rooms)) - part.pressure)
+    return ~part.watched & (shift > _TOLERANCE * risk.penalty.max())
