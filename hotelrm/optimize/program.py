@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Bools, Floats
 from hotelrm.optimize.network import Network, connect
 from hotelrm.optimize.pieces import Pieces, cut
 from hotelrm.optimize.problem import Problem
@@ -44,8 +44,11 @@ class Program:
 
     @cached_property
     def upper(self) -> Floats:
-        """(P,): each piece's length, or 0 where no type has a room for the whole stay."""
-        return self.pieces.length * self.network.possible.max(axis=0)[self.network.stay]
+        """(P,): each piece's length, or 0 where it cannot be housed or can gain nothing."""
+        pieces, network = self.pieces, self.network
+        housed: Bools = network.possible.max(axis=0)[network.stay]
+        useful = (pieces.slope > 0) | ((pieces.revenue > 0) & self.risk.penalty.any())
+        return pieces.length * (housed & (useful | network.printed))
 
     @cached_property
     def unit(self) -> float:

@@ -13,6 +13,7 @@ from hotelrm.optimize.program import Prices, Primal, Program
 _FEW_PIECES = 600  # up to here, guessing duals takes longer than it saves
 _NEAR = 0.06  # a piece is near the margin when its slope is within this share of its cost
 _WATCHED = 6  # scenarios that first get a risk row, on each side of the level
+_GROWTH = 500  # pieces that may join in a round, or half as many as there are
 _TRIMS = 2  # rounds after which pieces may leave the set again
 _TOLERANCE = 1e-7
 
@@ -101,7 +102,7 @@ def _revise(
         return None
 
     # Far-off duals make a great many pieces look wrong: take those most in doubt at the start.
-    budget = max(np.count_nonzero(part.free) // 2, _FEW_PIECES)
+    budget = max(np.count_nonzero(part.free) // 2, _GROWTH)
     free = part.free.copy()
     free[wrong[np.argsort(doubt[wrong], kind="stable")[:budget]]] = True
     distance = np.abs(_distance(program, prices))
