@@ -7,7 +7,6 @@ _NIGHT = Column("night", "date", "The date on which the night starts.")
 _NIGHTS = Column("nights", "integer", "The length of stay.")
 _SEGMENT = Column("segment", "string", "The hotel's own label, or `ALL` where there is none.")
 _ROOM_TYPE = Column("room_type", "string", "A configured room type, or `ALL`.")
-_DAYS_LEFT = Column("days_left", "integer", "Days from `as_of` to the arrival.")
 _INVENTORY = (
     Column("rooms", "integer", "Rooms in service."),
     Column("on_books", "integer", "Rooms reserved and not cancelled, guests in house included."),
@@ -116,11 +115,13 @@ STAY_LENGTHS = Table(
 
 CANCELLATIONS = Table(
     "cancellations",
-    "The fitted risk that a booking made tomorrow is lost.",
+    "The fitted risk that a new booking is lost, by segment, guarantee and lead time.",
     (
         _SEGMENT,
         Column("guarantee", "string", "The hotel's own label, or `ALL` where there is none."),
-        _DAYS_LEFT,
+        Column("lead_days_from", "integer", "The fewest days from booking to arrival."),
+        Column("lead_days_to", "integer", "The most; the last band holds longer leads too."),
+        Column("rooms", "integer", "The rooms asked for in the history with these traits."),
         Column("cancel_probability", "double", "The chance of a cancellation or a no-show."),
     ),
 )

@@ -48,6 +48,13 @@ class PlanningSettings(Settings):
     never_close: tuple[str, ...] = ()
     price_scenarios: tuple[PriceScenario, ...] = ()
 
+    @property
+    def mean_price_effects(self) -> tuple[float, float]:
+        """The factors on the mean request's rate, and on demand, over the price scenarios."""
+        demand = sum(s.probability * s.demand for s in self.price_scenarios)
+        revenue = sum(s.probability * s.demand * s.price for s in self.price_scenarios)
+        return (revenue / demand if demand else 1.0), (demand if self.price_scenarios else 1.0)
+
     @field_validator("country")
     @classmethod
     def _known_country(cls, country: str | None) -> str | None:

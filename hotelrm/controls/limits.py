@@ -1,0 +1,107 @@
+"""The controls for each row: hurdle, pattern and nested limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hotelrm.arrays import Bools, Floats, Ints
+from hotelrm.controls.allocation import (
+    contract_allocation,
+    never_closed,
+    row_weights,
+    stay_revenue,
+)
+from hotelrm.controls.bid_prices import PRICES, Prices, price_nights
+from hotelrm.controls.overbooking import firmness, rooms_left
+from hotelrm.demand import grid
+from hotelrm.demand.counting import ratio
+from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.outlook import nested
+from hotelrm.demand.scenarios import Scenarios
+from hotelrm.optimize.problem import Solution
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Arrays are by row, or by room type and night."""
+
+    prices: Prices
+    bid_price: Floats  # (room types, nights) in cents, as published
+    rooms_left: Ints  # (room types, nights) under the type's sell limit and the house's
+    allocation: Ints
+    booking_limit: Ints
+    hurdle: Floats
+    usual_rate: Floats  # in cents, as published
+    has_room: Bools
+    is_open: Bools
+
+
+def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Controls:
+    """Turn the LP's solution into what a hotel can apply."""
+    shape = forecast.demand.shape
+    # With w = k R, one more sure request adds (1 + k) R to the objective: twice its worth.
+    favour = (1 + row_weights(forecast)) / 2
+    worth = np.maximum(
+        stay_revenue(forecast.rate) * favour - solution.risk_charge.reshape(shape), 0
+    )
+    prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
+    bid_price = prices.bid.round(2)
+    contract = never_closed(forecast)[:, None]
+    hurdle = grid.over_nights(bid_price.T, *shape[:2])[:, :, None].round(2) * ~contract
+
+    left = np.minimum.accumulate(rooms_left(forecast))
+    room = np.maximum(grid.over_nights(left.T, *shape[:2], np.minimum), 0)[:, :, None]
+    usual_rate = forecast.usual_rate.round(2)
+    surplus = (stay_revenue(usual_rate) * favour).round(2) - hurdle
+    is_open = (surplus >= 0) & (room > 0)
+    allocation = np.where(
+        contract, contract_allocation(forecast), solution.allocation.reshape(shape)
+    )
+    limit = np.maximum(_unprotected(forecast, prices, surplus), np.maximum(allocation, 1))
+    return Controls(
+        prices=prices,
+        bid_price=bid_price,
+        rooms_left=left,
+        allocation=allocation,
+        booking_limit=np.where(contract, room, np.minimum(limit, room) * is_open).astype(np.int64),
+        hurdle=hurdle,
+        usual_rate=usual_rate,
+        has_room=np.broadcast_to(room > 0, shape),
+        is_open=is_open,
+    )
+
+
+def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Floats:
+    """(nights,): demand as the risk measure weighs the scenarios, over the expected demand."""
+    if np.array_equal(solution.risk_probability, scenarios.probability):
+        return np.ones(solution.dual.shape[1])
+    weighed, expected = (
+        grid.room_nights(
+            np.einsum("s,sc->c", p, scenarios.demand)
+            .reshape(*forecast.demand.shape[:2], -1)
+            .sum(axis=2)
+        )
+        for p in (solution.risk_probability, scenarios.probability)
+    )
+    return ratio(weighed, expected, 1.0)
+
+
+def _unprotected(forecast: Forecast, prices: Prices, surplus: Floats) -> Floats:
+    """Rows: the bookings that fit once rooms are held for all demand that is worth more.
+
+    That is the nesting: a row may use every room that rows worth less would get.
+    """
+    days, lengths, _, types = surplus.shape
+    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] - forecast.books.kept)
+    held = prices.share_above * forecast.outlook.pickup.mean(axis=-1)[..., None]
+    free = ((rooms[..., None] - held) / firmness(forecast)[:, None]).reshape(types, -1)
+    limit = np.full(surplus.shape, np.inf)
+    for kind in range(types):
+        for offset in range(lengths):
+            night = np.arange(offset, offset + days)[:, None, None, None]
+            worth = surplus[:, offset:, :, kind:] + prices.premium[kind, night]
+            # Read the curve just above the row's own worth, so that it holds no room from itself.
+            point = np.clip(worth * ((PRICES - 1) / prices.top[night]) + 1, 0, PRICES - 1)
+            part = limit[:, offset:, :, kind:]
+            np.minimum(part, free[kind, night * PRICES + point.astype(np.int64)], out=part)
+    return np.floor(limit + 0.5)

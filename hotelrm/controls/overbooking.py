@@ -1,0 +1,56 @@
+"""How many rooms may be on the books each night (the paper's section 6.4)."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from hotelrm.arrays import Floats, Ints
+from hotelrm.demand import grid, leads
+from hotelrm.demand.counting import ratio
+from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.outlook import nested
+
+CAUTION = 0.5  # a room that is not sold today can mostly still be sold tomorrow
+
+
+def night_rate(forecast: Forecast) -> Floats:
+    """(nights,): the mean rate of the rooms still to be asked for."""
+    rooms, revenue = (
+        grid.room_nights((forecast.demand * x).sum(axis=(2, 3))) for x in (1.0, forecast.rate)
+    )
+    return (revenue + 1e-3 * forecast.rates.mean) / (rooms + 1e-3)
+
+
+def firmness(forecast: Forecast) -> Floats:
+    """(nights,): the share of tomorrow's bookings for each night that will stay."""
+    return forecast.arrivals.firmness[leads.band(forecast.timeline.day[forecast.timeline.ahead])]
+
+
+def rooms_left(forecast: Forecast) -> Ints:
+    """(room types, nights): what each type and the better ones may still sell together.
+
+    Negative where the books are already past the limit. The first row is the whole house.
+    """
+    settings, books = forecast.settings, forecast.books
+    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
+    on_books = nested(books.on_books * 1.0)
+    if settings.overbooking:
+        # The user's h, at the night's expected demand; room types share it by their size.
+        demand, extra = np.array([(step.demand, step.rooms) for step in settings.overbooking]).T
+        step = np.searchsorted(demand, forecast.outlook.final[0].mean(axis=-1), side="right") - 1
+        over = extra[np.maximum(step, 0)] * ratio(rooms, rooms[0])
+    else:
+        over = on_books + _worth_selling(forecast, rooms) - rooms
+        over = np.clip(over, 0, settings.max_overbooking * rooms)
+    return np.rint(rooms + np.floor(over + 1e-9) - on_books).astype(np.int64)
+
+
+def _worth_selling(forecast: Forecast, rooms: Floats) -> Floats:
+    """Sell one more while its rate beats the walk cost times the chance that the house is full."""
+    kept, variance = nested(forecast.books.kept), nested(forecast.books.variance)
+    stay = firmness(forecast)
+    z = -ndtri(np.clip(CAUTION * night_rate(forecast) / forecast.walk_cost, 1e-4, 0.5))
+    sold = np.maximum(rooms - kept, 0) / stay
+    for _ in range(2):  # the new bookings add their own variance
+        deviation = np.sqrt(variance + np.maximum(sold - 1, 0) * stay * (1 - stay))
+        sold = (rooms - 0.5 - kept - z * deviation) / stay + 1
+    return np.asarray(sold)

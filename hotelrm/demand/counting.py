@@ -1,0 +1,63 @@
+"""Adding rows up into tables, and estimating factors from thin counts."""
+
+from collections.abc import Callable, Iterable
+from math import prod
+
+import numpy as np
+
+from hotelrm.arrays import Floats, Ints
+
+TINY = 1e-12
+
+
+def tally(shape: tuple[int, ...], index: tuple[Ints, ...], amount: Floats) -> Floats:
+    """Add each amount to the cell that its indices name."""
+    flat = index[0]
+    for size, position in zip(shape[1:], index[1:], strict=True):
+        flat = flat * size + position
+    return np.bincount(flat, amount, prod(shape)).astype(np.float64, copy=False).reshape(shape)
+
+
+def spread(
+    shape: tuple[int, ...], index: tuple[Ints, ...], start: Ints, stop: Ints, amount: Floats
+) -> Floats:
+    """Like ``tally``, adding each amount from ``start`` up to ``stop`` along the last axis."""
+    wider = (*shape[:-1], shape[-1] + 1)
+    steps = tally(wider, (*index, np.clip(start, 0, shape[-1])), amount)
+    steps -= tally(wider, (*index, np.clip(stop, 0, shape[-1])), amount)
+    total = steps.cumsum(axis=-1)[..., :-1]
+    return np.where(total > 1e-7, total, 0.0)  # the running sum leaves dust where it should be 0
+
+
+def ratio(top: Floats, bottom: Floats | float, default: Floats | float = 0.0) -> Floats:
+    """``top / bottom``, or the default where there is nothing to divide by."""
+    return np.where(bottom > TINY, top / np.maximum(bottom, TINY), default)
+
+
+def blur(values: Floats, days: float) -> Floats:
+    """Sum along the last axis, with weights that fall by a factor of e every ``days`` (over 2)."""
+    count = values.shape[-1]
+    growth = np.exp((np.arange(count) - count / 2) / days)
+    before = np.cumsum(values * growth, axis=-1) / growth
+    after = np.cumsum((values / growth)[..., ::-1], axis=-1)[..., ::-1] * growth
+    return np.asarray(before + after - values)
+
+
+def refine(
+    seen: Floats,
+    expected: Floats,
+    stages: Iterable[tuple[tuple[int, ...], float]],
+    pool: Callable[[Floats], Floats] = lambda sums: sums,
+) -> Floats:
+    """The factor that brings ``expected`` towards ``seen``, from coarse effects to fine ones.
+
+    A stage names the axes that it sums over, and the count that it takes to be half believed: it
+    is the posterior mean of a Poisson rate under a gamma prior around the stages before it.
+    ``pool`` lends a cell the evidence of its neighbours.
+    """
+    factor: Floats = np.ones((1,) * seen.ndim)
+    for axes, doubt in stages:
+        top = pool(seen.sum(axis=axes, keepdims=True))
+        bottom = pool((expected * factor).sum(axis=axes, keepdims=True))
+        factor = factor * (top + doubt) / (bottom + doubt)
+    return factor

@@ -1,0 +1,35 @@
+"""Days left to book, in bands for the booking curve and in wider classes for everything else."""
+
+import numpy as np
+
+from hotelrm.arrays import Floats, Ints
+
+EDGES = np.array([0, 1, 2, 4, 7, 11, 15, 22, 30, 45, 60, 90, 120, 150, 180, 240, 300, 365, 550])
+MAX_LEAD = int(EDGES[-1]) - 1
+BANDS = len(EDGES) - 1
+WIDTH = np.diff(EDGES)
+CLASS_START = np.searchsorted(EDGES, [0, 7, 30, 90])  # the first band of each class
+CLASSES = len(CLASS_START)
+CLASS_OF_BAND = np.searchsorted(CLASS_START, np.arange(BANDS), side="right") - 1
+TYPICAL_LEAD = np.array([2, 16, 55, 160])
+_BAND_OF_LEAD = np.repeat(np.arange(BANDS), WIDTH)
+
+
+def band(lead_days: Ints) -> Ints:
+    """The band of each lead time."""
+    return _BAND_OF_LEAD[np.clip(lead_days, 0, MAX_LEAD)]
+
+
+def lead_class(lead_days: Ints) -> Ints:
+    """The class of each lead time."""
+    return CLASS_OF_BAND[band(lead_days)]
+
+
+def share_up_to(lead_days: Ints) -> Floats:
+    """(bands, n): the share of each band's days that are at most this long before arrival."""
+    return np.asarray(np.clip((lead_days + 1 - EDGES[:-1, None]) / WIDTH[:, None], 0, 1))
+
+
+def by_class(by_band: Floats) -> Floats:
+    """Add up the bands of each class, along axis 1."""
+    return np.add.reduceat(by_band, CLASS_START, axis=1)

@@ -1,0 +1,70 @@
+"""The distribution of each night's final demand, as a fixed set of equally likely outcomes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+
+from hotelrm.arrays import Floats
+from hotelrm.demand.counting import TINY, ratio
+
+OUTCOMES = 55
+_LEVELS = (np.arange(OUTCOMES) + 0.5) / OUTCOMES
+# A Fibonacci lattice pairs the quantiles of two independent variables evenly.
+_PAIRED = _LEVELS[(np.arange(OUTCOMES) * 34 + 27 * 22) % OUTCOMES]
+_SHAPES = np.geomspace(0.02, 5_000, 80)
+_GAMMA = gammaincinv(_SHAPES[:, None], _LEVELS)
+_GAMMA /= _GAMMA.mean(axis=1, keepdims=True)
+FEWEST_NIGHTS = 56
+
+
+@dataclass(frozen=True)
+class Plateau:
+    """A level that the history's best nights crowd against, closer than chance would put them.
+
+    A history cut off by the hotel's size shows one. Above the level, only ``slope`` of the excess
+    appears. With a slope of 1 there is none.
+    """
+
+    level: float = 0.0
+    slope: float = 1.0
+
+    def flatten(self, rooms: Floats) -> Floats:
+        return np.asarray(rooms - (1 - self.slope) * np.maximum(rooms - self.level, 0))
+
+
+def find_plateau(nightly: Floats) -> Plateau:
+    """Compare the spread of the best fifth of the nights with that of Poisson noise alone."""
+    if len(nightly) < FEWEST_NIGHTS:
+        return Plateau()
+    level, top = np.quantile(nightly[-365:], [0.8, 0.99])
+    slope = (top - level) / (1.5 * np.sqrt(max(level, TINY)))
+    return Plateau(float(level), float(slope) / 2) if slope < 0.6 and level > 0 else Plateau()
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """(room types, nights, OUTCOMES). Each room type stands for itself and all better ones."""
+
+    kept: Floats  # rooms now on the books that are slept in
+    pickup: Floats  # further rooms wanted
+
+    @property
+    def final(self) -> Floats:
+        return self.kept + self.pickup
+
+
+def nested(by_type: Floats) -> Floats:
+    """Add to each room type (axis 0) the better ones, which its guests may be given."""
+    return np.cumsum(by_type[::-1], axis=0)[::-1]
+
+
+def outlook(kept: Floats, kept_variance: Floats, pickup: Floats, variance: Floats) -> Outlook:
+    """Normal outcomes for the books, paired with gamma outcomes for the pickup."""
+    shape = np.log(np.clip(ratio(pickup**2, variance, 1.0), _SHAPES[0], _SHAPES[-1]))
+    position = np.interp(shape, np.log(_SHAPES), np.arange(len(_SHAPES)))
+    below = np.minimum(position.astype(np.int64), len(_SHAPES) - 2)
+    part = (position - below)[..., None]
+    factor = _GAMMA[below] * (1 - part) + _GAMMA[below + 1] * part
+    books = kept[..., None] + np.sqrt(kept_variance)[..., None] * ndtri(_PAIRED)
+    return Outlook(np.maximum(books, 0), pickup[..., None] * factor)

@@ -1,0 +1,114 @@
+"""What the requests still to come will pay."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hotelrm.arrays import Floats
+from hotelrm.demand import leads
+from hotelrm.demand.cancellations import Cancellations
+from hotelrm.demand.counting import blur, ratio, refine, spread, tally
+from hotelrm.demand.history import History
+from hotelrm.demand.seasons import YEAR, Memory, project
+from hotelrm.demand.timeline import Timeline
+from hotelrm.errors import InputError
+
+MEMORY = Memory(
+    season_days=4,
+    older_years=0.4,
+    last_year=1.0,
+    growth_days=60,
+    growth_kept=1.0,
+    growth_limit=1.0,
+    pace_days=5,
+    pace_kept=0.8,
+    doubt=60,
+    date_doubt=30,
+)
+# The shares of a segment's requests in each rate band, from the cheapest.
+BAND_SHARES = np.array([0.1, 0.2, 0.25, 0.25, 0.15, 0.05])
+_BINS, _DEAREST = 200, 4.0  # the histogram of rates over their fitted values
+
+
+@dataclass(frozen=True)
+class Rates:
+    """A stay's rate per night is the mean of ``nightly`` over its nights, times the factors."""
+
+    nightly: Floats  # (segments, lead classes, days)
+    by_length: Floats  # (segments, lengths)
+    by_type: Floats  # (segments, room types)
+    bands: Floats  # (segments, bands): the rate in each band, over the mean
+    price_error: float  # the coefficient of variation of the price level
+    paid: Floats  # each booking row's rate, or the fitted one where it has none
+    mean: float  # of the recent rates that were not free
+
+
+def fit_rates(
+    history: History, cancellations: Cancellations, timeline: Timeline, max_nights: int
+) -> Rates:
+    """Fit rates by segment, lead class and night, then the spread around them."""
+    priced = ~np.isnan(history.rate)
+    rate = np.where(priced, history.rate, 0.0)
+    if not rate.any():
+        raise InputError("no booking has a price: give the export a 'rate' or 'total' column")
+    # A cancelled booking still says something about the prices of its day.
+    weight = priced * history.rooms * (0.05 + cancellations.now) / np.sqrt(history.party_rooms)
+    recent = weight * np.exp(np.minimum(history.arrival, 0) / YEAR)
+    mean = float(np.average(rate, weights=recent * (rate > 0)))
+
+    segments, count = len(history.segments), len(timeline.day)
+    cell = (history.segment, leads.lead_class(history.lead_days))
+    shape = (segments, leads.CLASSES)
+    paid, sold = tally(shape, cell, recent * rate / mean), tally(shape, cell, recent)
+    base = mean * refine(paid, sold, [((0, 1), 1e-6), ((1,), 1e-3), ((), 5.0)])[:, :, None]
+
+    start = history.arrival + timeline.past
+    stop = start + history.nights
+    seen = spread((*shape, count), cell, start, stop, weight * rate) / base
+    exposure = spread((*shape, count), cell, start, stop, weight)
+    projection = project(seen, exposure, np.full(segments, 3.0), timeline, MEMORY)
+
+    first = np.clip(start, 0, count - 1)
+    last = np.clip(stop, first + 1, count)
+    running = np.zeros((*shape, count + 1))
+    running[..., 1:] = np.cumsum(base * projection.fitted, axis=-1)
+    offset = (cell[0] * leads.CLASSES + cell[1]) * (count + 1)
+    usual = (running.ravel()[offset + last] - running.ravel()[offset + first]) / (last - first)
+
+    factors = []
+    length = np.minimum(history.nights, max_nights + 1) - 1
+    for key, size in ((history.room_type, len(history.room_types)), (length, max_nights + 1)):
+        sums = [tally((segments, size), (cell[0], key), recent * x / mean) for x in (rate, usual)]
+        factors.append(refine(sums[0], sums[1], [((0,), 5.0), ((), 20.0)]))
+        usual = usual * factors[-1][cell[0], key]
+
+    return Rates(
+        nightly=base * projection.forecast,
+        by_length=factors[1],
+        by_type=factors[0],
+        bands=_bands(history, ratio(rate, usual, 1.0), recent),
+        price_error=_price_error(seen, exposure * projection.unpaced, projection.covered),
+        paid=np.where(priced, rate, usual),
+        mean=mean,
+    )
+
+
+def _bands(history: History, relative: Floats, weight: Floats) -> Floats:
+    shape = (len(history.segments), _BINS)
+    relative = np.minimum(relative, _DEAREST)
+    index = (history.segment, (relative * (_BINS - 1) / _DEAREST).astype(np.int64))
+    counts, sums = tally(shape, index, weight), tally(shape, index, weight * relative)
+    edges = np.concatenate([[0], BAND_SHARES.cumsum()])
+    bands = np.ones((shape[0], len(BAND_SHARES)))
+    for segment in np.flatnonzero(sums.sum(axis=1) > 0):
+        # The Lorenz curve: its slope over a band is that band's mean rate, over the mean.
+        shares = [np.append(0, x[segment].cumsum() / x[segment].sum()) for x in (counts, sums)]
+        bands[segment] = np.diff(np.interp(edges, shares[0], shares[1])) / BAND_SHARES
+    return bands
+
+
+def _price_error(seen: Floats, expected: Floats, covered: Floats) -> float:
+    paid, due = (blur(x.sum(axis=(0, 1)), 14) for x in (seen, expected))
+    weight = expected.sum(axis=(0, 1)) * covered
+    miss = ratio(paid, due, 1.0) - 1
+    return float(np.clip(np.sqrt(ratio(miss**2 @ weight, float(weight.sum()), 0.1**2)), 0.02, 0.2))

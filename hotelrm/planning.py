@@ -1,0 +1,227 @@
+"""From bookings to a plan, as five plain steps that touch no file and no clock but a timer."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property
+from time import perf_counter
+
+import polars as pl
+
+from hotelrm import __version__
+from hotelrm.bookings.columns import ALL
+from hotelrm.bookings.known import fingerprint, known_at
+from hotelrm.controls import tables as control_tables
+from hotelrm.controls.allocation import state_problem
+from hotelrm.controls.limits import Controls, set_controls
+from hotelrm.demand import tables as demand_tables
+from hotelrm.demand.forecast import Forecast, fit_forecast
+from hotelrm.demand.scenarios import Scenarios, draw_scenarios
+from hotelrm.errors import InputError
+from hotelrm.optimize.problem import Problem, Solution
+from hotelrm.optimize.solve import solve
+from hotelrm.settings.hotel import Hotel
+from hotelrm.settings.planning import PlanningSettings
+
+
+@dataclass(frozen=True)
+class Known:
+    """All that a plan may depend on."""
+
+    hotel: Hotel
+    as_of: date
+    frame: pl.DataFrame
+    seconds: float
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.frame)
+
+    @cached_property
+    def run_id(self) -> str:
+        """The same for two runs exactly when they give the same plan by construction."""
+        decisive = PlanningSettings.model_fields.keys() - {"solver_seconds"}
+        settings = self.hotel.model_dump_json(include=decisive)
+        parts = (__version__, self.hotel.id, self.as_of, settings, self.fingerprint)
+        return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A forecast, and what it was made from."""
+
+    known: Known
+    forecast: Forecast
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A scenario set."""
+
+    scenarios: Scenarios
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The night's LP, and its checked answer."""
+
+    problem: Problem
+    solution: Solution
+    seconds: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan:
+    """One hotel's plan for the nights after ``as_of``.
+
+    Public: ``booking_limits``, ``nights``, ``room_type_nights``, ``table``, ``warnings`` and
+    ``run_id``. The other attributes are internal.
+    """
+
+    known: Known
+    forecast: Forecast
+    scenarios: Scenarios
+    problem: Problem
+    solution: Solution
+    controls: Controls
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def booking_limits(self) -> pl.DataFrame:
+        """The controls for every arrival, length of stay, segment and room type."""
+        return self.table("booking_limits")
+
+    @cached_property
+    def nights(self) -> pl.DataFrame:
+        """The books, sell limit, bid price and forecast of every night."""
+        return self.table("nights")
+
+    @cached_property
+    def room_type_nights(self) -> pl.DataFrame:
+        """The same controls for every night and room type."""
+        return self.table("room_type_nights")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a revenue manager should know about the data behind this plan."""
+        return self.forecast.warnings
+
+    @property
+    def run_id(self) -> str:
+        """A digest of the bookings known on ``as_of``, the settings and the version."""
+        return self.known.run_id
+
+    @property
+    def fingerprint(self) -> str:
+        return self.known.fingerprint
+
+    @property
+    def walk_cost(self) -> float:
+        return self.forecast.walk_cost
+
+    def table(self, name: str) -> pl.DataFrame:
+        """Any table of the plan, by its name in docs/tables.md."""
+        forecast, solution, controls = self.forecast, self.solution, self.controls
+        makers = {
+            "booking_limits": lambda: control_tables.booking_limits(forecast, controls),
+            "nights": lambda: control_tables.nights(forecast, solution, controls),
+            "room_type_nights": lambda: control_tables.room_type_nights(
+                forecast, solution, controls
+            ),
+            "arrivals": lambda: demand_tables.arrivals(forecast),
+            "arrival_history": lambda: demand_tables.arrival_history(forecast),
+            "stay_lengths": lambda: demand_tables.stay_lengths(forecast),
+            "cancellations": lambda: demand_tables.cancellations(forecast),
+            "past_nights": lambda: demand_tables.past_nights(forecast),
+            "scenarios": lambda: demand_tables.scenario_set(forecast, self.scenarios),
+        }
+        if name not in makers:
+            raise InputError(f"a plan has no table {name!r}; it has {', '.join(makers)}")
+        stamp = {"hotel": self.known.hotel.id, "as_of": self.known.as_of, "run_id": self.run_id}
+        return makers[name]().select(*(pl.lit(x).alias(key) for key, x in stamp.items()), pl.all())
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.known.hotel.id!r} as of {self.known.as_of}>"
+
+
+def plan(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Plan:
+    """Plan the nights after ``as_of`` from what was known at its close.
+
+    ``bookings`` is any frame with the booking columns. Raises ``InputError`` for bad bookings or
+    settings, and ``HotelrmError`` if the solver gives no checked answer.
+    """
+    fitted = fit(know(bookings, hotel, as_of))
+    drawn = draw(fitted)
+    return control(fitted, drawn, optimise(fitted, drawn))
+
+
+def know(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Known:
+    """Step 1: the bookings as they stood."""
+    began = perf_counter()
+    if not isinstance(as_of, date):
+        raise InputError(f"as_of must be a datetime.date, not {as_of!r}")
+    as_of = as_of.date() if isinstance(as_of, datetime) else as_of
+    frame = known_at(bookings, as_of)
+    _check_segments(bookings, hotel)
+    return Known(hotel, as_of, frame, perf_counter() - began)
+
+
+def fit(known: Known) -> Fitted:
+    """Step 2: arrivals, lengths of stay, rates and cancellations."""
+    began = perf_counter()
+    return Fitted(
+        known, fit_forecast(known.frame, known.hotel, known.as_of), perf_counter() - began
+    )
+
+
+def draw(fitted: Fitted) -> Drawn:
+    """Step 3: the scenario set."""
+    began = perf_counter()
+    return Drawn(draw_scenarios(fitted.forecast), perf_counter() - began)
+
+
+def optimise(fitted: Fitted, drawn: Drawn) -> Solved:
+    """Step 4: the robust LP."""
+    began = perf_counter()
+    problem = state_problem(fitted.forecast, drawn.scenarios)
+    solution = solve(problem, seconds=fitted.known.hotel.solver_seconds)
+    return Solved(problem, solution, perf_counter() - began)
+
+
+def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
+    """Step 5: bid prices, limits and overbooking."""
+    began = perf_counter()
+    controls = set_controls(fitted.forecast, drawn.scenarios, solved.solution)
+    seconds = {
+        "know": fitted.known.seconds,
+        "fit": fitted.seconds,
+        "draw": drawn.seconds,
+        "optimise": solved.seconds,
+        "control": perf_counter() - began,
+    }
+    return Plan(
+        fitted.known,
+        fitted.forecast,
+        drawn.scenarios,
+        solved.problem,
+        solved.solution,
+        controls,
+        seconds,
+    )
+
+
+def _check_segments(bookings: pl.DataFrame, hotel: Hotel) -> None:
+    """A segment that the settings name must be in the export, though perhaps not yet on as_of."""
+    named = [("never_close", name) for name in hotel.never_close]
+    named += [("weights", rule.segment) for rule in hotel.weights if rule.segment is not None]
+    if not named:
+        return
+    column = bookings["segment"].cast(pl.String) if "segment" in bookings else pl.Series([ALL])
+    segments = sorted({name or ALL for name in column.unique()})
+    for setting, name in named:
+        if name not in segments:
+            raise InputError(
+                f"{setting}: no booking has the segment {name!r}; there are {segments}"
+            )
