@@ -1,80 +1,235 @@
-"""A hotel's exports to checked bookings."""
+"""A hotel's exports to checked bookings, with an account of every row."""
 
 import hashlib
-from dataclasses import dataclass
-from pathlib import Path
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import polars as pl
+from pydantic import ValidationError
 
-from hotelrm.bookings.columns import conform
+from hotelrm.bookings import limits, remote
+from hotelrm.bookings.cells import shown
+from hotelrm.bookings.columns import SCHEMA
+from hotelrm.bookings.formats import read_tables
+from hotelrm.bookings.layout import WHERE, NoHeader
+from hotelrm.bookings.money import common_currency
+from hotelrm.bookings.overlap import merge_exports
+from hotelrm.bookings.rejects import roomless
+from hotelrm.bookings.repair import repair
+from hotelrm.bookings.repeats import drop_repeats
+from hotelrm.bookings.rooms import split_room_types
+from hotelrm.bookings.rows import Export, Source, read_rows
+from hotelrm.bookings.sources import File, local_files, unpack
+from hotelrm.bookings.stays import join_nights, with_rates
 from hotelrm.errors import InputError
-from hotelrm.settings.reading import ReadingSettings
+from hotelrm.settings.reading import DATABASE_SCHEMES, ReadingSettings
+
+_MOST_WARNINGS = 30
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The bookings, and what became of every row."""
+    """The bookings, and what became of every row.
+
+    In ``counts``, read = used + merged + rejected + filtered, and the repaired are among the used.
+    """
 
     bookings: pl.DataFrame
     rejects: pl.DataFrame
     counts: dict[str, int]
+    repairs: dict[str, int]
     warnings: tuple[str, ...]
     currency: str | None
-    fingerprint: str
+    sources: tuple[Source, ...]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the bookings, whatever the form and order of their rows."""
+        return hashlib.sha256(self.bookings.sort(pl.all()).write_csv().encode()).hexdigest()[:32]
+
+
+class SeveralHotels(InputError):
+    """The rows belong to several ``hotels``, as named in the column ``header``."""
+
+    def __init__(self, message: str, header: str = "", hotels: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.header, self.hotels = header, hotels
 
 
 def read_bookings(
-    path: str | Path,
-    columns: dict[str, str] | None = None,
-    statuses: dict[str, str] | None = None,
+    path: str | os.PathLike[str],
+    columns: Mapping[str, str] | None = None,
+    statuses: Mapping[str, str] | None = None,
     date_order: str | None = None,
+    **settings: Any,
 ) -> pl.DataFrame:
-    """Read a file of bookings."""
-    return read_hotel(ReadingSettings(bookings=str(path))).bookings
+    """Read a file, a folder or a glob of exports into a frame of the booking columns.
+
+    ``columns`` maps a booking column to the file's header, and ``statuses`` the file's word to a
+    status. Any other setting of docs/input.md, such as ``where`` or ``timezone``, may follow as a
+    keyword. Exports of several hotels come back with a further column, ``hotel``.
+
+    Raises ``InputError`` for a file that cannot be read for certain. Rows that are lost or
+    repaired, and other doubts, are reported as a ``UserWarning``.
+    """
+    given = {"columns": columns, "statuses": statuses, "date_order": date_order, **settings}
+    try:
+        checked = ReadingSettings(bookings=os.fspath(path), **given)
+    except ValidationError as error:
+        faults = (f"{'.'.join(map(str, x['loc'][:2]))}: {x['msg']}" for x in error.errors())
+        raise InputError("; ".join(faults)) from None
+    reading = read_hotel(checked, allow_several=True)
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return reading.bookings
 
 
-def read_hotel(hotel: ReadingSettings) -> Reading:
+def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Reading:
     """Read the bookings that a hotel's settings name."""
-    path = Path(hotel.bookings or "")
-    if not path.is_file():
-        raise InputError(f"{path} does not exist: correct 'bookings'")
-    frame = (
-        pl.read_parquet(path)
-        if path.suffix == ".parquet"
-        else pl.read_csv(path, infer_schema=False)
-    )
-    read = frame.height
-    for name, value in (hotel.where or {}).items():
-        frame = frame.filter(pl.col(name) == value)
-    kept = frame.height
-    if "lead_time" in frame.columns:
-        arrival = pl.concat_str(
-            "arrival_date_year", "arrival_date_month", "arrival_date_day_of_month", separator=" "
-        ).str.to_date("%Y %B %d")
-        day = pl.col("reservation_status_date").str.to_date()
-        status = pl.col("reservation_status").replace_strict(
-            {"Check-Out": "checked_out", "Canceled": "cancelled", "No-Show": "no_show"}
+    notes: list[str] = []
+    warn = notes.append
+    exports = list(_exports(hotel, warn))
+    sources = tuple(export.source for export in exports)
+    _check_settings_apply(hotel, sources)
+    currency = common_currency((sign for x in sources for sign in x.currencies), hotel)
+    several = _several_hotels(exports, hotel)
+    if several and not allow_several:
+        raise several
+    if several:
+        warn(f"{several}, or filter the column 'hotel'")
+    frames = [
+        drop_repeats(with_rates(x, warn), x.source, hotel, warn).with_columns(file=pl.lit(number))
+        for number, x in enumerate(exports)
+    ]
+    # Merged first: a booking changed to day use or to no rooms replaces its earlier version.
+    stays = join_nights(merge_exports(sources, frames, warn))
+    merged = sum(export.rows.height for export in exports) - stays.height
+    stays, rejects = _set_aside(stays, exports, hotel, warn)
+    if stays.is_empty():
+        raise InputError(_nothing_left(sources, rejects))
+    stays, repaired, repairs = repair(stays)
+    notes += [f"{count:,} booking(s) repaired: {kind}" for kind, count in repairs.items()]
+    counts = {
+        "read": sum(source.read for source in sources),
+        "used": stays.height,
+        "merged": merged,
+        "rejected": rejects.height,
+        "filtered": sum(source.filtered for source in sources),
+        "repaired": repaired,
+    }
+    bookings = split_room_types(stays).select(*SCHEMA, *["hotel"] * bool(several)).cast(SCHEMA)
+    return Reading(bookings, rejects, counts, repairs, _shortened(notes), currency, sources)
+
+
+def _files(hotel: ReadingSettings, warn: Callable[[str], None]) -> Iterator[File]:
+    location = hotel.bookings
+    if not location:
+        raise InputError("'bookings' is not set: give a file, a folder or a glob of exports")
+    if location.startswith(DATABASE_SCHEMES):
+        yield remote.query_file(location, hotel.query or "", hotel.known_timezone)
+    elif location.startswith("s3://"):
+        yield from remote.s3_files(location, warn)
+    elif scheme := re.match(r"[\w+]{2,}://", location):
+        raise InputError(
+            f"{scheme[0]} cannot be read: set 'bookings' to a path, s3:// or postgresql://"
         )
-        rate = pl.col("adr").cast(pl.Float64)
-        frame = frame.select(
-            arrival=arrival,
-            booked_on=arrival - pl.duration(days=pl.col("lead_time").cast(pl.Int64)),
-            nights=pl.sum_horizontal(pl.col("^stays_in_.*$").cast(pl.Int64)),
-            rate=pl.when(rate >= 0).then(rate),
-            status=status,
-            cancelled_on=pl.when(status == "cancelled").then(day),
-            checked_out_on=pl.when(status == "checked_out").then(day),
-            segment="market_segment",
-            room_type="reserved_room_type",
-            guarantee="deposit_type",
-        ).filter(pl.col("nights") > 0)
-    bookings = conform(frame)
-    counts = dict(read=read, used=bookings.height, merged=0, rejected=kept - bookings.height)
-    return Reading(
-        bookings,
-        pl.DataFrame(schema={"file": pl.String, "row": pl.Int64, "reason": pl.String}),
-        {**counts, "filtered": read - kept, "repaired": 0},
-        (),
-        hotel.currency,
-        hashlib.sha256(path.read_bytes()).hexdigest(),
+    else:
+        yield from local_files(location, warn)
+
+
+def _exports(hotel: ReadingSettings, warn: Callable[[str], None]) -> Iterator[Export]:
+    rows, notes = 0, []
+    for file in (inner for outer in _files(hotel, warn) for inner in unpack(outer, warn)):
+        try:
+            tables = read_tables(file, hotel, warn)
+        except NoHeader as failure:
+            is_note = file.name.lower().endswith(".txt") and len(file.data) < 10_000
+            if failure.known > 1 or not (file.found and is_note):
+                raise
+            warn(f"{file.name} has no booking columns, and was not read")
+            notes.append(failure)
+            continue
+        for table in tables:
+            if hotel.query:
+                table = replace(table, form="PostgreSQL", decimal=hotel.decimal or ".")
+            export = read_rows(table, file.saved, hotel, warn)
+            rows += export.source.read - export.source.filtered
+            limits.check_rows("the set of exports", rows)
+            yield export
+    if notes and not rows:
+        raise notes[0]
+
+
+def _check_settings_apply(hotel: ReadingSettings, sources: tuple[Source, ...]) -> None:
+    for column, header in (hotel.columns or {}).items():
+        if header and not any(column in source.layout.chosen for source in sources):
+            raise InputError(
+                f"{sources[0].name} has no column {header!r}: correct [hotel.columns] {column}"
+            )
+
+
+def _several_hotels(exports: list[Export], hotel: ReadingSettings) -> SeveralHotels | None:
+    """The error for rows of several hotels, unless ``where`` asks for just these."""
+    named = [export for export in exports if "hotel" in export.source.layout.positions]
+    names = {
+        x.lower(): x for export in named for x in export.rows["hotel"].drop_nulls().unique().sort()
+    }
+    if len(names) < 2:
+        return None
+    layout = named[0].source.layout
+    if layout.positions["hotel"] in (layout.positions[WHERE + x] for x in hotel.where or {}):
+        return None
+    header, hotels = layout.header("hotel"), tuple(sorted(names.values()))
+    listed = ", ".join(map(shown, hotels[:5])) + ", ..." * (len(hotels) > 5)
+    return SeveralHotels(
+        f"the bookings are of {len(hotels):,} hotels ({listed}): keep one with "
+        f"where = {{ {header!r} = {shown(hotels[0])} }} in the settings",
+        header,
+        hotels,
     )
+
+
+def _set_aside(
+    stays: pl.DataFrame, exports: list[Export], hotel: ReadingSettings, warn: Callable[[str], None]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The stays that take a room, and the file, row and reason of every row that is left out."""
+    parts = [x.rejects.with_columns(file=pl.lit(number)) for number, x in enumerate(exports)]
+    tests = roomless(hotel, stays)
+    aside = stays.select(pl.any_horizontal(tests.values()).fill_null(False)).to_series()
+    if aside.any():
+        reason = pl.coalesce(pl.when(test).then(pl.lit(text)) for text, test in tests.items())
+        parts.append(stays.filter(aside).select("row", reason=reason, fault=False, file="file"))
+        stays = stays.filter(~aside)
+    names = pl.Series([export.source.name for export in exports])
+    rejects = pl.concat(parts).sort("file", "row")
+    rejects = rejects.with_columns(pl.col("row").cast(pl.Int64), file=names.gather(rejects["file"]))
+    if (faults := rejects.filter("fault")).height:
+        first = faults.row(0, named=True)
+        warn(
+            f"{faults.height:,} row(s) could not be read and are left out, such as "
+            f"{first['file']}, row {first['row']}: {first['reason']}"
+        )
+    return stays, rejects.select("file", "row", "reason")
+
+
+def _nothing_left(sources: tuple[Source, ...], rejects: pl.DataFrame) -> str:
+    name = sources[0].name + (" and the other exports" if len(sources) > 1 else "")
+    if rejects.height:
+        file, row, reason = rejects.row(0)
+        return f"no row of {name} is a stay ({file}, row {row}: {reason}): export the reservations"
+    if any(source.filtered for source in sources):
+        return f"no row of {name} matches 'where': correct its value"
+    return f"there are no bookings under the header of {name}: export a longer period"
+
+
+def _shortened(notes: list[str]) -> tuple[str, ...]:
+    """Keep the last warnings, which are about all the files, when each file adds its own."""
+    distinct = list(dict.fromkeys(notes))
+    if (hidden := len(distinct) - _MOST_WARNINGS) > 0:
+        return (*distinct[hidden:], f"{hidden:,} more warning(s) about single files are not shown")
+    return tuple(distinct)

@@ -29,6 +29,8 @@ Column = Literal[
     "stay_date",
     "room_number",
     "lead_days",
+    "cancelled",
+    "hotel",
 ]
 Status = Literal[
     "confirmed", "checked_in", "checked_out", "cancelled", "no_show", "denied", "ignore"
@@ -53,9 +55,15 @@ class ReadingSettings(Settings):
     encoding: str | None = None
     sheet: str | None = None
     pseudo_rooms: tuple[str, ...] = ("PM", "PI", "PF")
-    max_reject_share: float = Field(default=0.05, ge=0, le=1)
+    repeated_ids: Literal["rooms", "versions"] | None = None
+    max_reject_share: float | None = Field(default=None, ge=0, le=1)
     stale_warn_days: int | None = Field(default=None, ge=1)
     stale_refuse_days: int | None = Field(default=None, ge=1)
+
+    @property
+    def known_timezone(self) -> str | None:
+        """The hotel's time zone, if it was given and not just assumed."""
+        return self.timezone if "timezone" in self.model_fields_set else None
 
     @field_validator("bookings")
     @classmethod

@@ -1,0 +1,39 @@
+"""What every file format is read into."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from hotelrm.bookings.layout import Layout
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells under one header, as text, with each ``row`` numbered as a spreadsheet shows it.
+
+    ``cells`` has only the layout's columns: guests' names and cards go no further than this.
+    """
+
+    name: str
+    form: str
+    layout: Layout
+    cells: pl.DataFrame
+    # Rows that could not be split into cells, with the reason.
+    broken: dict[int, str] = field(default_factory=dict)
+    # The decimal mark that the format always has, and the one that it usually has.
+    decimal: str | None = None
+    usual_decimal: str | None = None
+    guessed_encoding: str | None = None
+
+
+def numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:
+    """Number the rows from ``first``."""
+    return cells.with_columns(row=pl.int_range(first, first + cells.height, dtype=pl.Int32))
+
+
+def under_header(grid: pl.DataFrame, header: int, layout: Layout) -> pl.DataFrame:
+    """The layout's cells from the rows of a whole sheet that are below its header and not blank."""
+    body = grid.slice(header + 1)
+    filled = body.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series()
+    cells = body.select(pl.nth(at).alias(column) for column, at in layout.positions.items())
+    return numbered(cells, header + 2).filter(filled)
