@@ -1,10 +1,13 @@
 """An output folder in S3, where a PUT is atomic and a conditional one makes a lock."""
 
+import os
 import threading
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
+from importlib.util import find_spec
 from typing import Any
 
 from hotelrm.errors import InputError
@@ -26,14 +29,12 @@ class Bucket:
                 "write the output as s3://BUCKET/FOLDER, and put credentials in "
                 "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
             )
-        try:
-            import botocore.session
-        except ImportError:
-            raise InputError("an s3:// output needs an extra: pip install 'hotelrm[s3]'") from None
+        if find_spec("botocore") is None:
+            raise InputError("an s3:// output needs an extra: pip install 'hotelrm[s3]'")
         self._prefix = f"{prefix.strip('/')}/".lstrip("/")
         self._leases: list[_Lease] = []
         with self._errors():
-            self._client = botocore.session.get_session().create_client("s3")
+            self._client = _client(frozenset(x for x in os.environ.items() if x[0][:4] == "AWS_"))
 
     def read(self, path: str) -> bytes | None:
         with suppress(FileNotFoundError), self._errors():
@@ -127,6 +128,14 @@ class Bucket:
                 f"{where} cannot be reached ({type(error).__name__}): check the network, "
                 "AWS_PROFILE and AWS_ENDPOINT_URL"
             ) from None
+
+
+@lru_cache(maxsize=1)
+def _client(environment: frozenset[tuple[str, str]]) -> Any:
+    """A client is slow to make and safe to share, so keep it until its environment changes."""
+    import botocore.session
+
+    return botocore.session.get_session().create_client("s3")
 
 
 class _Lease:

@@ -1,0 +1,93 @@
+"""Give the flows a Prefect API: the one in PREFECT_API_URL, or else an embedded server's."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from tempfile import TemporaryFile
+from typing import IO
+
+from hotelrm.errors import HotelrmError
+
+_STOP_SECONDS = 60.0
+
+
+@contextmanager
+def prefect_api(*, port: int = 0, quiet: bool = True) -> Iterator[str]:
+    """Yield the API's URL. An embedded server on a given ``port`` can run schedules too.
+
+    Enter this before importing Prefect: the server then starts while this process imports.
+    """
+    if quiet and "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with ExitStack() as stack:
+        log = stack.enter_context(TemporaryFile())
+        server = None if os.environ.get("PREFECT_API_URL") else _start(stack, port, log)
+        import_module("hotelrm.flows.tasks")
+        from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+        url = get_current_settings().api.url
+        if server is None or url:
+            _check_reachable()
+        else:
+            url = f"http://127.0.0.1:{_port_when_ready(server, log)}/api"
+            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        stack.callback(_send_what_is_queued)
+        yield str(url)
+
+
+def _start(stack: ExitStack, port: int, log: IO[bytes]) -> "subprocess.Popen[bytes]":
+    server = subprocess.Popen(
+        [sys.executable, "-P", "-m", "hotelrm.flows.server", str(port)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        start_new_session=True,  # so that it outlasts a Ctrl-C, and records the run's end
+    )
+
+    def stop() -> None:
+        try:
+            server.communicate(timeout=_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            server.kill()
+            server.wait()
+
+    stack.callback(stop)
+    return server
+
+
+def _port_when_ready(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> int:
+    # No time-out: a first start migrates the database, which takes a slow machine minutes.
+    for line in server.stdout or ():
+        if line.startswith(b"port "):
+            return int(line.split()[1])
+    log.seek(0)
+    lines = log.read().decode(errors="replace").splitlines()
+    causes = [line for line in lines if "Error" in line and not line.startswith(" ")] or lines
+    raise HotelrmError(
+        f"the embedded Prefect server did not start ({causes[-1] if causes else 'it was killed'}). "
+        "Set PREFECT_HOME to a new folder or PREFECT_API_URL to a server, or use --direct"
+    )
+
+
+def _check_reachable() -> None:
+    from prefect.client.orchestration import get_client
+
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+    if error is not None:
+        raise HotelrmError(
+            f"the Prefect server in PREFECT_API_URL does not answer ({type(error).__name__}): "
+            "start it, unset the variable to use an embedded one, or use --direct"
+        )
+
+
+def _send_what_is_queued() -> None:
+    # Task runs reach the server as events. Left to the exit handlers, they would find it gone.
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    EventsWorker.drain_all(_STOP_SECONDS)
+    APILogWorker.drain_all(_STOP_SECONDS)

@@ -1,0 +1,39 @@
+"""``hotelrm backfill``."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from hotelrm.cli.commands.run import DEFAULT_CONFIG, ConfigPath, Direct, Hotels, day_option
+from hotelrm.jobs.span import days_between
+
+
+def backfill(
+    first: Annotated[datetime, day_option("--from", "The first as_of.")],
+    last: Annotated[datetime, day_option("--to", "The last as_of.")],
+    config: ConfigPath = DEFAULT_CONFIG,
+    hotel: Hotels = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Redo the days already done, and pass the guard.")
+    ] = False,
+    direct: Direct = False,
+) -> None:
+    """The nightly job for past days, each planned from what was known at its close."""
+    from hotelrm.settings.config import load_config
+
+    days = days_between(first.date(), last.date())
+    loaded = load_config(config)
+    hotels = loaded.select(hotel)
+    if direct:
+        from hotelrm.jobs.batch import run_backfill
+        from hotelrm.jobs.pool import direct_engine
+
+        run_backfill(hotels, loaded.output, direct_engine(loaded.workers), days, force).finish()
+        return
+    from hotelrm.flows.session import prefect_api
+
+    with prefect_api():
+        from hotelrm.flows.backfill import backfill as flow
+
+        flow(first.date(), last.date(), str(config.absolute()), hotel, force)

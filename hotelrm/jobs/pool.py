@@ -1,0 +1,130 @@
+"""Spread jobs over workers, so that no job's failure or death stops another."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from itertools import chain, islice
+from queue import SimpleQueue
+from typing import Any, Protocol
+
+from hotelrm.errors import HotelrmError
+from hotelrm.jobs.day import Call, Job, call_directly, run_day
+from hotelrm.jobs.outcome import Outcome, failure
+
+
+class Pending(Protocol):
+    """A job under way."""
+
+    def add_done_callback(self, fn: Callable[[Any], None], /) -> None: ...
+
+    def result(self) -> Outcome:
+        """The job's outcome. Raises only if its worker died."""
+
+
+Submit = Callable[[Job], Pending]
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Where steps and jobs run."""
+
+    call: Call
+    run_here: Callable[[Job], Outcome]
+    open_pool: Callable[[int], AbstractContextManager[Submit]]
+    workers: int
+    remote: bool = False
+
+
+def direct_engine(workers: int | None) -> Engine:
+    """Local processes, with no Prefect."""
+    return Engine(call_directly, _attempt, _processes, workers or cores())
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def fan_out(jobs: Iterable[Job], engine: Engine) -> Iterator[Outcome]:
+    """Each job's outcome as it ends. Jobs are drawn as needed, since each may hold bookings."""
+    waiting = iter(jobs)
+    while first := list(islice(waiting, max(engine.workers, 2))):
+        if not engine.remote and (len(first) == 1 or engine.workers == 1):
+            yield from map(engine.run_here, first)  # a process costs more to start than it saves
+            continue
+        waiting = chain(first, waiting)
+        lost: list[Job] = []
+        yield from _until_a_death(waiting, engine, min(len(first), engine.workers), lost)
+        # A death breaks the whole pool. Run each of its jobs alone, to find the one to blame.
+        for job in lost:
+            again: list[Job] = []
+            yield from _until_a_death(iter([job]), engine, 1, again)
+            if again:
+                error = HotelrmError("its worker died twice: it may have run out of memory")
+                yield failure(job.hotel.id, job.as_of, error)
+
+
+def follow_parent() -> None:
+    """Make a worker leave Ctrl-C to its parent, and end when that parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _until_a_death(
+    waiting: Iterator[Job], engine: Engine, workers: int, lost: list[Job]
+) -> Iterator[Outcome]:
+    ended: SimpleQueue[tuple[Job, Pending]] = SimpleQueue()
+    under_way = 0
+
+    def start(job: Job) -> None:
+        pending = submit(job)
+        pending.add_done_callback(lambda _: ended.put((job, pending)))
+
+    with engine.open_pool(workers) as submit:
+        while True:
+            while not lost and under_way < 2 * workers and (job := next(waiting, None)):
+                try:
+                    start(job)
+                    under_way += 1
+                except BrokenExecutor:
+                    lost.append(job)
+            if not under_way:
+                return
+            job, pending = ended.get()
+            under_way -= 1
+            try:
+                outcome = pending.result()
+            except Exception:
+                lost.append(job)
+            else:
+                yield outcome
+
+
+def _attempt(job: Job) -> Outcome:
+    try:
+        return run_day(job)
+    except Exception as error:
+        return failure(job.hotel.id, job.as_of, error)
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Submit]:
+    # Polars' threads do not survive a fork.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent)
+    try:
+        yield lambda job: pool.submit(_attempt, job)
+    finally:
+        pool.shutdown(cancel_futures=True)
