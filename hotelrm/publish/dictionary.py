@@ -1,0 +1,31 @@
+"""Write the data dictionary from the tables' declarations: ``python -m ... docs/tables.md``."""
+
+import sys
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.publish.parquet import FORMAT_VERSION, VERSION_KEY
+from hotelrm.publish.run_tables import TABLES
+from hotelrm.publish.schema import STAMP
+
+
+def data_dictionary() -> str:
+    """The text of docs/tables.md."""
+    environment = Environment(
+        loader=PackageLoader("hotelrm.publish", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template("dictionary.md.j2").render(
+        stamp=STAMP,
+        tables=TABLES.values(),
+        backtest_tables=(REVENUE, FORECAST),
+        version=FORMAT_VERSION,
+        version_key=VERSION_KEY.decode(),
+    )
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(data_dictionary(), encoding="utf-8")

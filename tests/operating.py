@@ -1,0 +1,199 @@
+"""Small hotels, real servers on loopback, and checks of an output folder."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from datetime import date
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from hotelrm.publish.run_tables import TABLES
+from hotelrm.publish.store import Store
+from hotelrm.synthetic.hotel import generate
+
+ROOT = Path(__file__).resolve().parents[1]
+HOTELRM = [sys.executable, "-m", "hotelrm"]
+DAY = date(2025, 6, 20)
+ROOMS = 40
+SMALL = {"rooms": ROOMS, "horizon_days": 21, "max_nights": 3, "scenarios": 8}
+
+
+@cache
+def bookings(seed=0):
+    """An export made ten days after DAY."""
+    return generate(rooms=ROOMS, end=date(2025, 6, 30), history_days=150, seed=seed).bookings
+
+
+def portfolio(folder, ids=("a",), *, top=None, **defaults):
+    """Write the exports and the config of some small hotels, and return the config's path."""
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def lines(settings):
+        return [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
+
+    text = [*lines({"workers": 1, **(top or {})}), "[defaults]", *lines({**SMALL, **defaults})]
+    for seed, hotel in enumerate(ids):
+        bookings(seed).write_parquet(folder / f"{hotel}.parquet")
+        own = {} if "bookings" in defaults else {"bookings": f"{hotel}.parquet"}
+        text += ["[[hotel]]", *lines({"id": hotel, **own})]
+    (folder / "hotelrm.toml").write_text("\n".join(text))
+    return folder / "hotelrm.toml"
+
+
+def published(output):
+    """The bytes of every file that a reader may find."""
+    paths = (path for path in Path(output).rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in paths if ".work" not in path.parts}
+
+
+def assert_same_plans(first, second, as_of=None):
+    """Two outputs hold the same tables, but for where and when they were made."""
+    first, second = Store(first), Store(second)
+    assert first.hotels() == second.hotels() != []
+    for hotel in first.hotels():
+        for name, table in TABLES.items():
+            if name != "rejects" and (table.in_history or as_of is None):
+                a, b = (store.read(hotel, name, as_of) for store in (first, second))
+                kept = pl.exclude("finished_at", "seconds", "settings", "^(source|rows)_.*$")
+                assert_frame_equal(a.select(kept), b.select(kept), check_exact=True)
+
+
+def missing(what):
+    """Skip a test for want of a service, except in CI, which has to have them all."""
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"{what} is required in CI")
+    pytest.skip(f"{what} is not installed")
+
+
+def need(module):
+    if find_spec(module) is None:
+        missing(module)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_for(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return value
+
+
+def prefect_env(home, **more):
+    """An environment in which Prefect sees none of the developer's own settings."""
+    kept = {key: x for key, x in os.environ.items() if not key.startswith("PREFECT_")}
+    quiet = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    return {**kept, **quiet, "PREFECT_HOME": str(home), **more}
+
+
+def command(*args, **options):
+    """Run hotelrm in a process of its own."""
+    line = [*HOTELRM, *map(str, args)]
+    return subprocess.run(line, capture_output=True, text=True, timeout=600, **options)
+
+
+@contextmanager
+def background(line, log, *, port=None, **options):
+    """Run a process, with its children, until the block ends."""
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            list(map(str, line)), stdout=file, stderr=file, start_new_session=True, **options
+        )
+    try:
+        if port:
+            wait_for(lambda: is_listening(port) or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@contextmanager
+def s3_server(folder):
+    """Moto, with the bucket "hotels". Yields a client, and points the environment at it."""
+    need("moto")
+    import botocore.session
+
+    port = free_port()
+    with pytest.MonkeyPatch.context() as patch:
+        for key in [key for key in os.environ if key.startswith("AWS_")]:
+            patch.delenv(key)
+        for key, value in {
+            "AWS_ACCESS_KEY_ID": "dummy-key-id",
+            "AWS_SECRET_ACCESS_KEY": "dummy-secret-key",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        }.items():
+            patch.setenv(key, value)
+        line = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
+        with background(line, folder / "moto.log", port=port):
+            client = botocore.session.get_session().create_client("s3")
+            client.create_bucket(Bucket="hotels")
+            yield client
+
+
+@contextmanager
+def postgres_server(password):
+    """A new PostgreSQL cluster whose user "pms" needs ``password``. Yields its URL."""
+    need("psycopg")
+    initdb = shutil.which("initdb") or max(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
+    )
+    if initdb is None:
+        missing("PostgreSQL's server (initdb)")
+    programs, port = Path(initdb).resolve().parent, free_port()
+    user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "password").write_text(password)
+        if user:
+            for path in (folder, folder / "password"):
+                shutil.chown(path, user)
+
+        def call(program, *args):
+            line = [programs / program, "-D", "data", *args]
+            subprocess.run(line, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
+
+        call(
+            "initdb",
+            "-U",
+            "pms",
+            "-A",
+            "scram-sha-256",
+            "--pwfile=password",
+            "-N",
+            "-E",
+            "UTF8",
+            "--no-locale",
+        )
+        call("pg_ctl", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k ''", "start")
+        try:
+            yield f"postgresql://pms@127.0.0.1:{port}/postgres"
+        finally:
+            call("pg_ctl", "-m", "immediate", "stop")
