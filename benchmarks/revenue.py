@@ -18,7 +18,7 @@ from hotelrm.backtest.market import open_market
 from hotelrm.backtest.replay import replay
 from hotelrm.backtest.rules import RULES
 from hotelrm.backtest.study import by_rule, study
-from hotelrm.backtest.workers import usable_cores
+from hotelrm.jobs.pool import cores
 from hotelrm.settings.hotel import Hotel
 from hotelrm.synthetic.hotel import generate
 
@@ -185,7 +185,7 @@ def main() -> None:
     parser.add_argument("--rules", nargs="*", choices=RULES, default=list(RULES))
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--every", type=int, default=1, help="days between plans")
-    parser.add_argument("--workers", type=int, default=usable_cores())
+    parser.add_argument("--workers", type=int, default=cores())
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

@@ -17,10 +17,15 @@ LEFT_ON = pl.coalesce("checked_out_on", "departure")
 # The day at whose close the hotel knew that the booking needs no room any more.
 RELEASED_ON = (
     pl.when(pl.col("status") == "cancelled")
-    .then(pl.coalesce("cancelled_on", "arrival"))
+    .then(pl.coalesce("cancelled_on", "booked_on"))
     .when(pl.col("status") == "no_show")
     .then("arrival")
     .otherwise(LEFT_ON)
+)
+_LAST_CHECK_OUT = pl.col("checked_out_on").filter(pl.col("status") == "checked_out").max()
+# The last day of arrival whose outcomes the export can tell.
+_CLOSES = pl.min_horizontal(
+    pl.max("arrival"), pl.max_horizontal(pl.max("booked_on", "cancelled_on"), _LAST_CHECK_OUT)
 )
 
 
@@ -57,11 +62,7 @@ def choose_window(
     frame = taken(bookings)
     if frame.is_empty():
         raise InputError("there are no bookings to replay: see what `hotelrm check` reads")
-    gone = pl.col("checked_out_on").filter(pl.col("status") == "checked_out").max()
-    exported = pl.max_horizontal(pl.max("booked_on", "cancelled_on"), gone)
-    opens, closes = frame.select(
-        opens=pl.min("arrival"), closes=pl.min_horizontal(pl.max("arrival"), exported)
-    ).row(0)
+    opens, closes = frame.select(opens=pl.min("arrival"), closes=_CLOSES).row(0)
     last = last or closes
     if last > closes:
         raise InputError(f"the history tells how stays ended only up to {closes}: lower --to")
@@ -88,3 +89,12 @@ def rooms_by_night(
         for day in (start, np.maximum(start, stop))
     ]
     return (edges[0] - edges[1]).reshape(kinds, -1).cumsum(axis=1)[:, :-1].astype(np.int64)
+
+
+def peak_occupancy(bookings: pl.DataFrame) -> int:
+    """The most rooms that stays took on one night. Nights still to come may be overbooked."""
+    stays = taken(bookings).filter(STAYED, pl.col("arrival") <= _CLOSES)
+    moves = pl.concat(
+        [stays.select("rooms", day="arrival"), stays.select(-pl.col("rooms"), day=LEFT_ON)]
+    )
+    return int(moves.sort("day", "rooms").select(pl.col("rooms").cum_sum().max()).item() or 0)

@@ -13,6 +13,7 @@ from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
 from hotelrm.backtest.score import HINDSIGHT, Score, hindsight, score
 from hotelrm.backtest.workers import Job, run_jobs
+from hotelrm.errors import InputError
 from hotelrm.settings.hotel import Hotel
 
 
@@ -44,6 +45,8 @@ def study(
     jobs: list[Job] = [partial(_score, market, rule, every, planner) for market, rule in cases]
     steps = len(rules) * len(markets) * window.days
     forecast = forecast and bool(origins(window))
+    if not (forecast or markets):
+        raise InputError(f"{window.days} days are too short to score a forecast: lower --from")
     if forecast:
         jobs.insert(0, partial(forecasts, bookings, hotel, window, planner=planner))
         steps += len(origins(window))

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -11,16 +10,13 @@ from itertools import count
 from typing import Any
 
 from hotelrm.errors import HotelrmError
+from hotelrm.jobs.pool import follow_parent
 
 # A job is picklable, and takes the keyword `advance`, which it calls after each step.
 Job = Callable[..., Any]
 
 _THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _shared: dict[str, Any] = {}
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -> list[Any]:
@@ -61,14 +57,11 @@ def _one_thread() -> Iterator[None]:
 
 
 def _start(steps: object, stop: object) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent sets `stop`
+    follow_parent()
     _shared.update(steps=steps, stop=stop)
 
 
 def _advance() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is not None and not parent.is_alive():
-        os._exit(1)
     if _shared["stop"].is_set():
         raise HotelrmError("stopped")
     with _shared["steps"].get_lock():
