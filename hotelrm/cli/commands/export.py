@@ -1,0 +1,60 @@
+"""hotelrm export"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def export(
+    format: Annotated[
+        Literal["ota", "opera", "restrictions", "xlsx"],
+        typer.Option(
+            case_sensitive=False,
+            help="OpenTravel XML, OPERA Cloud hurdles, restrictions as CSV, or a workbook.",
+        ),
+    ],
+    config: Annotated[
+        str | None, typer.Argument(help="The config, hotelrm.toml by default, or an output folder.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(dir_okay=False, help="The file to write; by default under OUT/exports/."),
+    ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="An earlier plan, in place of the latest.")
+    ] = None,
+    hotel: Annotated[str | None, typer.Option(metavar="ID", help="Only this hotel.")] = None,
+) -> None:
+    """Write a published plan in a form that a hotel system takes. Calls no service."""
+    from hotelrm.cli.published import save, select, warn
+    from hotelrm.publish.exports import FORMATS
+    from hotelrm.settings.exporting import Codes
+
+    chosen = select(config, hotel, as_of)
+    write, ending = FORMATS[format]
+    for plan in chosen.plans:
+        codes = chosen.codes.get(plan.hotel_id) or Codes(**plan.settings.get("codes", {}))
+        made = write(plan, codes)
+        for text in made.warnings:
+            warn(f"{plan.hotel_id}: {text}")
+        path = out and chosen.own_file(out, plan)
+        name = f"exports/{plan.hotel_id}-{plan.as_of}{ending}"
+        for number, body in enumerate(made.bodies, 1):
+            if path is None:
+                chosen.store.write_file(_part(name, number), body)
+                print(chosen.place(_part(name, number)))
+            else:
+                save(Path(_part(str(path), number)), body)
+                print(_part(str(path), number))
+        if len(made.bodies) > 1:
+            warn(f"{plan.hotel_id}: the plan takes {len(made.bodies)} files: send every one")
+        left_over = _part(str(path or chosen.place(name)), len(made.bodies) + 1)
+        if format == "opera" and Path(left_over).exists():
+            warn(f"{left_over} is left from an earlier export: do not send it, nor any after it")
+
+
+def _part(name: str, number: int) -> str:
+    """hurdles.json, then hurdles.2.json, and so on."""
+    suffix = Path(name).suffix
+    return name if number == 1 else f"{name.removesuffix(suffix)}.{number}{suffix}"

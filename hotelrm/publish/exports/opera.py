@@ -1,0 +1,60 @@
+"""The bodies of OPERA Cloud's call that creates hurdle rates."""
+
+import json
+
+import polars as pl
+
+from hotelrm.bookings.columns import ALL
+from hotelrm.publish.exports.codes import Coder, Export
+from hotelrm.publish.published import Published
+from hotelrm.settings.exporting import Codes
+
+_ITEMS_A_BODY, _CODE = 4_000, 20
+
+
+def opera(plan: Published, codes: Codes) -> Export:
+    """A hurdle, and the rooms left to sell, for each arrival, length of stay and room code."""
+    coder = Coder(codes)
+    keys = ["arrival", "nights", "room_type"]
+    # Segments share a hurdle, but for those that never close, whose hurdle is 0.
+    hurdles = plan.table("booking_limits").group_by(keys).agg(pl.col("hurdle").max())
+    rows = hurdles.join(_rooms_left(plan, hurdles.select(keys)), on=keys).sort(keys)
+    rows = coder.with_room_codes(rows, _CODE)
+    if ALL in rows["room_code"] and ALL not in codes.room_types:
+        coder.warnings.append(
+            f"roomType is {ALL!r}: list OPERA's room types in the config, "
+            f'as in codes.room_types = {{ {ALL} = ["DBL", "TWN"] }}'
+        )
+    if contracts := plan.settings.get("never_close"):
+        coder.warnings.append(
+            f"hurdles bind every yieldable rate: in OPERA, exempt the rates of {contracts}"
+        )
+    items = rows.select(
+        hotelId=pl.lit(coder.hotel(plan.hotel_id, _CODE)),
+        hurdleDate=pl.col("arrival").dt.to_string("%Y-%m-%d"),
+        roomType="room_code",
+        lengthOfStay="nights",
+        hurdle=pl.col("hurdle").round(2),
+        maxSolds="left",
+    )
+    bodies = [
+        json.dumps({"hurdleRates": part.to_dicts()}).encode() + b"\n"
+        for part in items.iter_slices(_ITEMS_A_BODY)
+    ]
+    return Export(bodies, coder.warnings)
+
+
+def _rooms_left(plan: Published, stays: pl.DataFrame) -> pl.DataFrame:
+    """The room under the sell limits, of the house and of the type, on a stay's fullest night."""
+    left = (pl.col("sell_limit") - pl.col("on_books")).clip(0)
+    house = plan.table("nights").select("night", house=left)
+    kinds = plan.table("room_type_nights").select("night", "room_type", kind=left)
+    return (
+        stays.with_columns(k=pl.int_ranges("nights"))
+        .explode("k")
+        .with_columns(night=pl.col("arrival") + pl.duration(days="k"))
+        .join(house, on="night")
+        .join(kinds, on=["night", "room_type"], how="left")
+        .group_by(stays.columns)
+        .agg(left=pl.min_horizontal("house", "kind").min())
+    )

@@ -1,0 +1,36 @@
+"""The morning report: one offline HTML page for a hotel, and an index for a portfolio."""
+
+from datetime import date
+
+from hotelrm.publish.published import Published
+from hotelrm.publish.report.pages import hotel_page, index_page
+from hotelrm.publish.store import Store
+
+
+def write_report(store: Store, hotel_id: str, as_of: date | None = None) -> str:
+    """Write a hotel's page, and return its path within the store."""
+    path = _folder(as_of) + _file_name(hotel_id)
+    store.write_file(path, hotel_page(Published.find(store, hotel_id, as_of)))
+    return path
+
+
+def write_index(
+    store: Store, hotel_ids: list[str] | None = None, as_of: date | None = None
+) -> str | None:
+    """Write the index of these hotels, or of all, and return its path. One hotel gets none."""
+    hotel_ids = list(store.hotels()) if hotel_ids is None else hotel_ids
+    if len(hotel_ids) < 2:
+        return None
+    pages = ((Published.find(store, x, as_of), _file_name(x)) for x in hotel_ids)
+    path = _folder(as_of) + "index.html"
+    store.write_file(path, index_page(pages))
+    return path
+
+
+def _folder(as_of: date | None) -> str:
+    return "reports/" if as_of is None else f"reports/as_of={as_of}/"
+
+
+def _file_name(hotel_id: str) -> str:
+    # A hotel may be called "index", but no id holds a "~".
+    return f"{hotel_id}~.html" if hotel_id.lower() == "index" else f"{hotel_id}.html"

@@ -1,0 +1,52 @@
+"""The hotel's latest backtest, where it has one."""
+
+from typing import Any
+
+import polars as pl
+
+from hotelrm.publish.published import Published
+
+_RULES = {
+    "hindsight": "Perfect hindsight",
+    "hurdles": "Hurdles",
+    "limits": "Booking limits",
+    "pattern": "Open pattern",
+    "restrictions": "Restrictions",
+    "first_come": "First come, first served",
+    "allocations": "Allocations as caps",
+}
+_METHODS = {
+    "hotelrm": "This forecast",
+    "pickup_recent": "Recent pickup",
+    "pickup_last_year": "Last year's pickup",
+}
+
+
+def latest_backtest(plan: Published) -> dict[str, Any]:
+    """``revenue`` and ``forecast``, each only if its file is there."""
+    found: dict[str, Any] = {}
+    if (revenue := _read(plan, "revenue")) is not None:
+        rules = (
+            revenue.group_by("rule", maintain_order=True)
+            .agg(pl.mean("revenue", "hindsight_share", "uplift", "occupancy", "walked_room_nights"))
+            .sort("revenue", descending=True, maintain_order=True)
+            .with_columns(pl.col(pl.Float64).fill_nan(None), name=pl.col("rule").replace(_RULES))
+        )
+        found["revenue"] = revenue.row(0, named=True) | {
+            "seeds": revenue["seed"].n_unique(),
+            "rules": rules.to_dicts(),
+        }
+    if (forecast := _read(plan, "forecast")) is not None:
+        errors = (
+            forecast.with_columns(pl.col("method").replace(_METHODS))
+            .sort("days_ahead", maintain_order=True)
+            .pivot("days_ahead", index="method", values="mean_absolute_error")
+        )
+        found["forecast"] = {"days": errors.columns[1:], "methods": errors.rows()}
+    return found
+
+
+def _read(plan: Published, table: str) -> pl.DataFrame | None:
+    data = plan.store.read_file(f"backtest/{table}/{plan.hotel_id}.parquet")
+    frame = pl.read_parquet(data) if data else pl.DataFrame()
+    return frame if frame.height else None

@@ -1,0 +1,69 @@
+// The data, and helpers for the other scripts, which follow this one in a single module.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const nights = data.nights;
+const horizon = nights.night.length;
+const firstDay = nights.night[0];
+const DAY = 86400000;
+const narrow = matchMedia("(max-width: 640px)");
+
+const range = (count, from = 0) => Array.from({ length: count }, (_, i) => from + i);
+const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+const number = (value, digits = 0) =>
+  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const money = (value, digits = 0) => data.symbol + number(value, digits);
+const percent = (value) => `${number(100 * value)}%`;
+const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const shortMoney = (value) =>
+  (data.symbol.length === 1 ? data.symbol : "") +
+  (value < 9999.5 ? Math.round(value) : value.toLocaleString("en", { notation: "compact" }));
+
+// Days count from 1970 and are read in UTC, so that the reader's time zone moves no date.
+const dateOf = (day) => new Date(day * DAY);
+const datePart = (day, part) => dateOf(day).toLocaleDateString("en", { timeZone: "UTC", ...part });
+const weekday = (day, weekday = "short") => datePart(day, { weekday });
+const monthName = (day, month = "short") => datePart(day, { month });
+const dayMonth = (day) => `${dateOf(day).getUTCDate()} ${monthName(day)}`;
+const shortDate = (day) => `${weekday(day)} ${dayMonth(day)}`;
+const fullDate = (day) => `${shortDate(day)} ${dateOf(day).getUTCFullYear()}`;
+
+// Children are nodes or text, never markup: labels come from the hotel's own files.
+function element(tag, attributes, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name === "onclick") node.onclick = value;
+    else node.setAttribute(name, value);
+  }
+  node.append(...present(children));
+  return node;
+}
+
+const present = (children) => children.flat().filter((child) => child || child === 0);
+
+// Replaces a node's children, and keeps the keyboard on the chosen one.
+function refill(node, ...children) {
+  const focused = node.contains(document.activeElement);
+  node.replaceChildren(...present(children));
+  if (focused) node.querySelector('[aria-pressed="true"]')?.focus({ preventScroll: true });
+}
+
+const row = (label, value, kind = "") =>
+  element("tr", { class: kind }, element("th", {}, label), element("td", {}, value));
+const list = (...rows) => element("table", { class: "list" }, ...rows);
+const tag = (text, kind = "") => element("span", { class: `tag ${kind}` }, text);
+
+// Calls back with the value and place of a group's pressed button, now and at each change.
+function onChoice(id, chosen) {
+  const buttons = [...byId(id).children];
+  const press = (button) => {
+    for (const other of buttons) other.setAttribute("aria-pressed", other === button);
+    chosen(button.value, buttons.indexOf(button));
+  };
+  for (const button of buttons) button.onclick = () => press(button);
+  press(byId(id).querySelector('[aria-pressed="true"]'));
+}
+
+// Where a panel stands under its grid, a choice would otherwise change nothing in sight.
+const reveal = (id) => byId(id).scrollIntoView({ block: "nearest" });

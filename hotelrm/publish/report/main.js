@@ -1,0 +1,3 @@
+startCalendar();
+await Promise.all([startStays(), startCharts()]);
+document.body.dataset.ready = "true";

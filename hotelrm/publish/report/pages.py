@@ -1,0 +1,112 @@
+"""Fill the templates. Everything that a page needs is inside it."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import polars as pl
+
+from hotelrm import __version__
+from hotelrm.publish.published import Published
+from hotelrm.publish.report import attention, wording
+from hotelrm.publish.report.backtest import latest_backtest
+from hotelrm.publish.report.data import chart_data, columns
+from hotelrm.publish.report.track_record import track_record
+
+_INDEX_WEEKS = 13
+
+
+def hotel_page(plan: Published) -> bytes:
+    """The report of one run."""
+    nights = plan.table("nights").sort("night")
+    earlier, since = plan.earlier_days(), None
+    previous = plan.earlier_nights(earlier[-1]) if earlier else None
+    if previous is not None and (previous["night"] > plan.as_of).any():
+        since = {
+            "day": earlier[-1],
+            "changes": attention.changes(nights, previous),
+            "pickup": attention.pickup(nights, previous),
+        }
+    record = track_record(plan, earlier)
+    data = chart_data(plan, nights) | {
+        "symbol": wording.symbol(plan.currency),
+        "record": [columns(span["rows"]) for span in record],
+    }
+    return _render(
+        "hotel.html.j2",
+        **_overview(plan, nights),
+        since=since,
+        record=record,
+        backtest=latest_backtest(plan),
+        data=data,
+        chart_library=_chart_library(),
+    )
+
+
+def index_page(pages: Iterable[tuple[Published, str]]) -> bytes:
+    """A line for each run, linked to its page's file."""
+    hotels = []
+    for plan, file_name in pages:
+        nights = plan.table("nights").sort("night")
+        weeks = (
+            nights.head(7 * _INDEX_WEEKS)
+            .group_by(pl.int_range(pl.len()) // 7, maintain_order=True)
+            .agg(
+                pl.col("night").first(),
+                share=pl.col("expected_occupied").sum() / pl.col("rooms").sum().clip(1),
+            )
+            .select("night", "share")
+        )
+        hotels.append(_overview(plan, nights) | {"link": quote(file_name), "weeks": weeks.rows()})
+    hotels.sort(key=lambda hotel: hotel["plan"].name.casefold())
+    newest = max(hotel["plan"].as_of for hotel in hotels)
+    return _render("index.html.j2", hotels=hotels, newest=newest)
+
+
+def _overview(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
+    return {
+        "plan": plan,
+        "horizon": nights.height,
+        "headline": attention.headline(nights),
+        "filling": attention.filling(nights),
+        "walking": attention.walking(nights),
+        "off_pace": attention.off_pace(nights),
+    }
+
+
+def _render(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(values).encode()
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    names = ("number", "signed", "money", "percent", "plural", "long_date", "span", "epoch_day")
+    environment.filters.update({name: getattr(wording, name) for name in names})
+    environment.globals.update(version=__version__, attention=attention, asset=_asset)
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (Path(__file__).parent / name).read_text(encoding="utf-8")
+
+
+@cache
+def _chart_library() -> list[str]:
+    """BokehJS, read from Bokeh's package: importing it would add a second to every run."""
+    bokeh = distribution("bokeh")
+    return [
+        bokeh.locate_file(f"bokeh/server/static/js/{name}.min.js").read_text(encoding="utf-8")
+        for name in ("bokeh", "bokeh-api")
+    ]

@@ -1,0 +1,50 @@
+"""Numbers and dates as the pages print them. common.js does the same for the scripts."""
+
+from datetime import date
+
+_SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£", "JPY": "¥", "INR": "₹", "KRW": "₩"}
+_NONE = "–"
+
+
+def symbol(currency: str | None) -> str:
+    """What stands before an amount."""
+    if not currency:
+        return ""
+    return _SYMBOLS.get(currency, currency + "\u00a0" * currency[-1].isalpha())
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    return _NONE if value is None else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def signed(value: float, digits: int = 0) -> str:
+    return "+" * (round(value, digits) > 0) + number(value, digits)
+
+
+def money(value: float | None, currency: str | None) -> str:
+    return _NONE if value is None else "−" * (value <= -0.5) + symbol(currency) + number(abs(value))
+
+
+def percent(value: float | None, digits: int = 0) -> str:
+    return _NONE if value is None else number(100 * value, digits) + "%"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def long_date(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def span(first: date, last: date, as_of: date) -> str:
+    """A night or a run of nights, with the year only where it could be mistaken."""
+    year = f" {last.year}" if abs((last - as_of).days) > 300 else ""
+    if first == last:
+        return f"{first:%a} {first.day} {first:%b}{year}"
+    month = f" {first:%b}" if (first.year, first.month) != (last.year, last.month) else ""
+    return f"{first.day}{month}–{last.day} {last:%b}{year}"
+
+
+def epoch_day(day: date) -> int:
+    return (day - date(1970, 1, 1)).days

@@ -1,0 +1,131 @@
+"""Published plans small enough to check by eye.
+
+A hotel of 100 rooms, as of the last day of February 2030. The nights of 4 and 5 March fill, at
+bid prices of 150 and 180, and 10 March is at its sell limit. The first segment pays 120 a night
+and the second 200.
+"""
+
+import json
+from datetime import UTC, date, datetime, timedelta
+
+import polars as pl
+
+from hotelrm.publish.parquet import empty, encode
+from hotelrm.publish.run_tables import TABLES
+from hotelrm.publish.store import Store
+
+AS_OF = date(2030, 2, 28)
+BIDS = {date(2030, 3, 4): 150.0, date(2030, 3, 5): 180.0}
+SOLD_OUT = date(2030, 3, 10)
+RATES = (120.0, 200.0)
+UNRULY = "=1+1 </script><img src=x onerror=alert(1)> & \"q\" 'é' $$x$$ {{7*7}}"
+
+
+def days_from(first, count):
+    return [first + timedelta(day) for day in range(count)]
+
+
+def night_row(night, event=None):
+    busy, full = night in BIDS, night == SOLD_OUT
+    forecast = 99.0 if busy or full else 70.0
+    return {
+        "night": night,
+        "rooms": 100,
+        "on_books": 105 if full else 90 if busy else 50,
+        "on_books_last_year": 100 if full else 90 if busy else 10 if night.day == 20 else 50,
+        "sell_limit": 105,
+        "bid_price": BIDS.get(night, 0.0),
+        "expected_demand": 130.0 if busy else forecast,
+        "expected_occupied": forecast,
+        "occupied_p10": forecast - 8,
+        "occupied_p90": min(100.0, forecast + 8),
+        "expected_revenue": 150 * forecast,
+        "fill_probability": 0.9 if busy or full else 0.0,
+        "walk_probability": 0.4 if full else 0.0,
+        "event": event if busy else None,
+    }
+
+
+def stay_row(arrival, nights, segment, rate, room_type):
+    used = days_from(arrival, nights)
+    hurdle = sum(BIDS.get(night, 0.0) for night in used)
+    left = min(105 - night_row(night)["on_books"] for night in used)
+    closed_by = "sell_limit" if not left else "hurdle" if rate * nights < hurdle else None
+    return {
+        "arrival": arrival,
+        "nights": nights,
+        "segment": segment,
+        "room_type": room_type,
+        "booking_limit": 0 if closed_by else left,
+        "hurdle": hurdle,
+        "is_open": closed_by is None,
+        "expected_demand": 2.0,
+        "usual_rate": rate,
+        "closed_by": closed_by,
+    }
+
+
+def publish_plan(
+    output,
+    hotel="inn",
+    as_of=AS_OF,
+    *,
+    horizon=70,
+    max_nights=4,
+    segments=("Leisure", "Business"),
+    room_types=("ALL",),
+    event=None,
+    currency="EUR",
+    warnings=(),
+    nights_with=(),
+    **settings,
+):
+    """Publish the plan. ``nights_with`` are expressions that alter the table of nights."""
+    days, past = days_from(as_of + timedelta(1), horizon), days_from(as_of - timedelta(27), 28)
+    nights = pl.DataFrame([night_row(day, event) for day in days]).with_columns(nights_with)
+    frames = {
+        "nights": nights,
+        "room_type_nights": nights.join(pl.DataFrame({"room_type": room_types}), how="cross"),
+        "booking_limits": [
+            stay_row(day, length, segment, rate, kind)
+            for day in days
+            for length in range(1, max_nights + 1)
+            for segment, rate in zip(segments, RATES, strict=False)
+            for kind in room_types
+        ],
+        "arrival_history": [
+            {"arrival": day, "segment": segment, "observed": 10.0 * n, "fitted": 11.0 * n}
+            for day in past
+            for n, segment in enumerate(segments, 1)
+        ],
+        "stay_lengths": [
+            {"segment": segment, "nights": length, "law": "geometric"}
+            | dict.fromkeys(["observed", "geometric", "empirical"], 0.5**length)
+            for segment in segments
+            for length in range(1, max_nights + 2)
+        ],
+        "past_nights": [{"night": day, "rooms": 100, "occupied": 66} for day in past],
+        "runs": [
+            {
+                "finished_at": datetime(2030, 3, 1, 4, 30, tzinfo=UTC),
+                "settings": json.dumps({"id": hotel, "rooms": 100, **settings}),
+                "currency": currency,
+                "warnings": json.dumps(warnings),
+                "tables": json.dumps(list(TABLES)),
+            }
+        ],
+    }
+    store = Store(output)
+    files = {name: stamped(TABLES[name], frames.get(name), hotel, as_of) for name in TABLES}
+    store.publish(hotel, as_of, files)
+    return store
+
+
+def stamped(table, rows, hotel="inn", as_of=AS_OF):
+    """The table's file, with nulls for the columns that ``rows`` lack."""
+    if rows is None:
+        return encode(table, empty(table))
+    frame = pl.DataFrame(rows, infer_schema_length=None).with_columns(
+        hotel=pl.lit(hotel), as_of=as_of, run_id=pl.lit(f"run-{as_of}")
+    )
+    return encode(table, pl.concat([empty(table), frame], how="diagonal_relaxed"))

@@ -1,0 +1,176 @@
+"""The report in headless Chromium, with no network."""
+
+import os
+import shutil
+from datetime import date
+
+import polars as pl
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from hotelrm.publish.report import write_index, write_report
+from tests.publish.made_plan import UNRULY, publish_plan
+
+DESKTOP, PHONE = 1280, 360
+CHARTS = ["rooms-chart", "bid-chart", "arrivals-chart", "lengths-chart", "record-chart"]
+# The share of a chart's pixels that have the blue of its bars, which no axis or label has.
+BLUE_SHARE = """canvas => {
+  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  let blue = 0;
+  for (let i = 0; i < data.length; i += 4) blue += data[i + 2] - data[i] > 55 && data[i + 3] > 250;
+  return 4 * blue / data.length;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("there is no Chromium on PATH to open the report in")
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def show(browser):
+    """Open a page. The test fails on any console message, error, dialog or request."""
+    faults = []
+    # Far from UTC, where a date read in local time would slip by a day.
+    context = browser.new_context(offline=True, timezone_id="America/Los_Angeles", locale="de-DE")
+    context.set_default_timeout(90_000)
+
+    def open_page(file, width=DESKTOP):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda x: x.url.startswith("file:") or faults.append(x.url))
+        page.goto(file.as_uri())
+        assert not faults
+        if file.name != "index.html":
+            page.wait_for_selector("body[data-ready]")
+        return page
+
+    expect.set_options(timeout=30_000)
+    yield open_page
+    context.close()
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    output = tmp_path_factory.mktemp("report")
+    publish_plan(output, as_of=date(2030, 2, 8))
+    return output / write_report(publish_plan(output, event="Fair"), "inn")
+
+
+def canvas(page, chart):
+    return page.locator(f"#{chart} canvas").first
+
+
+def redraws(page, chart, action):
+    """Wait until ``action`` has changed the chart's picture."""
+    node = canvas(page, chart).element_handle()
+    before = node.evaluate("canvas => canvas.toDataURL()")
+    action()
+    for _ in range(300):
+        if node.evaluate("canvas => canvas.toDataURL()") != before:
+            return True
+        page.wait_for_timeout(100)
+    return False
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+@pytest.mark.parametrize("width", [DESKTOP, PHONE])
+def test_every_chart_is_drawn_and_the_page_fits(show, report, width):
+    page = show(report, width)
+    for chart in CHARTS:
+        assert canvas(page, chart).evaluate(BLUE_SHARE) > 0.005, chart
+    assert fits(page)
+    assert page.locator("#grid .stay").count() == 4 * (7 if width == PHONE else 21)
+
+
+def test_the_calendar_and_chart_controls_work(show, report):
+    page = show(report)
+    page.locator("#walking a").click()
+    expect(page.locator("#night")).to_contain_text("Sun 10 Mar 2030")
+    page.get_by_label("Tue 5 Mar 2030: 99%, bid price €180").click()
+    expect(page.locator("#night")).to_contain_text("◆ Fair")
+    expect(page.locator("#night")).to_contain_text("Its range91 to 100")
+    page.get_by_label("Later month").click()
+    expect(page.locator(".month h3")).to_have_text(["April 2030", "May 2030"])
+    page.get_by_role("button", name="Bid price", exact=True).click()
+    expect(page.locator("#shade-high")).to_have_text("€180")
+
+    assert redraws(page, "rooms-chart", page.get_by_role("button", name="30 nights").click)
+    assert redraws(page, "record-chart", page.get_by_role("button", name="8–30 days").click)
+    assert redraws(page, "arrivals-chart", lambda: page.select_option("#law-segment", "Leisure"))
+    page.locator("#rooms-chart").hover()
+    expect(
+        page.get_by_text("Sat 16 Mar 2030").or_(page.get_by_text("Fri 15 Mar 2030"))
+    ).to_be_visible()
+
+
+def test_a_closed_stay_says_why(show, report):
+    page = show(report)
+    why = page.locator("#why")
+    page.select_option("#stay-segment", "Leisure")
+    page.get_by_label("Mon 4 Mar, 2 nights: closed, earns too little").click()
+    expect(why).to_contain_text("€120 a night, this stay earns €240, but its nights are worth €330")
+    expect(why).to_contain_text("worth taking from €165 a night")
+    expect(why).to_contain_text("Mon 4 Mar€150Tue 5 Mar€180Bid prices added up€330")
+    page.keyboard.press("ArrowDown")
+    expect(why).to_contain_text("earns €360, and its nights are worth €330")
+    expect(why).to_contain_text("may sell 15 more rooms")
+    page.get_by_role("button", name="Next closed").click()
+    expect(why).to_contain_text("Thu 7 Mar, 4 nights")
+    expect(why).to_contain_text("at the sell limit on Sun 10 Mar")
+    page.select_option("#stay-segment", "Business")
+    expect(page.get_by_label("Mon 4 Mar, 2 nights: open")).to_have_text("15")
+    page.get_by_label("Later arrivals").click()
+    expect(page.locator("#grid caption")).to_contain_text("22 Mar to 11 Apr 2030")
+    page.get_by_role("button", name="See its stays").click()
+    expect(why).to_contain_text("Mon 4 Mar, 1 night")
+
+
+def test_the_hotels_text_stays_text(show, tmp_path):
+    publish_plan(tmp_path, "other")
+    store = publish_plan(
+        tmp_path,
+        name=UNRULY,
+        event=UNRULY,
+        warnings=[UNRULY],
+        segments=[UNRULY, "<!--<script>"],
+        room_types=["Double", UNRULY],
+    )
+    write_report(store, "inn")
+    page = show(tmp_path / write_index(store), PHONE)
+    assert fits(page)
+    page.get_by_role("link", name=UNRULY).click()
+    page.wait_for_selector("body[data-ready]")
+    page.select_option("#stay-room", index=1)
+    for place in ("h1", "#warnings", "#night", "#why", "#stay-segment", "#law-segment"):
+        expect(page.locator(place)).to_contain_text(UNRULY)
+    assert page.locator("img").count() == 0
+    assert fits(page)
+
+
+def test_a_bare_plan_of_one_shut_night_still_shows(show, tmp_path):
+    shut = [pl.col("rooms", "on_books", "expected_occupied", "expected_revenue") * 0]
+    shut.append(pl.lit(None).alias("on_books_last_year"))
+    store = publish_plan(
+        tmp_path, horizon=1, max_nights=1, segments=["ALL"], currency=None, nights_with=shut
+    )
+    page = show(tmp_path / write_report(store, "inn"))
+    expect(page.locator("button.day")).to_contain_text("shut")
+    text = page.locator("body").inner_text()
+    assert not [word for word in ("NaN", "None", "null", "undefined") if word in text]

@@ -1,0 +1,130 @@
+"""What the pages say before any script runs."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+from lxml import html
+
+from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.publish.report import write_index, write_report
+from tests.publish.made_plan import UNRULY, publish_plan, stamped
+
+
+def page_of(store, hotel="inn", as_of=None):
+    return html.fromstring(store.read_file(write_report(store, hotel, as_of)))
+
+
+def words(node):
+    return " ".join(" ".join(node.itertext()).split())
+
+
+def entries(page, card):
+    return [words(item) for item in page.get_element_by_id(card).iter("li")]
+
+
+def test_the_headline_covers_thirty_nights(tmp_path):
+    figures = [words(x) for x in page_of(publish_plan(tmp_path)).iter("dd")]
+    assert figures == [
+        "73% 2,187 room nights forecast",  # 27 nights of 70 and 3 of 99
+        "55% +2.8% on this time last year",  # 1,635 against 1,590
+        "€328,050 over the same nights",
+        "€150 RevPAR €109",
+    ]
+
+
+def test_attention_comes_first_and_names_the_nights(tmp_path):
+    page = page_of(publish_plan(tmp_path, warnings=["the export is 5 days old"]))
+    assert page.find(".//section").get("id") == "attention"
+    assert entries(page, "warnings") == ["The export is 5 days old"]
+    assert entries(page, "filling") == [
+        "4–5 Mar bid to €180 peak demand 130 for 100 rooms",
+        "Sun 10 Mar bid €0 demand 99 for 100 rooms",
+    ]
+    assert entries(page, "walking") == ["Sun 10 Mar 40% 105 booked for 100 rooms"]
+    assert entries(page, "pace") == [
+        "Wed 20 Mar 40 ahead 50 booked against 10",
+        "Sat 20 Apr 40 ahead 50 booked against 10",
+    ]
+
+
+def test_changes_are_against_the_plan_before_the_one_shown(tmp_path):
+    on_5_march = pl.col("night") == date(2030, 3, 5)
+    before = [pl.col("bid_price") - 60 * on_5_march, pl.col("on_books") - 7 * on_5_march]
+    publish_plan(tmp_path, as_of=date(2030, 2, 26), nights_with=before)
+    publish_plan(tmp_path, as_of=date(2030, 2, 27))
+    store = publish_plan(tmp_path)
+    assert entries(page_of(store), "changes") == []
+    page = page_of(store, as_of=date(2030, 2, 27))
+    assert "since Tue 26 Feb +7 room nights" in words(page.get_element_by_id("changes"))
+    assert entries(page, "changes") == ["Tue 5 Mar €120 → €180 bid price; forecast 0, books +7"]
+
+
+def test_earlier_forecasts_are_scored_against_what_happened(tmp_path):
+    publish_plan(tmp_path, as_of=date(2030, 2, 8))
+    record = page_of(publish_plan(tmp_path)).get_element_by_id("record")
+    assert [words(row) for row in record.iter("tr")][1:] == [
+        "1–7 days 7 4.0 +4.0 100%",  # 70 rooms forecast, and 66 slept in
+        "8–30 days 13 4.0 +4.0 100%",
+    ]
+
+
+def test_a_damaged_earlier_plan_does_not_cost_the_report(tmp_path):
+    publish_plan(tmp_path, as_of=date(2030, 2, 8))
+    store = publish_plan(tmp_path)
+    (tmp_path / "history/nights/inn/2030-02-08.parquet").write_bytes(b"cut")
+    assert "no earlier plan" in words(page_of(store).get_element_by_id("changes"))
+
+
+def test_the_backtest_shows_once_there_is_one(tmp_path):
+    store = publish_plan(tmp_path, currency="CHF")
+    assert page_of(store).get_element_by_id("backtest", None) is None
+    study = {"first_day": date(2029, 3, 1), "last_day": date(2030, 2, 1), "rooms": 80}
+    revenue = [
+        {**study, "replan_days": 1, "rule": "hurdles", "seed": seed, "revenue": 1000 * share}
+        | {"hindsight_share": share, "uplift": 0.05, "occupancy": 0.9, "walked_room_nights": 2}
+        for seed, share in enumerate([0.96, 0.98])
+    ]
+    store.write_file("backtest/revenue/inn.parquet", stamped(REVENUE, revenue))
+    forecast = [{"days_ahead": 7, "method": "hotelrm", "mean_absolute_error": 6.04}]
+    store.write_file("backtest/forecast/inn.parquet", stamped(FORECAST, forecast))
+    rows = [words(row) for row in page_of(store).get_element_by_id("backtest").iter("tr")]
+    assert rows[1] == "Hurdles 97.0% +5.0% CHF 970 90% 2"
+    assert rows[3] == "This forecast 6.0"
+
+
+def test_a_portfolio_gets_an_index_that_links_each_page(tmp_path):
+    assert write_index(publish_plan(tmp_path, "index", name=UNRULY)) is None
+    store = publish_plan(tmp_path, "Bed & Board", date(2030, 2, 20))
+    pages = [write_report(store, hotel) for hotel in store.hotels()]
+    assert pages == ["reports/Bed & Board.html", "reports/index~.html"]
+    index = html.fromstring(store.read_file(write_index(store)))
+    links = [(link.text, link.get("href")) for link in index.iter("a")]
+    assert links == [(UNRULY, "index~.html"), ("Bed & Board", "Bed%20%26%20Board.html")]
+    assert "Old plan: 2030-02-20" in words(index)
+
+
+@pytest.mark.parametrize(
+    ("options", "files"),
+    [
+        ([], ["out/reports/inn.html", "out/reports/lodge.html", "out/reports/index.html"]),
+        (["--hotel=inn", "--as-of=2030-02-20"], ["out/reports/as_of=2030-02-20/inn.html"]),
+        (["--hotel=inn", "--out=today.html"], ["today.html"]),
+        (["--out=mail/a.html"], ["mail/a-inn.html", "mail/a-lodge.html", "mail/a.html"]),
+    ],
+)
+def test_the_command_says_what_it_wrote(cli, tmp_path, monkeypatch, options, files):
+    monkeypatch.chdir(tmp_path)
+    publish_plan("out", as_of=date(2030, 2, 20))
+    for hotel in ("inn", "lodge"):
+        publish_plan("out", hotel)
+    outcome = cli("report", *options)
+    assert (outcome.status, outcome.out.splitlines()) == (0, files)
+    assert set(tmp_path.rglob("*.html")) == {tmp_path / file for file in files}
+
+
+def test_with_no_config_the_command_says_how_to_start(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli("report")
+    assert outcome.status == 2
+    assert "hotelrm demo" in outcome.err
