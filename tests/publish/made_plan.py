@@ -78,9 +78,10 @@ def publish_plan(
     currency="EUR",
     warnings=(),
     nights_with=(),
+    stays_with=(),
     **settings,
 ):
-    """Publish the plan. ``nights_with`` are expressions that alter the table of nights."""
+    """Publish the plan. ``nights_with`` and ``stays_with`` are expressions that alter it."""
     days, past = days_from(as_of + timedelta(1), horizon), days_from(as_of - timedelta(27), 28)
     nights = pl.DataFrame([night_row(day, event) for day in days]).with_columns(nights_with)
     frames = {
@@ -115,6 +116,8 @@ def publish_plan(
             }
         ],
     }
+    limits = pl.DataFrame(frames["booking_limits"], infer_schema_length=None)
+    frames["booking_limits"] = limits.with_columns(stays_with)
     store = Store(output)
     files = {name: stamped(TABLES[name], frames.get(name), hotel, as_of) for name in TABLES}
     store.publish(hotel, as_of, files)

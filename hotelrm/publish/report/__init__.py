@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from hotelrm.errors import HotelrmError
 from hotelrm.publish.published import Published
 from hotelrm.publish.report.pages import hotel_page, index_page
 from hotelrm.publish.store import Store
@@ -21,9 +22,14 @@ def write_index(
     hotel_ids = list(store.hotels()) if hotel_ids is None else hotel_ids
     if len(hotel_ids) < 2:
         return None
-    pages = ((Published.find(store, x, as_of), _file_name(x)) for x in hotel_ids)
+    pages, faults = [], []
+    for hotel_id in hotel_ids:
+        try:
+            pages.append((Published.find(store, hotel_id, as_of), _file_name(hotel_id)))
+        except HotelrmError as fault:
+            faults.append(f"{hotel_id}: {fault}")
     path = _folder(as_of) + "index.html"
-    store.write_file(path, index_page(pages))
+    store.write_file(path, index_page(pages, faults))
     return path
 
 

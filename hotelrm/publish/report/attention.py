@@ -23,25 +23,21 @@ _OFF_PACE = (_PACE.abs() >= PACE_SHARE * pl.col("rooms")) & (
 
 @dataclass(frozen=True)
 class Finding:
-    """How many nights are of one kind, and the few entries that matter most."""
+    """How many nights are of one kind, the few entries that matter most, and the others."""
 
     nights: int
     listed: list[dict[str, Any]]
-
-    @property
-    def unlisted(self) -> int:
-        return self.nights - sum(entry.get("count", 1) for entry in self.listed)
+    others: list[dict[str, Any]]
 
 
-def headline(nights: pl.DataFrame) -> dict[str, Any]:
-    """Totals over the first HEADLINE_NIGHTS nights. A ratio with no base is None."""
-    near = nights.head(HEADLINE_NIGHTS)
+def headline(near: pl.DataFrame) -> dict[str, Any]:
+    """Totals over some nights, of one hotel or of several. A ratio with no base is None."""
     sums = near.select(pl.col("rooms", "on_books", "expected_occupied", "expected_revenue").sum())
     rooms, on_books, occupied, revenue = sums.row(0)
     compared = near.drop_nulls("on_books_last_year")
     now, then = compared.select(pl.col("on_books", "on_books_last_year").sum()).row(0)
     return {
-        "nights": near.height,
+        "nights": min(near.height, HEADLINE_NIGHTS),
         "room_nights": occupied,
         "occupancy": occupied / rooms if rooms else None,
         "on_books": on_books,
@@ -55,13 +51,12 @@ def headline(nights: pl.DataFrame) -> dict[str, Any]:
 
 def filling(nights: pl.DataFrame) -> Finding:
     """The soonest runs of nights that will probably fill."""
-    runs = _runs(nights, FILLS.cast(pl.Int8), by=pl.col("bid_price"))
-    return Finding(int(runs["count"].sum()), runs.head(_LISTED).to_dicts())
+    return _finding(_runs(nights, FILLS.cast(pl.Int8), by=pl.col("bid_price")))
 
 
 def walking(nights: pl.DataFrame) -> Finding:
     """The runs of nights on which today's books are likeliest to overfill the house."""
-    return _largest(_runs(nights, WALKS.cast(pl.Int8), by=pl.col("walk_probability")), "peak")
+    return _largest(_runs(nights, WALKS.cast(pl.Int8), by=pl.col("walk_probability")))
 
 
 def off_pace(nights: pl.DataFrame) -> Finding | None:
@@ -69,7 +64,7 @@ def off_pace(nights: pl.DataFrame) -> Finding | None:
     if not nights["on_books_last_year"].count():
         return None
     runs = _runs(nights.with_columns(pace=_PACE), _PACE.sign() * _OFF_PACE, by=_PACE.abs())
-    return _largest(runs, "peak")
+    return _largest(runs)
 
 
 def changes(nights: pl.DataFrame, previous: pl.DataFrame) -> Finding:
@@ -89,7 +84,7 @@ def changes(nights: pl.DataFrame, previous: pl.DataFrame) -> Finding:
         .filter(pl.col("size") >= _LEAST_CHANGE)
     )
     listed = moved.sort("size", "night", descending=[True, False]).head(_LISTED).sort("night")
-    return Finding(moved.height, listed.to_dicts())
+    return Finding(moved.height, listed.to_dicts(), [])
 
 
 def pickup(nights: pl.DataFrame, previous: pl.DataFrame) -> int:
@@ -114,6 +109,10 @@ def _runs(nights: pl.DataFrame, kind: pl.Expr, by: pl.Expr) -> pl.DataFrame:
     )
 
 
-def _largest(runs: pl.DataFrame, by: str) -> Finding:
-    listed = runs.sort(by, "first", descending=[True, False]).head(_LISTED).sort("first")
-    return Finding(int(runs["count"].sum()), listed.to_dicts())
+def _largest(runs: pl.DataFrame) -> Finding:
+    return _finding(runs.sort("peak", "first", descending=[True, False]))
+
+
+def _finding(ranked: pl.DataFrame) -> Finding:
+    listed, others = (x.sort("first").to_dicts() for x in (ranked[:_LISTED], ranked[_LISTED:]))
+    return Finding(int(ranked["count"].sum()), listed, others)

@@ -16,18 +16,18 @@ const meanBid = (span) => total("bid_price", span) / span.length;
 function shade(span) {
   const steps = calendar.byBid
     ? [0.02, 0.2, 0.4, 0.6, 0.8].filter((step) => meanBid(span) > step * topBid)
-    : [0.4, 0.6, 0.75, 0.88, 0.96].filter((step) => occupancy(span) >= step);
+    : data.shades.filter((step) => occupancy(span) >= step);
   return `s${steps.length}`;
 }
 
-function dayCell(day) {
-  const night = day - firstDay;
-  const date = element("span", {}, dateOf(day).getUTCDate());
+function dayCell(night) {
+  const day = firstDay + night;
+  const date = dateOf(day).getUTCDate();
   if (night < 0 || night >= horizon) return element("span", { class: "day" }, date);
-  const marks = [nights.event[night] && "◆", nights.walks[night] && "!", nights.fills[night] && "▲"];
-  date.append(element("i", {}, marks));
-  const share = nights.rooms[night] ? percent(occupancy([night])) : "shut";
-  const bid = nights.bid_price[night];
+  const at = (column) => nights[column][night];
+  const marks = [at("event") && "◆", at("walks") && "!", at("fills") && "▲"];
+  const share = at("rooms") ? percent(occupancy([night])) : "shut";
+  const bid = at("bid_price");
   return element(
     "button",
     {
@@ -36,36 +36,32 @@ function dayCell(day) {
       "aria-pressed": night === calendar.night,
       onclick: () => (chooseNight(night), reveal("night")),
     },
-    date,
+    element(
+      "span",
+      { class: "date" },
+      date === 1 ? element("strong", {}, dayMonth(day)) : date,
+      element("em", {}, at("event")),
+      element("i", {}, marks),
+    ),
     element("b", {}, share),
-    element("span", {}, bid >= 0.5 && nights.rooms[night] ? shortMoney(bid) : "–"),
+    element("span", { class: "bid" }, bid >= 0.5 && at("rooms") ? shortMoney(bid) : "–"),
+    element("span", { class: "books" }, `${number(at("on_books"))} on the books`),
   );
 }
 
-function monthGrid(span) {
-  const date = dateOf(firstDay + span[0]);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth()];
-  const [start, end] = [Date.UTC(year, month, 1) / DAY, Date.UTC(year, month + 1, 1) / DAY];
-  const sinceMonday = (dateOf(start).getUTCDay() + 6) % 7;
-  return element(
-    "div",
-    { class: "month" },
-    element("h3", {}, `${monthName(start, "long")} ${year}`),
-    range(7, start - sinceMonday).map((day) => element("small", {}, weekday(day))),
-    range(sinceMonday).map(() => element("span", {})),
-    range(end - start, start).map(dayCell),
-  );
+// Six weeks from the Monday before a month's first planned night: they hold all of any month.
+function weeksOf(month) {
+  const first = months[month][0];
+  const monday = first - ((dateOf(firstDay + first).getUTCDay() + 6) % 7);
+  return range(7 * Math.min(6, Math.ceil((horizon - monday) / 7)), monday);
 }
-
-const monthsShown = () => Math.min(narrow.matches ? 1 : 2, months.length);
 
 function drawCalendar(month = calendar.month) {
-  const count = monthsShown();
-  const first = (calendar.month = clamp(month, 0, months.length - count));
+  calendar.month = month;
   const chips = months.map((span, index) =>
     element(
       "button",
-      { "aria-pressed": index >= first && index < first + count, onclick: () => drawCalendar(index) },
+      { "aria-pressed": index === month, onclick: () => drawCalendar(index) },
       monthName(firstDay + span[0]),
       element(
         "b",
@@ -75,19 +71,42 @@ function drawCalendar(month = calendar.month) {
     ),
   );
   refill(byId("year"), chips);
-  byId("year").scrollLeft = chips[first].offsetLeft - byId("year").clientWidth / 2;
-  refill(byId("months"), months.slice(first, first + count).map(monthGrid));
-  byId("month-back").disabled = first === 0;
-  byId("month-on").disabled = first + count === months.length;
-  byId("shade-low").textContent = calendar.byBid ? money(0) : "under 40%";
+  byId("year").scrollLeft = chips[month].offsetLeft - byId("year").clientWidth / 2;
+  const shown = weeksOf(month);
+  const [first, last] = [shown[0], shown.at(-1)].map((x) => firstDay + clamp(x, 0, horizon - 1));
+  refill(
+    byId("weeks"),
+    element("h3", {}, dateSpan(first, last)),
+    shown.slice(0, 7).map((night) => element("small", {}, weekday(firstDay + night))),
+    shown.map(dayCell),
+  );
+  byId("month-back").disabled = month === 0;
+  byId("month-on").disabled = month === months.length - 1;
+  byId("shade-low").textContent = calendar.byBid ? money(0) : `under ${percent(data.shades[0])}`;
   byId("shade-high").textContent = calendar.byBid ? money(topBid) : "full";
+}
+
+function roomTypeFacts(night) {
+  const cells = (kind, ...values) => values.map((value) => element(kind, {}, value));
+  return list(
+    element("tr", {}, cells("th", "Room type", "Books", "Limit", "Bid")),
+    data.roomTypeNights.map((kind, index) =>
+      element(
+        "tr",
+        {},
+        cells("th", data.roomTypes[index]),
+        cells("td", number(kind.on_books[night]), number(kind.sell_limit[night])),
+        cells("td", money(kind.bid_price[night])),
+      ),
+    ),
+  );
 }
 
 function nightFacts(night) {
   const at = (column) => nights[column][night];
   return [
     ["Forecast", `${number(at("expected_occupied"))} of ${plural(at("rooms"), "room")}`],
-    ["Its range", `${number(at("occupied_p10"))} to ${number(at("occupied_p90"))}`],
+    ["Likely range", `${number(at("occupied_p10"))} to ${number(at("occupied_p90"))}`],
     ["On the books", number(at("on_books"))],
     at("on_books_last_year") !== null && ["This time last year", number(at("on_books_last_year"))],
     ["Sell limit", number(at("sell_limit"))],
@@ -97,9 +116,7 @@ function nightFacts(night) {
 
 function chooseNight(night) {
   calendar.night = night;
-  const month = monthOf(night);
-  const inSight = month >= calendar.month && month < calendar.month + monthsShown();
-  drawCalendar(inSight ? calendar.month : month);
+  drawCalendar(weeksOf(calendar.month).includes(night) ? calendar.month : monthOf(night));
   const at = (column) => nights[column][night];
   const tags = present([
     at("fills") && tag("▲ Likely to fill"),
@@ -118,6 +135,7 @@ function chooseNight(night) {
       row("Chance of a walk", percent(at("walk_probability"))),
       row("Forecast revenue", money(at("expected_revenue"))),
     ),
+    data.roomTypes.length > 1 && roomTypeFacts(night),
     element("div", { class: "choice" }, element("button", { onclick: seeStays }, "See its stays")),
   );
 }
@@ -129,6 +147,5 @@ function startCalendar() {
   for (const link of document.querySelectorAll("[data-night]")) {
     link.onclick = () => chooseNight(link.dataset.night - firstDay);
   }
-  narrow.addEventListener("change", () => drawCalendar());
-  chooseNight(Math.max(0, nights.fills.slice(0, months[0].length).indexOf(true)));
+  chooseNight(weeksOf(0).find((night) => nights.fills[night]) ?? 0);
 }

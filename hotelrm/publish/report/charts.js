@@ -98,6 +98,7 @@ function nightCharts() {
   const rooms = chart("rooms-chart", { facts });
   const bids = chart("bid-chart", { facts, format: topBid < 10000 ? "0,0" : "0.[0]a" });
   const drawn = ["on_books", "on_books_last_year", "occupied_p90", "sell_limit", "rooms"];
+  if (narrow.matches) press(byId("reach").firstElementChild);
   onChoice("reach", (count) => {
     const columns = { x: times(nights.night.slice(0, count)) };
     for (const name of [...drawn, "occupied_p10", "expected_occupied", "bid_price"]) {
@@ -182,7 +183,7 @@ function recordCharts() {
       [
         ["Slept in", number(span.occupied[i])],
         ["Forecast", number(span.expected_occupied[i])],
-        ["Its range", `${number(span.occupied_p10[i])} to ${number(span.occupied_p90[i])}`],
+        ["Likely range", `${number(span.occupied_p10[i])} to ${number(span.occupied_p90[i])}`],
       ],
     ],
   });

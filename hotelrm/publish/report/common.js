@@ -22,12 +22,16 @@ const shortMoney = (value) =>
 
 // Days count from 1970 and are read in UTC, so that the reader's time zone moves no date.
 const dateOf = (day) => new Date(day * DAY);
-const datePart = (day, part) => dateOf(day).toLocaleDateString("en", { timeZone: "UTC", ...part });
-const weekday = (day, weekday = "short") => datePart(day, { weekday });
-const monthName = (day, month = "short") => datePart(day, { month });
+const datePart = (part) => {
+  const format = new Intl.DateTimeFormat("en", { timeZone: "UTC", [part]: "short" });
+  return (day) => format.format(dateOf(day));
+};
+const [weekday, monthName] = ["weekday", "month"].map(datePart);
 const dayMonth = (day) => `${dateOf(day).getUTCDate()} ${monthName(day)}`;
 const shortDate = (day) => `${weekday(day)} ${dayMonth(day)}`;
 const fullDate = (day) => `${shortDate(day)} ${dateOf(day).getUTCFullYear()}`;
+const dateSpan = (first, last) =>
+  `${dayMonth(first)} to ${dayMonth(last)} ${dateOf(last).getUTCFullYear()}`;
 
 // Children are nodes or text, never markup: labels come from the hotel's own files.
 function element(tag, attributes, ...children) {
@@ -54,15 +58,18 @@ const row = (label, value, kind = "") =>
 const list = (...rows) => element("table", { class: "list" }, ...rows);
 const tag = (text, kind = "") => element("span", { class: `tag ${kind}` }, text);
 
+function press(button) {
+  for (const other of button.parentNode.children) {
+    other.setAttribute("aria-pressed", other === button);
+  }
+}
+
 // Calls back with the value and place of a group's pressed button, now and at each change.
 function onChoice(id, chosen) {
   const buttons = [...byId(id).children];
-  const press = (button) => {
-    for (const other of buttons) other.setAttribute("aria-pressed", other === button);
-    chosen(button.value, buttons.indexOf(button));
-  };
-  for (const button of buttons) button.onclick = () => press(button);
-  press(byId(id).querySelector('[aria-pressed="true"]'));
+  const choose = (button) => (press(button), chosen(button.value, buttons.indexOf(button)));
+  for (const button of buttons) button.onclick = () => choose(button);
+  choose(byId(id).querySelector('[aria-pressed="true"]'));
 }
 
 // Where a panel stands under its grid, a choice would otherwise change nothing in sight.

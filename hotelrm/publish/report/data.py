@@ -7,8 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from hotelrm.controls.restrictions import restrictions
 from hotelrm.publish.published import Published
 from hotelrm.publish.report.attention import FILLS, WALKS
+
+# The occupancy at which a night takes each darker shade.
+SHADES = (0.4, 0.6, 0.78, 0.9, 0.97)
 
 
 def columns(frame: pl.DataFrame) -> dict[str, list[Any]]:
@@ -30,6 +34,7 @@ def chart_data(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
     past, lengths = plan.table("arrival_history"), plan.table("stay_lengths").sort("nights")
     return {
         "nights": columns(nights.with_columns(fills=FILLS, walks=WALKS)),
+        "shades": SHADES,
         "segments": segments.to_list(),
         "roomTypes": room_types.to_list(),
         "roomTypeNights": [
@@ -44,22 +49,20 @@ def chart_data(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
 
 
 def _stays(limits: pl.DataFrame, segments: pl.Series, room_types: pl.Series) -> str:
-    """Every row of booking_limits, by room type, arrival, length and segment, gzipped.
+    """Every stay by room type, arrival, length and segment, and the restrictions, gzipped.
 
     With room types there are hundreds of thousands, and the page must still fit in a mail.
     """
-    rows = limits.sort(
-        pl.col("room_type").cast(pl.Enum(room_types)),
-        "arrival",
-        "nights",
-        pl.col("segment").cast(pl.Enum(segments)),
-    ).select(
+    kind = pl.col("room_type").cast(pl.Enum(room_types))
+    segment = pl.col("segment").cast(pl.Enum(segments))
+    rows = limits.sort(kind, "arrival", "nights", segment).select(
         state=pl.when("is_open").then(0).when(closed_by="sell_limit").then(2).otherwise(1),
         limit="booking_limit",
         rate=pl.col("usual_rate").round(2),
         hurdle=pl.col("hurdle").round(2),
     )
-    text = json.dumps(columns(rows), separators=(",", ":"))
+    rules = restrictions(limits).sort(kind, "date", segment).drop("date", "segment", "room_type")
+    text = json.dumps(columns(rows) | columns(rules), separators=(",", ":"))
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 

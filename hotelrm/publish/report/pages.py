@@ -11,13 +11,14 @@ import jinja2
 import polars as pl
 
 from hotelrm import __version__
+from hotelrm.errors import HotelrmError
 from hotelrm.publish.published import Published
 from hotelrm.publish.report import attention, wording
 from hotelrm.publish.report.backtest import latest_backtest
-from hotelrm.publish.report.data import chart_data, columns
+from hotelrm.publish.report.data import SHADES, chart_data, columns
 from hotelrm.publish.report.track_record import track_record
 
-_INDEX_WEEKS = 13
+_INDEX_NIGHTS = 28
 
 
 def hotel_page(plan: Published) -> bytes:
@@ -47,31 +48,43 @@ def hotel_page(plan: Published) -> bytes:
     )
 
 
-def index_page(pages: Iterable[tuple[Published, str]]) -> bytes:
-    """A line for each run, linked to its page's file."""
-    hotels = []
+def index_page(pages: Iterable[tuple[Published, str]], faults: Iterable[str] = ()) -> bytes:
+    """A line for each run, linked to its page's file. ``faults`` tell of hotels that have none."""
+    hotels, notices = [], list(faults)
+    share = pl.when(pl.col("rooms") > 0).then(pl.col("expected_occupied") / pl.col("rooms"))
+    shade = pl.sum_horizontal(share >= step for step in SHADES)
     for plan, file_name in pages:
-        nights = plan.table("nights").sort("night")
-        weeks = (
-            nights.head(7 * _INDEX_WEEKS)
-            .group_by(pl.int_range(pl.len()) // 7, maintain_order=True)
-            .agg(
-                pl.col("night").first(),
-                share=pl.col("expected_occupied").sum() / pl.col("rooms").sum().clip(1),
-            )
-            .select("night", "share")
-        )
-        hotels.append(_overview(plan, nights) | {"link": quote(file_name), "weeks": weeks.rows()})
+        try:
+            nights = plan.table("nights").sort("night")
+        except HotelrmError as fault:
+            notices.append(f"{plan.hotel_id}: {fault}")
+            continue
+        strip = nights.head(_INDEX_NIGHTS).select("night", share=share, shade=shade)
+        hotels.append(_overview(plan, nights) | {"link": quote(file_name), "strip": strip.rows()})
+    if not hotels:
+        raise HotelrmError("\n".join(notices))
     hotels.sort(key=lambda hotel: hotel["plan"].name.casefold())
     newest = max(hotel["plan"].as_of for hotel in hotels)
-    return _render("index.html.j2", hotels=hotels, newest=newest)
+    # Hotels in other time zones may be a day apart.
+    current = [x for x in hotels if (newest - x["plan"].as_of).days <= 1]
+    return _render(
+        "index.html.j2",
+        hotels=hotels,
+        newest=newest,
+        notices=notices,
+        counted=len(current),
+        currencies=list({x["plan"].currency for x in current}),
+        total=attention.headline(pl.concat(x["near"] for x in current)),
+    )
 
 
 def _overview(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
+    near = nights.head(attention.HEADLINE_NIGHTS)
     return {
         "plan": plan,
+        "near": near,
         "horizon": nights.height,
-        "headline": attention.headline(nights),
+        "headline": attention.headline(near),
         "filling": attention.filling(nights),
         "walking": attention.walking(nights),
         "off_pace": attention.off_pace(nights),

@@ -10,8 +10,8 @@ let stays;
 
 const stayAt = (arrival, length, segment = grid.segment) =>
   ((grid.room * horizon + arrival) * data.maxNights + length - 1) * data.segments.length + segment;
-const closedLength = (arrival, segment) =>
-  lengths.find((length) => stays.state[stayAt(arrival, length, segment)]);
+const closedLength = (arrival, segment, states = [1, 2]) =>
+  lengths.find((length) => states.includes(stays.state[stayAt(arrival, length, segment)]));
 const arrivalsShown = () => Math.min(narrow.matches ? 7 : 21, horizon);
 
 function stayCell(arrival, length) {
@@ -26,6 +26,16 @@ function stayCell(arrival, length) {
     onclick: () => (chooseStay(arrival, length), reveal("why")),
   };
   return element("td", {}, element("button", attributes, state.mark ?? stays.limit[at]));
+}
+
+// The nearest that a channel manager with no patterns can come to an arrival's column.
+function ruleCell(arrival) {
+  const at = (grid.room * horizon + arrival) * data.segments.length + grid.segment;
+  const [least, most] = [stays.min_stay[at], stays.max_stay[at]];
+  let rule = [least > 1 && `min ${least}`, most && `max ${most}`];
+  if (stays.closed_to_arrival[at]) rule = [stays.stop_sell[at] ? "stop" : "CTA"];
+  const parts = present(rule).map((part) => element("span", {}, part));
+  return element("td", {}, parts.length ? parts : "–");
 }
 
 function arrivalHeading(arrival) {
@@ -46,8 +56,8 @@ function chooseStay(arrival = grid.arrival, length = grid.length, first = grid.f
     element(
       "caption",
       {},
-      `${dayMonth(firstDay + arrivals[0])} to ${fullDate(firstDay + arrivals.at(-1)).slice(4)} `,
-      element("span", {}, `· ${closed.length} of ${horizon} arrival days have a closed stay`),
+      dateSpan(firstDay + arrivals[0], firstDay + arrivals.at(-1)),
+      element("span", {}, `${closed.length} of ${horizon} arrival days have a closed stay`),
     ),
     element("tr", {}, element("th", {}, "Nights"), arrivals.map(arrivalHeading)),
     lengths.map((length) =>
@@ -58,6 +68,7 @@ function chooseStay(arrival = grid.arrival, length = grid.length, first = grid.f
         arrivals.map((arrival) => stayCell(arrival, length)),
       ),
     ),
+    element("tr", { class: "rules" }, element("th", { scope: "row" }, "Rule"), arrivals.map(ruleCell)),
   );
   byId("stay-back").disabled = grid.first === 0;
   byId("stay-on").disabled = grid.first + count === horizon;
@@ -85,9 +96,11 @@ function explainStay() {
   const isFull = (night) => [nights, kind].some((x) => x.on_books[night] >= x.sell_limit[night]);
   const full = used.filter(isFull).map((night) => shortDate(firstDay + night));
   const contract = data.neverClose.includes(data.segments[grid.segment]);
-  const beyond = hurdle - sum(used.map((night) => kind.bid_price[night]));
+  const weighted = state === "open" ? revenue < hurdle - 0.01 : revenue > hurdle + 0.01;
+  const beyond = Math.max(0, hurdle - sum(used.map((night) => kind.bid_price[night])));
 
-  const earns = `At its usual ${cash(stays.rate[at])} a night, this stay earns ${cash(revenue)}`;
+  const usual = `At its usual ${grid.length > 1 ? `${cash(stays.rate[at])} a night` : "rate"}`;
+  const earns = `${usual}, this stay earns ${cash(revenue)}`;
   const worth = `${grid.length > 1 ? "its nights are" : "its night is"} worth ${cash(hurdle)}`;
   const mayGo = `It may sell ${plural(stays.limit[at], "more room")} before the next plan.`;
   let reason = `${earns}, and ${worth} to other guests. ${mayGo}`;
@@ -95,6 +108,10 @@ function explainStay() {
     const where = full.length > 3 ? `${full.length} of its nights` : full.join(", ");
     reason = `The books are at the sell limit on ${where || "one of its nights"}. `;
     reason += "No rate opens it until a booking cancels.";
+  } else if (weighted) {
+    reason = `${earns}, and ${worth} to guests still to come. `;
+    reason += `The weight that the settings give it ${state === "open" ? "keeps it open" : "closes it"}.`;
+    if (state === "open") reason += ` ${mayGo}`;
   } else if (state === "closed") {
     reason = `${earns}, but ${worth} to guests still to come. `;
     reason += `It is worth taking from ${money(Math.ceil(hurdle / grid.length))} a night.`;
@@ -106,6 +123,14 @@ function explainStay() {
 
   const priced = (night) =>
     row(shortDate(firstDay + night) + (isFull(night) ? " ■ full" : ""), cash(kind.bid_price[night]));
+  const bar = (label, value, kind) =>
+    element(
+      "p",
+      { class: `weigh ${kind}` },
+      label,
+      element("b", {}, cash(value)),
+      element("i", { style: `width: ${(100 * value) / (Math.max(revenue, hurdle) || 1)}%` }),
+    );
   const labels = [byId("stay-segment"), byId("stay-room")]
     .filter((select) => !select.parentNode.hidden)
     .map((select) => tag(select.selectedOptions[0].text));
@@ -114,13 +139,35 @@ function explainStay() {
     element("h3", {}, `${shortDate(firstDay + grid.arrival)}, ${plural(grid.length, "night")}`),
     element("p", { class: "tags" }, state === "open" ? tag("Open") : tag("Closed", "alert"), labels),
     element("p", {}, reason),
-    list(
-      used.map(priced),
-      used.length < grid.length && !contract && row("Nights past the plan", cash(Math.max(0, beyond))),
-      row(contract ? "Hurdle, waived" : "Bid prices added up", cash(hurdle), "total"),
-      row("Usual revenue", cash(revenue), "total"),
-    ),
+    bar("Usual revenue", revenue, "earns"),
+    bar(contract ? "Hurdle, waived" : grid.length > 1 ? "Bid prices added up" : "Bid price", hurdle, "costs"),
+    grid.length > 1 &&
+      list(
+        used.map(priced),
+        used.length < grid.length && !contract && row("Nights past the plan", cash(beyond)),
+      ),
+    data.segments.length > 1 && bySegment(),
   );
+}
+
+function bySegment() {
+  const line = (option, segment) => {
+    const at = stayAt(grid.arrival, grid.length, segment);
+    return element(
+      "tr",
+      { class: segment === grid.segment ? "total" : "" },
+      element("th", {}, element("button", { onclick: () => chooseSegment(segment) }, option.text)),
+      element("td", {}, money(stays.rate[at] * grid.length)),
+      element("td", {}, stays.state[at] ? tag("Closed", "alert") : tag("Open")),
+    );
+  };
+  const headings = ["The same stay for", "Earns", ""].map((text) => element("th", {}, text));
+  return list(element("tr", {}, headings), [...byId("stay-segment").options].map(line));
+}
+
+function chooseSegment(segment) {
+  byId("stay-segment").value = grid.segment = segment;
+  chooseStay();
 }
 
 async function startStays() {
@@ -128,7 +175,7 @@ async function startStays() {
   const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
   stays = await new Response(text).json();
 
-  byId("stay-segment").onchange = (event) => ((grid.segment = +event.target.value), chooseStay());
+  byId("stay-segment").onchange = (event) => chooseSegment(+event.target.value);
   byId("stay-room").onchange = (event) => ((grid.room = +event.target.value), chooseStay());
   const turn = (days) => chooseStay(grid.arrival + days, grid.length, grid.first + days);
   byId("stay-back").onclick = () => turn(-arrivalsShown());
@@ -142,12 +189,13 @@ async function startStays() {
   };
   narrow.addEventListener("change", () => chooseStay());
 
-  // Start on the soonest closure of the largest segment that has one.
-  const soonest = data.segments.map((_, segment) =>
-    range(horizon).findIndex((arrival) => closedLength(arrival, segment)),
-  );
-  grid.segment = Math.max(0, soonest.findIndex((arrival) => arrival >= 0));
+  // Start on the largest segment that has a closure, and on one by price if that is in sight.
+  const soonest = (segment, states) =>
+    range(horizon).find((arrival) => closedLength(arrival, segment, states));
+  grid.segment = range(data.segments.length).find((segment) => soonest(segment) >= 0) ?? 0;
   byId("stay-segment").value = grid.segment;
   byId("stay-room").value = grid.room;
-  showArrival(Math.max(0, soonest[grid.segment]));
+  showArrival(soonest(grid.segment) ?? 0);
+  const byPrice = soonest(grid.segment, [1]);
+  if (byPrice < grid.first + arrivalsShown()) chooseStay(byPrice, closedLength(byPrice, grid.segment, [1]));
 }

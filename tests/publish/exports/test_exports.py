@@ -139,6 +139,7 @@ def test_csv_labels_do_not_start_like_formulas(export, label):
     assert {row["segment"] for row in csv_rows(file)} == {f"'{label}", 'a,"b"\nc'}
 
 
+@pytest.mark.filterwarnings("ignore:.*extension is not supported")  # openpyxl, of the data bars
 def test_the_workbook_reads_back_with_labels_as_text(export):
     _, file = export("xlsx", name=UNRULY, event="{=A1}", segments=[UNRULY, "http://a.example"])
     book = openpyxl.load_workbook(file)

@@ -44,8 +44,9 @@ def show(browser):
     context = browser.new_context(offline=True, timezone_id="America/Los_Angeles", locale="de-DE")
     context.set_default_timeout(90_000)
 
-    def open_page(file, width=DESKTOP):
+    def open_page(file, width=DESKTOP, today="2030-03-01"):
         page = context.new_page()
+        page.clock.set_system_time(f"{today}T08:00:00Z")
         page.set_viewport_size({"width": width, "height": 800})
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
@@ -101,18 +102,19 @@ def test_every_chart_is_drawn_and_the_page_fits(show, report, width):
 
 def test_the_calendar_and_chart_controls_work(show, report):
     page = show(report)
+    expect(page.locator("#age")).to_be_hidden()
     page.locator("#walking a").click()
     expect(page.locator("#night")).to_contain_text("Sun 10 Mar 2030")
     page.get_by_label("Tue 5 Mar 2030: 99%, bid price €180").click()
     expect(page.locator("#night")).to_contain_text("◆ Fair")
-    expect(page.locator("#night")).to_contain_text("Its range91 to 100")
+    expect(page.locator("#night")).to_contain_text("Likely range91 to 100")
     page.get_by_label("Later month").click()
-    expect(page.locator(".month h3")).to_have_text(["April 2030", "May 2030"])
+    expect(page.locator("#weeks h3")).to_have_text("1 Apr to 9 May 2030")
     page.get_by_role("button", name="Bid price", exact=True).click()
     expect(page.locator("#shade-high")).to_have_text("€180")
 
     assert redraws(page, "rooms-chart", page.get_by_role("button", name="30 nights").click)
-    assert redraws(page, "record-chart", page.get_by_role("button", name="8–30 days").click)
+    assert redraws(page, "record-chart", page.get_by_role("button", name="1–7 days").click)
     assert redraws(page, "arrivals-chart", lambda: page.select_option("#law-segment", "Leisure"))
     page.locator("#rooms-chart").hover()
     expect(
@@ -127,14 +129,17 @@ def test_a_closed_stay_says_why(show, report):
     page.get_by_label("Mon 4 Mar, 2 nights: closed, earns too little").click()
     expect(why).to_contain_text("€120 a night, this stay earns €240, but its nights are worth €330")
     expect(why).to_contain_text("worth taking from €165 a night")
-    expect(why).to_contain_text("Mon 4 Mar€150Tue 5 Mar€180Bid prices added up€330")
+    expect(why).to_contain_text("Bid prices added up€330Mon 4 Mar€150Tue 5 Mar€180")
+    expect(why).to_contain_text("Business€400OpenLeisure€240Closed")
+    rules = page.locator("#grid .rules td").all_inner_texts()
+    assert [rules[day - 1] for day in (1, 4, 8, 10)] == ["–", "min 3", "max 2", "stop"]
     page.keyboard.press("ArrowDown")
     expect(why).to_contain_text("earns €360, and its nights are worth €330")
     expect(why).to_contain_text("may sell 15 more rooms")
     page.get_by_role("button", name="Next closed").click()
     expect(why).to_contain_text("Thu 7 Mar, 4 nights")
     expect(why).to_contain_text("at the sell limit on Sun 10 Mar")
-    page.select_option("#stay-segment", "Business")
+    why.get_by_role("button", name="Business").click()
     expect(page.get_by_label("Mon 4 Mar, 2 nights: open")).to_have_text("15")
     page.get_by_label("Later arrivals").click()
     expect(page.locator("#grid caption")).to_contain_text("22 Mar to 11 Apr 2030")
@@ -162,6 +167,13 @@ def test_the_hotels_text_stays_text(show, tmp_path):
         expect(page.locator(place)).to_contain_text(UNRULY)
     assert page.locator("img").count() == 0
     assert fits(page)
+
+
+def test_an_old_plan_and_a_closure_by_weight_say_so(show, tmp_path):
+    store = publish_plan(tmp_path, segments=["ALL"], stays_with=[pl.col("usual_rate") * 2])
+    page = show(tmp_path / write_report(store, "inn"), today="2030-03-06")
+    expect(page.locator("#age")).to_contain_text("made 5 days ago")
+    expect(page.locator("#why")).to_contain_text("The weight that the settings give it closes it")
 
 
 def test_a_bare_plan_of_one_shut_night_still_shows(show, tmp_path):

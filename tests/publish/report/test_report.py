@@ -38,14 +38,21 @@ def test_attention_comes_first_and_names_the_nights(tmp_path):
     assert page.find(".//section").get("id") == "attention"
     assert entries(page, "warnings") == ["The export is 5 days old"]
     assert entries(page, "filling") == [
-        "4–5 Mar bid to €180 peak demand 130 for 100 rooms",
+        "4–5 Mar bid up to €180 peak demand 130 for 100 rooms",
         "Sun 10 Mar bid €0 demand 99 for 100 rooms",
     ]
     assert entries(page, "walking") == ["Sun 10 Mar 40% 105 booked for 100 rooms"]
     assert entries(page, "pace") == [
-        "Wed 20 Mar 40 ahead 50 booked against 10",
-        "Sat 20 Apr 40 ahead 50 booked against 10",
+        "Wed 20 Mar 40 ahead 50 booked, against 10 last year",
+        "Sat 20 Apr 40 ahead 50 booked, against 10 last year",
     ]
+
+
+def test_findings_beyond_the_first_five_are_folded_not_dropped(tmp_path):
+    fridays = (pl.col("night").dt.weekday() == 5).cast(pl.Float64).alias("fill_probability")
+    page = page_of(publish_plan(tmp_path, nights_with=[fridays]))
+    assert len(entries(page, "filling")) == 10
+    assert words(page.find(".//details")).startswith("5 more nights Fri 5 Apr")
 
 
 def test_changes_are_against_the_plan_before_the_one_shown(tmp_path):
@@ -57,7 +64,9 @@ def test_changes_are_against_the_plan_before_the_one_shown(tmp_path):
     assert entries(page_of(store), "changes") == []
     page = page_of(store, as_of=date(2030, 2, 27))
     assert "since Tue 26 Feb +7 room nights" in words(page.get_element_by_id("changes"))
-    assert entries(page, "changes") == ["Tue 5 Mar €120 → €180 bid price; forecast 0, books +7"]
+    assert entries(page, "changes") == [
+        "Tue 5 Mar bid €120 → €180 +7 on the books, forecast 99 → 99"
+    ]
 
 
 def test_earlier_forecasts_are_scored_against_what_happened(tmp_path):
@@ -102,6 +111,26 @@ def test_a_portfolio_gets_an_index_that_links_each_page(tmp_path):
     links = [(link.text, link.get("href")) for link in index.iter("a")]
     assert links == [(UNRULY, "index~.html"), ("Bed & Board", "Bed%20%26%20Board.html")]
     assert "Old plan: 2030-02-20" in words(index)
+
+
+@pytest.mark.parametrize(("currency", "money"), [("EUR", ["€656,100", "€150"]), ("GBP", [])])
+def test_the_index_adds_up_current_plans_and_never_two_currencies(tmp_path, currency, money):
+    publish_plan(tmp_path, "old", date(2030, 2, 1))
+    publish_plan(tmp_path, "lodge", currency=currency)
+    store = publish_plan(tmp_path)
+    header = html.fromstring(store.read_file(write_index(store))).find(".//header")
+    assert [figure.text for figure in header.iter("dd")] == ["73%", "55%", *money]
+    assert "4,374 room nights" in words(header)
+
+
+@pytest.mark.parametrize("file", ["latest/runs/inn", "history/nights/inn/2030-02-28"])
+def test_one_damaged_hotel_does_not_cost_the_index(tmp_path, file):
+    publish_plan(tmp_path, "lodge")
+    store = publish_plan(tmp_path)
+    (tmp_path / f"{file}.parquet").write_bytes(b"cut")
+    index = html.fromstring(store.read_file(write_index(store)))
+    assert [link.text for link in index.iter("a")] == ["lodge"]
+    assert words(index.find_class("notice")[0]).startswith("inn: ")
 
 
 @pytest.mark.parametrize(
