@@ -2,7 +2,9 @@
 
 import ctypes
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from hotelrm.errors import SolverError
 _NUDGE = 1e-5  # well above GLPK's feasibility tolerance, and far below one room over all nights
 _MIP_GAP = 1e-9
 
-Name = tuple[str, Any]  # a component's container, and its key there
+Statuses = dict[str, dict[int, int]]  # basic or at a bound, by a component's container and key
 
 
 class OutOfTimeError(SolverError):
@@ -33,8 +35,8 @@ class OutOfTimeError(SolverError):
 class Basis:
     """A simplex basis by name, so that it carries over to a model with more rows and columns."""
 
-    basic_variables: frozenset[Name]
-    tight_rows: frozenset[Name]
+    columns: Statuses
+    rows: Statuses
 
 
 class Glpk:
@@ -47,26 +49,36 @@ class Glpk:
     def __init__(self, seconds: float) -> None:
         self._deadline = time.monotonic() + seconds
 
-    def solve(self, model: Any, start: Basis | None = None) -> Basis:
-        """Solve the LP, and then the MIP if any variable is an integer. Gives the LP's basis."""
-        variables = [v for group in model.children(IVariable) for v in group.values()]
-        rows = [row for group in model.children(IConstraint) for row in group.values()]
+    def solve(self, model: Any, start: Basis | None = None, *, primal: bool = False) -> Basis:
+        """Solve the LP, and then the MIP if any variable is an integer. Gives the LP's basis.
+
+        The dual simplex does the work, unless ``primal``.
+        """
+        groups, families = list(model.children(IVariable)), list(model.children(IConstraint))
+        variables = [v for group in groups for v in group.values()]
+        rows = [row for family in families for row in family.values()]
         if not variables:
-            return Basis(frozenset(), frozenset())
+            return Basis({}, {})
         printing = glp.glp_term_out(glp.GLP_OFF)
         lp = glp.glp_create_prob()
         try:
             _load(lp, variables, rows, next(model.children(IObjective)))
             if start is not None:
-                _set_basis(lp, variables, rows, start)
+                basic = _restore(lp, groups, start.columns, glp.glp_set_col_stat, glp.GLP_NL)
+                basic += _restore(lp, families, start.rows, glp.glp_set_row_stat, glp.GLP_BS)
+                if basic != len(rows):
+                    glp.glp_std_basis(lp)
             # Of several optimal duals, slightly looser rows pick the value of one *more* unit.
             for nudge in (_NUDGE, 0.0):
                 for i, row in enumerate(rows, 1):
                     glp.glp_set_row_bnds(lp, i, glp.GLP_UP, 0.0, row.ub + nudge)
-                self._simplex(lp)
+                self._simplex(lp, primal)
             for i, row in enumerate(rows, 1):
                 model.dual[row] = glp.glp_get_row_dual(lp, i)
-            basis = _get_basis(lp, variables, rows)
+            basis = Basis(
+                _statuses(lp, groups, glp.glp_get_col_stat),
+                _statuses(lp, families, glp.glp_get_row_stat),
+            )
             read = glp.glp_get_col_prim
             if glp.glp_get_num_int(lp):
                 self._branch(lp)
@@ -84,11 +96,12 @@ class Glpk:
             raise OutOfTimeError
         return int(min(1000 * left + 1, 2**31 - 2))
 
-    def _simplex(self, lp: Any) -> None:
+    def _simplex(self, lp: Any, primal: bool) -> None:
         options = glp.glp_smcp()
         glp.glp_init_smcp(options)
-        options.meth = glp.GLP_DUALP
-        options.r_test = glp.GLP_RT_FLIP  # one pivot may pass many pieces
+        if not primal:
+            options.meth = glp.GLP_DUALP
+            options.r_test = glp.GLP_RT_FLIP  # one pivot may pass many pieces
         options.tm_lim = self._milliseconds()
         code = glp.glp_simplex(lp, options)
         if code != glp.GLP_ETMLIM and (code or glp.glp_get_status(lp) != glp.GLP_OPT):
@@ -167,21 +180,18 @@ def _c_array(values: Any) -> Any:
     return array
 
 
-def _name(component: Any) -> Name:
-    return component.parent.storage_key, component.storage_key
+def _statuses(lp: Any, families: list[Any], read: Callable[[Any, int], int]) -> Statuses:
+    index = count(1)
+    return {each.storage_key: {key: read(lp, next(index)) for key in each} for each in families}
 
 
-def _get_basis(lp: Any, variables: list[Any], rows: list[Any]) -> Basis:
-    basic = (v for j, v in enumerate(variables, 1) if glp.glp_get_col_stat(lp, j) == glp.GLP_BS)
-    tight = (r for i, r in enumerate(rows, 1) if glp.glp_get_row_stat(lp, i) != glp.GLP_BS)
-    return Basis(frozenset(map(_name, basic)), frozenset(map(_name, tight)))
-
-
-def _set_basis(lp: Any, variables: list[Any], rows: list[Any], basis: Basis) -> None:
-    basic = [j for j, v in enumerate(variables, 1) if _name(v) in basis.basic_variables]
-    tight = [i for i, row in enumerate(rows, 1) if _name(row) in basis.tight_rows]
-    if len(basic) == len(tight):
-        for j in basic:
-            glp.glp_set_col_stat(lp, j, glp.GLP_BS)
-        for i in tight:
-            glp.glp_set_row_stat(lp, i, glp.GLP_NU)
+def _restore(
+    lp: Any, families: list[Any], known: Statuses, write: Callable[[Any, int, int], None], new: int
+) -> int:
+    """Give each row or column its old status, or else ``new``, and count the basic ones."""
+    statuses: list[int] = []
+    for each in families:
+        statuses += map(known.get(each.storage_key, {}).get, each, repeat(new))
+    for index, status in enumerate(statuses, 1):
+        write(lp, index, status)
+    return statuses.count(glp.GLP_BS)

@@ -30,6 +30,7 @@ class WorkingSet:
     watched: Bools  # (S,) scenarios with a risk row
     pressure: Floats  # (S,) of each of the others, 0 or its penalty; 0 where watched
     ceiling: Floats | None = None  # (T, nights) a price at which the model may borrow rooms
+    toll: Floats | None = None  # (T, nights) one at which a guest may spend a night a type higher
 
 
 def solve_part(
@@ -43,7 +44,8 @@ def solve_part(
     """Build the model, solve it, in whole rooms if ``whole``, and read the answer back."""
     with PauseGC():
         model = _Model(program, part, whole)
-        basis = solver.solve(model.block, start)
+        # Upgrades cost nothing and so tie, which stalls the dual simplex once it is near the end.
+        basis = solver.solve(model.block, start, primal=bool(start and model.moved.size))
         return model.primal(), model.prices(), basis
 
 
@@ -89,10 +91,15 @@ class _Model:
         ):
             row, position, coefficient = network.terms(room_type, stays)
             terms.append((row, variables[position], sign * coefficient))
+        # A night that cannot fill needs no row.
         fullest = network.occupancy(network.at_home(self.most) + part.upgrades * self.most)
-        rows = np.flatnonzero(
-            fullest >= np.maximum(network.capacity, 1)
-        )  # the other nights cannot fill
+        if part.toll is not None:
+            fullest = fullest.cumsum(axis=0)
+            lower, higher = network.steps
+            price = part.toll.ravel()[lower] / self.program.unit
+            lodged = self._variables("lodged", lower, -price, fullest.ravel()[lower])
+            terms += [(lower, lodged, -np.ones(lower.size)), (higher, lodged, np.ones(lower.size))]
+        rows = np.flatnonzero((fullest >= network.capacity) & (network.capacity > 0))
         if part.ceiling is not None:
             price = part.ceiling.ravel()[rows] / self.program.unit
             borrowed = self._variables("borrowed", rows, -price, fullest.ravel()[rows])

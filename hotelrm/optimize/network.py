@@ -43,6 +43,13 @@ class Network:
         home: Ints = self.possible.argmax(axis=0)
         return home
 
+    @cached_property
+    def steps(self) -> tuple[Ints, Ints]:
+        """Capacity rows with rooms, each paired with that of the next better type with rooms."""
+        night, room_type = np.nonzero(self.capacity.T)
+        row, same = room_type * self.capacity.shape[1] + night, night[:-1] == night[1:]
+        return row[:-1][same], row[1:][same]
+
     def cost(self, dual: Floats) -> Floats:
         """(T, G): the duals of each stay's nights added up, in each type."""
         running = np.zeros((dual.shape[0], dual.shape[1] + 1))

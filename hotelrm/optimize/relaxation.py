@@ -1,4 +1,8 @@
-"""The LP's optimum, from a working set that grows until nothing outside it would move."""
+"""The LP's optimum, from a working set that grows until nothing outside it would move.
+
+Two kinds of stand-in keep a partial model's duals near the true ones: rooms borrowed at a price,
+and single nights in a better type at a toll. Both grow dearer until the answer uses neither.
+"""
 
 from itertools import count
 
@@ -15,11 +19,12 @@ _NEAR = 0.06  # a piece is near the margin when its slope is within this share o
 _WATCHED = 6  # scenarios that first get a risk row, on each side of the level
 _GROWTH = 500  # pieces that may join in a round, or half as many as there are
 _TRIMS = 2  # rounds after which pieces may leave the set again
+_TOLL = 0.05  # at first, as a share of a typical night's slope
 _TOLERANCE = 1e-7
 
 
 def relax(program: Program, solver: Glpk) -> tuple[Primal, Prices]:
-    """Solve the whole LP. After a few rounds the set only grows, so at worst it ends as the LP itself."""
+    """Solve the whole LP. After a few rounds the set only grows, at worst to the LP itself."""
     if np.count_nonzero(program.upper) <= _FEW_PIECES:
         return solve_part(program, everything(program), solver)[:2]
     guess = estimate(program)
@@ -83,6 +88,7 @@ def _near(program: Program, guess: Prices, distance: Floats) -> WorkingSet:
         watched=watched,
         pressure=pressure * ~watched,
         ceiling=guess.dual * 1.5 + 0.1 * nightly,
+        toll=np.full(guess.dual.shape, _TOLL * nightly) if len(guess.dual) > 1 else None,
     )
 
 
@@ -119,6 +125,7 @@ def _revise(
         watched=part.watched | crossed,
         pressure=part.pressure * ~crossed,
         ceiling=part.ceiling * (1 + borrowed * (wrong.size <= budget)),
+        toll=part.toll if part.toll is None or trim else part.toll * np.where(borrowed, 10, 1),
     )
 
 
@@ -131,14 +138,25 @@ def _nearest(distance: Floats, limit: float, most: int) -> Bools:
 
 
 def _better_upgrades(program: Program, part: WorkingSet, prices: Prices, rooms: Floats) -> Bools:
-    """(T, G): for each stay that wants rooms, a type cheaper than any that it was offered."""
+    """(T, G): stays that want rooms, each in a type cheaper than any that it was offered.
+
+    Most would do as well as one another, so only the best of each arrival day and type is named.
+    """
     network = program.network
     cost = np.where(network.possible, network.cost(prices.dual), np.inf)
-    types = np.arange(len(cost))[:, None]
-    offered = np.where(part.upgrades | (types == network.home), cost, np.inf).min(axis=0)
-    cheaper = (cost == cost.min(axis=0)) & (cost + _TOLERANCE * program.unit < offered)
-    better: Bools = cheaper & (types == cheaper.argmax(axis=0))
-    return better & (network.total(rooms) > _TOLERANCE)
+    at_home = np.arange(len(cost))[:, None] == network.home
+    offered = np.where(part.upgrades | at_home, cost, np.inf).min(axis=0)
+    cheaper = cost.min(axis=0) + _TOLERANCE * program.unit < offered
+    better = np.zeros(cost.shape, dtype=bool)
+    if not cheaper.any():
+        return better
+    stay = np.flatnonzero(cheaper & (network.total(rooms) > _TOLERANCE))
+    saving = (offered[stay] - cost[:, stay].min(axis=0)) / np.sqrt(network.nights[stay])
+    stay = stay[np.argsort(-saving, kind="stable")]
+    group = network.check_in[stay] * len(cost) + network.home[stay]
+    stay = stay[np.unique(group, return_index=True)[1]]
+    better[cost[:, stay].argmin(axis=0), stay] = True
+    return better
 
 
 def _crossed_scenarios(program: Program, part: WorkingSet, primal: Primal) -> Bools:
