@@ -1,5 +1,6 @@
 """Small hotels, real servers on loopback, and checks of an output folder."""
 
+import atexit
 import json
 import os
 import shutil
@@ -19,13 +20,16 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from hotelrm.jobs.day import Job, run_day
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.publish.store import Store
+from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import generate
 
 ROOT = Path(__file__).resolve().parents[1]
 HOTELRM = [sys.executable, "-m", "hotelrm"]
 DAY = date(2025, 6, 20)
+NEXT_DAY = date(2025, 6, 21)
 ROOMS = 40
 SMALL = {"rooms": ROOMS, "horizon_days": 21, "max_nights": 3, "scenarios": 8}
 
@@ -50,6 +54,26 @@ def portfolio(folder, ids=("a",), *, top=None, **defaults):
         text += ["[[hotel]]", *lines({"id": hotel, **own})]
     (folder / "hotelrm.toml").write_text("\n".join(text))
     return folder / "hotelrm.toml"
+
+
+@cache
+def run_once():
+    """A folder in which hotel "a" has run for DAY. Tests copy it, and leave it as it is."""
+    folder = Path(tempfile.mkdtemp(prefix="hotelrm-tests-"))
+    atexit.register(shutil.rmtree, folder)
+    config = load_config(portfolio(folder))
+    assert run_day(Job(config.hotels[0], config.output, DAY)).report
+    return folder
+
+
+def after_a_run(folder, ids=("a",), **settings):
+    """Like portfolio, with the plan of hotel "a" as of DAY already published."""
+    shutil.copytree(run_once() / "out", folder / "out")
+    return portfolio(folder, ids, **settings)
+
+
+def direct(cli, config, *more, as_of=DAY):
+    return cli("run", config, "--direct", "--as-of", as_of, *more)
 
 
 def published(output):

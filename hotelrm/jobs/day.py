@@ -111,7 +111,9 @@ def repair(job: Job) -> None:
 
 def read(hotel: Hotel) -> Reading:
     """Read the hotel's bookings."""
-    return read_hotel(hotel)
+    reading = read_hotel(hotel)
+    _ = reading.fingerprint  # cached here, or each day of a backfill would hash the export again
+    return reading
 
 
 def publish(job: Job, plan: Plan, reading: Reading, run: dict[str, Any]) -> None:

@@ -16,6 +16,8 @@ from hotelrm.errors import HotelrmError
 from hotelrm.jobs.day import Call, Job, call_directly, run_day
 from hotelrm.jobs.outcome import Outcome, failure
 
+_THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
 
 class Pending(Protocol):
     """A job under way."""
@@ -27,6 +29,7 @@ class Pending(Protocol):
 
 
 Submit = Callable[[Job], Pending]
+_Lost = tuple[Job, Exception]
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,17 @@ def fan_out(jobs: Iterable[Job], engine: Engine) -> Iterator[Outcome]:
             yield from map(engine.run_here, first)  # a process costs more to start than it saves
             continue
         waiting = chain(first, waiting)
-        lost: list[Job] = []
+        lost: list[_Lost] = []
         yield from _until_a_death(waiting, engine, min(len(first), engine.workers), lost)
         # A death breaks the whole pool. Run each of its jobs alone, to find the one to blame.
-        for job in lost:
-            again: list[Job] = []
+        for job, _ in lost:
+            again: list[_Lost] = []
             yield from _until_a_death(iter([job]), engine, 1, again)
-            if again:
-                error = HotelrmError("its worker died twice: it may have run out of memory")
+            for _, cause in again:
+                error = HotelrmError(
+                    f"its worker died twice ({type(cause).__name__}): check that workers have "
+                    "memory enough, and this version of hotelrm"
+                )
                 yield failure(job.hotel.id, job.as_of, error)
 
 
@@ -83,8 +89,20 @@ def follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def thread_limit(threads: int) -> Iterator[None]:
+    """Cap the threads of processes started meanwhile, each of which would take every core."""
+    added = [name for name in _THREADS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, str(threads)))
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
+
+
 def _until_a_death(
-    waiting: Iterator[Job], engine: Engine, workers: int, lost: list[Job]
+    waiting: Iterator[Job], engine: Engine, workers: int, lost: list[_Lost]
 ) -> Iterator[Outcome]:
     ended: SimpleQueue[tuple[Job, Pending]] = SimpleQueue()
     under_way = 0
@@ -93,22 +111,22 @@ def _until_a_death(
         pending = submit(job)
         pending.add_done_callback(lambda _: ended.put((job, pending)))
 
-    with engine.open_pool(workers) as submit:
+    with thread_limit(max(1, cores() // workers)), engine.open_pool(workers) as submit:
         while True:
             while not lost and under_way < 2 * workers and (job := next(waiting, None)):
                 try:
                     start(job)
                     under_way += 1
-                except BrokenExecutor:
-                    lost.append(job)
+                except BrokenExecutor as error:
+                    lost.append((job, error))
             if not under_way:
                 return
             job, pending = ended.get()
             under_way -= 1
             try:
                 outcome = pending.result()
-            except Exception:
-                lost.append(job)
+            except Exception as error:
+                lost.append((job, error))
             else:
                 yield outcome
 

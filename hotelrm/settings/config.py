@@ -40,7 +40,7 @@ class Config(_TopLevel):
 
 
 def load_config(path: str | Path, changes: Iterable[str] = ()) -> Config:
-    """Read a hotelrm.toml. Each of ``changes`` is a KEY=VALUE that applies to every hotel."""
+    """Read a hotelrm.toml. Each of ``changes`` is a KEY=VALUE for the top or every hotel."""
     path = Path(path)
     if path.is_dir():
         path /= "hotelrm.toml"
@@ -78,8 +78,10 @@ def parse_config(document: Mapping[str, Any], folder: Path, changes: Iterable[st
         raise InputError("[defaults] must be a table of hotel settings other than id")
     if misplaced := sorted(top.keys() & Hotel.model_fields.keys()):
         raise InputError(f"{misplaced[0]} is a hotel's setting: move it to [[hotel]] or [defaults]")
-    settings = _checked(_TopLevel, top, "")
     overrides = [_parse_change(change) for change in changes]
+    for override in overrides:
+        top |= {key: override.pop(key) for key in _TopLevel.model_fields if key in override}
+    settings = _checked(_TopLevel, top, "")
 
     hotels = []
     for number, entry in enumerate(entries, 1):

@@ -56,6 +56,11 @@ def test_changes_are_toml_values_or_bare_text(load):
     assert hotel.events[0].demand == 1.5
 
 
+def test_a_change_may_be_to_a_setting_at_the_top(load, tmp_path):
+    config = load("workers = 8\n" + HOTEL, "workers=1", "output=trial")
+    assert (config.workers, config.output) == (1, str(tmp_path / "trial"))
+
+
 @pytest.mark.parametrize(
     ("text", "changes", "message"),
     [
