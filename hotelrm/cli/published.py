@@ -65,8 +65,15 @@ def select(source: str | None, hotel_id: str | None, as_of: str | None) -> Selec
 
 def save(path: Path, data: bytes) -> None:
     """Write a file that the user named."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(data)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"cannot write {path}: one of its folders is a file") from None
+    except PermissionError:
+        raise InputError(
+            f"cannot write {path}: close it if it is open in another program, or give another --out"
+        ) from None
 
 
 def warn(text: str) -> None:

@@ -41,6 +41,13 @@ def test_the_nightly_job_writes_a_page_small_enough_to_mail(output, limits):
     assert shown["bid_price"] == pytest.approx(nights["bid_price"].to_list())
 
 
+def test_the_reason_that_the_page_gives_for_a_stay_is_the_plans_own(limits):
+    with_room = limits.filter(pl.col("closed_by").ne_missing("sell_limit"))
+    surplus = pl.col("usual_rate") * pl.col("nights") - pl.col("hurdle")
+    assert with_room.filter("is_open", surplus < -0.01).is_empty()
+    assert with_room.filter(~pl.col("is_open"), surplus > 0.01).is_empty()
+
+
 def test_ota_carries_every_rows_state(cli, output, limits):
     root = etree.parse(cli("export", output, "--format=ota").out.strip())
     sent = {

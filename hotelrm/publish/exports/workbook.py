@@ -9,6 +9,7 @@ import xlsxwriter
 from hotelrm.controls.restrictions import restrictions
 from hotelrm.publish.exports.codes import Export
 from hotelrm.publish.published import Published
+from hotelrm.publish.report.attention import FILL_CHANCE, WALK_CHANCE
 from hotelrm.settings.exporting import Codes
 
 _DATE, _WHOLE, _SHARE, _MONEY = "ddd d mmm yyyy", "#,##0", "0%", "#,##0.00"
@@ -32,7 +33,7 @@ def workbook(plan: Published, codes: Codes) -> Export:
         _Column("Night", col("night"), _DATE, 17),
         _Column("Rooms", col("rooms"), _WHOLE),
         _Column("On the books", col("on_books"), _WHOLE),
-        _Column("Same time last year", col("on_books_last_year"), _WHOLE, 13),
+        _Column("Books a year ago", col("on_books_last_year"), _WHOLE),
         _Column("Sell limit", col("sell_limit"), _WHOLE),
         _Column("Forecast rooms", col("expected_occupied"), _WHOLE),
         _Column("Forecast occupancy", occupancy, _SHARE, 13),
@@ -41,8 +42,8 @@ def workbook(plan: Published, codes: Codes) -> Export:
         _Column("Demand", col("expected_demand"), _WHOLE),
         _Column("Chance to fill", col("fill_probability"), _SHARE),
         _Column("Chance of a walk", col("walk_probability"), _SHARE),
-        _Column(f"Bid price{unit}", col("bid_price"), _MONEY, 12),
-        _Column(f"Forecast revenue{unit}", col("expected_revenue"), _WHOLE, 16),
+        _Column(f"Bid price{unit}", col("bid_price"), _MONEY, 15),
+        _Column(f"Forecast revenue{unit}", col("expected_revenue"), _WHOLE, 18),
         _Column("Event", col("event"), width=30),
     ]
     rules = [
@@ -61,7 +62,9 @@ def workbook(plan: Published, codes: Codes) -> Export:
         bar = {"type": "data_bar", "bar_color": "#A9C8EA", "bar_solid": True}
         scale = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
         _highlight(sheet, 6, bar | scale)
-        _highlight(sheet, 12, {"type": "cell", "criteria": ">", "value": 0, "format": amber})
+        for column, least in ((10, FILL_CHANCE), (11, WALK_CHANCE)):
+            likely = {"type": "cell", "criteria": ">=", "value": least, "format": amber}
+            _highlight(sheet, column, likely)
         sheet = _sheet(
             book, "Restrictions", plan, restrictions(plan.table("booking_limits")), rules
         )

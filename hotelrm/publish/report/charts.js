@@ -40,7 +40,7 @@ function chart(id, { dates = true, format = "0,0", facts }) {
   figure.yaxes[0].formatter = new Bokeh.NumeralTickFormatter({ format });
   figure.yaxes[0].ticker.setv({ desired_num_ticks: 4, min_interval: format === "0%" ? 0.01 : 1 });
   if (dates) {
-    const [day, month] = ["%e %b", "%b %Y"];
+    const [day, month] = ["%e %b", narrow.matches ? "%b" : "%b %Y"];
     const formats = { hours: "", days: day, months: month, years: month, context: null };
     figure.xaxes[0].formatter = new Bokeh.DatetimeTickFormatter({ ...formats, boundary_scaling: false });
     figure.xaxes[0].ticker.desired_num_ticks = narrow.matches ? 4 : 8;
@@ -137,7 +137,7 @@ function lawCharts() {
     ],
   });
   const longer = data.maxNights + 1;
-  const every = Math.ceil(longer / 15);
+  const every = Math.ceil(longer / (narrow.matches ? 8 : 15));
   const ticks = range(longer, 1).filter((length) => (longer - length) % every === 0);
   stay.figure.xaxes[0].setv({
     ticker: new Bokeh.FixedTicker({ ticks }),

@@ -50,7 +50,8 @@ def hotel_page(plan: Published) -> bytes:
 
 def index_page(pages: Iterable[tuple[Published, str]], faults: Iterable[str] = ()) -> bytes:
     """A line for each run, linked to its page's file. ``faults`` tell of hotels that have none."""
-    hotels, notices = [], list(faults)
+    hotels: list[dict[str, Any]] = []
+    notices = list(faults)
     share = pl.when(pl.col("rooms") > 0).then(pl.col("expected_occupied") / pl.col("rooms"))
     shade = pl.sum_horizontal(share >= step for step in SHADES)
     for plan, file_name in pages:
@@ -105,8 +106,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    names = ("number", "signed", "money", "percent", "plural", "long_date", "span", "epoch_day")
-    environment.filters.update({name: getattr(wording, name) for name in names})
+    environment.filters.update({function.__name__: function for function in wording.FILTERS})
     environment.globals.update(version=__version__, attention=attention, asset=_asset)
     return environment
 
@@ -118,8 +118,5 @@ def _asset(name: str) -> str:
 @cache
 def _chart_library() -> list[str]:
     """BokehJS, read from Bokeh's package: importing it would add a second to every run."""
-    bokeh = distribution("bokeh")
-    return [
-        bokeh.locate_file(f"bokeh/server/static/js/{name}.min.js").read_text(encoding="utf-8")
-        for name in ("bokeh", "bokeh-api")
-    ]
+    folder = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
+    return [(folder / f"{name}.min.js").read_text("utf-8") for name in ("bokeh", "bokeh-api")]

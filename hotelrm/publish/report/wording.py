@@ -25,6 +25,14 @@ def money(value: float | None, currency: str | None) -> str:
     return _NONE if value is None else "−" * (value <= -0.5) + symbol(currency) + number(abs(value))
 
 
+def large_money(value: float | None, currency: str | None) -> str:
+    """An amount that has to fit a headline, in currencies with many zeros too."""
+    for size, unit in ((1e9, "B"), (1e6, "M")):
+        if value is not None and value >= max(size, 1e7):
+            return symbol(currency) + number(value / size, 1) + unit
+    return money(value, currency)
+
+
 def percent(value: float | None, digits: int = 0) -> str:
     return _NONE if value is None else number(100 * value, digits) + "%"
 
@@ -48,3 +56,6 @@ def span(first: date, last: date, as_of: date) -> str:
 
 def epoch_day(day: date) -> int:
     return (day - date(1970, 1, 1)).days
+
+
+FILTERS = (number, signed, money, large_money, percent, plural, long_date, span, epoch_day)

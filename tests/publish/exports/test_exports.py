@@ -212,9 +212,10 @@ def test_each_hotel_of_a_portfolio_gets_its_own_file(cli, tmp_path):
         (["--as-of", "2030-01-01"], "no plan as of 2030-01-01"),
         (["--as-of", "1/2/2030"], "is not a date"),
         (["--hotel", "lodge"], "no plan for hotel 'lodge'"),
+        (["--out", f"{__file__}/a.xml"], "one of its folders is a file"),
     ],
 )
-def test_a_plan_that_is_not_there_is_named(cli, tmp_path, options, message):
+def test_a_wrong_option_is_named(cli, tmp_path, options, message):
     publish_plan(tmp_path)
     outcome = cli("export", tmp_path, "--format", "ota", *options)
     assert outcome.status == 2

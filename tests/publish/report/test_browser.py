@@ -172,7 +172,7 @@ def test_the_hotels_text_stays_text(show, tmp_path):
 def test_an_old_plan_and_a_closure_by_weight_say_so(show, tmp_path):
     store = publish_plan(tmp_path, segments=["ALL"], stays_with=[pl.col("usual_rate") * 2])
     page = show(tmp_path / write_report(store, "inn"), today="2030-03-06")
-    expect(page.locator("#age")).to_contain_text("made 5 days ago")
+    expect(page.locator("#age")).to_contain_text("Planned 5 days ago")
     expect(page.locator("#why")).to_contain_text("The weight that the settings give it closes it")
 
 

@@ -33,6 +33,13 @@ def test_the_headline_covers_thirty_nights(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(("factor", "shown"), [(100, "IDR 32.8M"), (10_000, "IDR 3.3B")])
+def test_a_large_revenue_is_shortened_to_fit(tmp_path, factor, shown):
+    more = [pl.col("expected_revenue") * factor]
+    page = page_of(publish_plan(tmp_path, currency="IDR", nights_with=more))
+    assert words(page.findall(".//dd")[2]).startswith(shown)
+
+
 def test_attention_comes_first_and_names_the_nights(tmp_path):
     page = page_of(publish_plan(tmp_path, warnings=["the export is 5 days old"]))
     assert page.find(".//section").get("id") == "attention"
@@ -130,7 +137,7 @@ def test_one_damaged_hotel_does_not_cost_the_index(tmp_path, file):
     (tmp_path / f"{file}.parquet").write_bytes(b"cut")
     index = html.fromstring(store.read_file(write_index(store)))
     assert [link.text for link in index.iter("a")] == ["lodge"]
-    assert words(index.find_class("notice")[0]).startswith("inn: ")
+    assert words(index.find_class("notice")[-1]).startswith("inn: ")
 
 
 @pytest.mark.parametrize(
