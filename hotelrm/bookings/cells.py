@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 # What people, databases and spreadsheets write for "nothing".
 _NOTHING = (
     r"(?i)^(|-+|–|—|null|nan|nat|n/a|\\N|<na>|\(blank\)|#n/a|#(value|ref|div/0|num|null)!|#name\?)$"
 )
+_ODD_ID = r"[^0-9A-Za-z_/#-]|^(?:0*|[A-Za-z/#-]+)$"
+_SLOT_BITS = 19
 
 
 @dataclass(frozen=True)
@@ -20,17 +23,24 @@ class Cells:
 
     @classmethod
     def of(cls, column: pl.Series) -> "Cells":
-        categories = pl.Categories.random()
-        coded = column.cast(pl.Categorical(categories))
-        return cls(tidy(categories.to_series()), coded.to_physical())
+        """Group the rows by hash, in a third of the time of a cast to Categorical."""
+        hashes = column.hash().to_numpy()
+        size = 1 << min(len(hashes).bit_length(), _SLOT_BITS)
+        slots = hashes.view(np.int64) & (size - 1)
+        holder = np.full(size, -1, np.int32)
+        holder[slots] = np.arange(len(hashes), dtype=np.int32)
+        taken = holder >= 0
+        rows = holder[taken]
+        index = (np.cumsum(taken, dtype=np.uint32) - 1).take(slots)
+        # The few values that lost their slot to another are numbered after the rest.
+        losers = np.flatnonzero(hashes[rows].take(index) != hashes)
+        _, first, number = np.unique(hashes[losers], return_index=True, return_inverse=True)
+        index[losers] = len(rows) + number
+        return cls(tidy(column.gather(np.append(rows, losers[first]))), pl.Series(index))
 
     def spread(self, parsed: pl.Series) -> pl.Series:
         """Give each row the result for its value."""
         return parsed.gather(self.index)
-
-    def text(self) -> pl.Series:
-        """The tidied column."""
-        return self.spread(self.values)
 
 
 def tidy(text: pl.Series) -> pl.Series:
@@ -46,20 +56,41 @@ def tidy(text: pl.Series) -> pl.Series:
     return pl.select(pl.when(~text.str.contains(_NOTHING)).then(text).alias("text")).to_series()
 
 
+def codes(values: pl.Series) -> pl.Series:
+    """A code that was stored as the number 12.0 is 12."""
+    return values.str.replace(r"^(-?\d+)\.0$", "${1}")
+
+
 def labels(cells: Cells) -> pl.Series:
-    """The user's labels. A code that was stored as the number 12.0 is 12."""
-    return cells.spread(cells.values.str.replace(r"^(\d+)\.0$", "${1}"))
+    """Each row's label, in the user's own words."""
+    return cells.spread(codes(cells.values))
 
 
 def identifiers(column: pl.Series) -> tuple[pl.Series, int]:
-    """Booking ids, and how many a spreadsheet has ruined by rounding them to 1.23457E+11."""
-    odd = r"^[^1-9A-MO-Za-mo-z]|[^0-9A-Za-z_/-]"
-    if not column.str.contains(odd).any():
+    """Booking ids without their number format, and how many it has rounded to 1.23457E+11."""
+    odd = column.str.contains(_ODD_ID)
+    if not odd.any():
         return column, 0
-    ids = tidy(column).str.replace(r"^(\d+)[.,]0+$", "${1}")
-    ruined = ids.str.contains(r"^\d([.,]\d+)?[eE]\+\d+$")
-    kept = pl.when(~ruined & ~ids.str.contains(r"^(0+|None|NA)$")).then(ids)
-    return pl.select(kept).to_series(), int(ruined.sum())
+    rows = odd.arg_true()
+    ids, ruined = _unformatted(tidy(column.gather(rows)).str.normalize("NFKC"))
+    return column.clone().scatter(rows, ids), ruined
+
+
+def _unformatted(ids: pl.Series) -> tuple[pl.Series, int]:
+    parts = ids.str.extract_groups(r"^(\d)[.,]?(\d*)[eE]\+(\d\d?)$").struct.unnest()
+    first, decimals, power = parts[:, 0], parts[:, 1], parts[:, 2].cast(pl.Int32)
+    # A format that drops trailing zeros shows its precision only in its longest numbers.
+    ruined = pl.lit(power) > pl.lit(decimals).str.len_chars().max()
+    text = pl.lit(ids)
+    plain = pl.coalesce(
+        (pl.lit(first) + pl.lit(decimals).str.pad_end(100, "0")).str.head(pl.lit(power) + 1),
+        pl.when(text.str.contains(r"^[1-9]\d{0,2}([., ']\d{3})+([.,]00?)?$")).then(
+            text.str.replace_all(r"[.,]00?$|\D", "")
+        ),
+        text.str.replace(r"^(\d+)[.,]0+$", "${1}"),
+    )
+    lost = ruined.fill_null(False) | plain.str.contains(r"^(0+|None|NA)$")
+    return pl.select(pl.when(~lost).then(plain)).to_series(), pl.select(ruined.sum()).item()
 
 
 def whole_numbers(cells: Cells) -> pl.Series:

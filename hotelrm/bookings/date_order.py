@@ -50,7 +50,7 @@ def read_dates(
     dates = {}
     for name in DATE_COLUMNS:
         if name in table.cells.columns:
-            cells = Cells.of(table.cells[name])
+            cells = table.column(name)
             dates[name] = DateColumn(cells, parse_dates(cells.values, settings.known_timezone))
     if settings.known_timezone is None and any(x.parsed["zoned"].any() for x in dates.values()):
         warn(

@@ -40,6 +40,8 @@ def read_delimited(name: str, text: bytes, settings: ReadingSettings) -> Table:
     text = text.removesuffix(b"\x1a")
     if b"\r" in text and re.search(rb"\r[^\n]", text[:_HEAD_BYTES]):
         text = re.sub(rb"\r+\n|\r", b"\n", text)
+    if text.endswith((b"\n\n", b"\n\r\n")):
+        text = text.rstrip(b"\r\n") + b"\n"
     separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
     lines = _count(text, "\n") + (not text.endswith(b"\n"))
     limits.check_rows(name, lines - header - 1)
@@ -83,7 +85,8 @@ def _regular(
     width = len(layout.headers)
     wanted = sorted(set(layout.positions.values()))
     try:
-        if text.find(b'"', start) < 0:
+        if text.find(b'"', start) < 0 and width <= 2 * len(wanted):
+            # Polars refuses a long row only if it reads every column, and pads a short one.
             signs = _count(text, separator) - _count(text[:start], separator)
             if signs != rows * (width - 1):
                 return None
@@ -92,14 +95,13 @@ def _regular(
                 separator=separator,
                 skip_lines=header + 1,
                 has_header=False,
-                columns=wanted,
-                infer_schema=False,
+                schema={str(position): pl.String for position in range(width)},
                 quote_char=None,
-            )
+            ).select(pl.nth(wanted))
         elif f'{separator} "'.encode() in text[:_HEAD_BYTES]:
             return None
         else:
-            frame = _quoted(memoryview(text)[start:], separator, width, wanted)
+            frame = _strictly(memoryview(text)[start:], separator, width, wanted)
     except (pl.exceptions.PolarsError, pa.ArrowException):
         return None
     cells = frame.select(pl.nth(wanted.index(at)).alias(x) for x, at in layout.positions.items())
@@ -108,7 +110,7 @@ def _regular(
     return numbered(cells, header + 2)
 
 
-def _quoted(body: memoryview, separator: str, width: int, wanted: list[int]) -> pl.DataFrame:
+def _strictly(body: memoryview, separator: str, width: int, wanted: list[int]) -> pl.DataFrame:
     """Arrow's parser, unlike that of Polars, refuses a row with too few or too many cells."""
     names = [str(position) for position in range(width)]
     table = arrow_csv.read_csv(

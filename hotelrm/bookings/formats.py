@@ -36,7 +36,7 @@ def read_tables(file: File, settings: ReadingSettings, warn: Callable[[str], Non
         )
     if re.match(rb"\s*<", text):
         tables = read_markup(file.name, text, settings, warn)
-    elif re.match(rb'\s*(\[\s*)?\{\s*["}]', text):
+    elif re.match(rb'(\s*(//|#|```).*\n)*\s*(\[\s*)?\{\s*["}]', text):
         tables = [_json(file.name, text, settings)]
     else:
         tables = [read_delimited(file.name, text, settings)]
@@ -57,6 +57,8 @@ def _parquet(file: File, settings: ReadingSettings) -> Table:
 
 
 def _json(name: str, text: bytes, settings: ReadingSettings) -> Table:
+    if not re.match(rb"\s*[\[{]", text):
+        text = re.sub(rb"(?m)^[ \t]*(//|#|```).*", b"", text)
     is_array = bool(re.match(rb"\s*\[", text))
     limits.check_rows(name, 0 if is_array else text.count(b"\n"))
     try:
@@ -75,7 +77,7 @@ def _loose_json(name: str, text: bytes, is_array: bool) -> pl.DataFrame:
         if not line.strip():
             continue
         try:
-            parsed = json.loads(line)
+            parsed = json.loads(line.rstrip(b", \t"))
             for record in parsed if is_array else [parsed]:
                 records.append({k: None if x is None else str(x) for k, x in record.items()})
         except (ValueError, AttributeError, RecursionError) as error:

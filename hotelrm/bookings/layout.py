@@ -13,6 +13,7 @@ from hotelrm.settings.reading import ReadingSettings
 
 HEADER_WITHIN = 100
 WHERE = "where:"
+LABELS = ("segment", "room_type", "guarantee")
 _NEEDS = {
     "booked_on": ("booked_on", "lead_days"),
     "arrival": ("arrival", "stay_date", "arrival_year"),
@@ -39,6 +40,7 @@ class Layout:
     headers: tuple[str, ...]
     positions: dict[str, int]
     chosen: frozenset[str] = frozenset()  # the columns that the settings map
+    closed: frozenset[str] = frozenset()  # those that the settings rule out
     statuses: dict[str, str] = field(default_factory=dict)
     lists_rooms: bool = False
     repeats: bool = False
@@ -100,11 +102,17 @@ def _split_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
+def _vendor(keys: set[str]) -> Mapping[str, Any]:
+    for vendor in vocabulary.LAYOUTS:
+        for sign in vendor["signs"]:
+            if not any(keys.isdisjoint(map(key, words.split("|"))) for words in sign):
+                return vendor
+    return {}
+
+
 def _layout(headers: tuple[str, ...], settings: ReadingSettings) -> Layout:
     keys = [key(_split_unit(header)[0]) for header in headers]
-    vendor: Mapping[str, Any] = next(
-        (x for x in vocabulary.LAYOUTS if any({*map(key, s)} <= {*keys} for s in x["signs"])), {}
-    )
+    vendor = _vendor(set(keys))
     mapped: dict[str, str] = {str(column): x for column, x in (settings.columns or {}).items()}
     positions = {
         column: position
@@ -132,6 +140,7 @@ def _layout(headers: tuple[str, ...], settings: ReadingSettings) -> Layout:
         headers,
         positions,
         chosen,
+        frozenset(closed),
         vocabulary.meanings(vendor.get("statuses", {})),
         vendor.get("lists_rooms", False),
         vendor.get("repeats", False),

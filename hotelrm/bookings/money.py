@@ -18,7 +18,6 @@ _AMOUNT = (
 )
 # With the point as decimal mark; the second group admits India's 1,23,456.
 _WELL_FORMED = r"^(\d*|[1-9]\d{0,2}([, ']\d{2,3})*[, ']\d{3})(\.\d+)?([eE][+-]?\d+)?$"
-_PLAIN = r"^[0-9]+(\.[0-9]+)?$"
 
 
 @dataclass(frozen=True)
@@ -32,28 +31,19 @@ class Prices:
 
 def read_prices(table: Table, settings: ReadingSettings) -> Prices:
     """Parse the table's prices. One that cannot be read, or is negative, is null."""
-    columns = {x: Cells.of(table.cells[x]) for x in ("rate", "total") if x in table.cells.columns}
-    parsed = {name: _parse(cells.values) for name, cells in columns.items()}
-    wordy = [name for name in columns if _holds_no_prices(columns[name], parsed[name])]
-    if len(wordy) == len(columns):
-        raise InputError(
-            f"{table.name}: most of column {table.layout.header(wordy[0])!r} is not a price: name "
-            "the right header as rate (per room and night) or total under [hotel.columns]"
-        )
-    parsed = {name: frame for name, frame in parsed.items() if name not in wordy}
-    stated = _stated_currency(table)
-    units = {table.layout.unit(name) for name in parsed} | {settings.currency}
-    decimal = table.decimal or _decimal_mark(table, list(parsed.values()), units, settings)
-    amounts, signs = {}, set[str]()
-    for name, frame in parsed.items():
-        amount = frame["point" if decimal == "." else "comma"].fill_null(frame["either"])
-        amounts[name] = columns[name].spread(amount)
+    names = [name for name in ("rate", "total") if name in table.cells.columns]
+    written: dict[str, pl.Series] = {}
+    amounts, decimal = _plain(table.cells.select(names), settings), "."
+    if amounts is None:
+        amounts, written, decimal = _spelled(table, names, settings)
+    stated, signs = _stated_currency(table), set[str]()
+    for name in amounts:
         unit = table.layout.unit(name)
-        if stated is None and unit is None and frame["sign"].is_null().all():
+        if stated is None and unit is None and name not in written:
             continue
-        written = pl.lit(columns[name].spread(frame["sign"]))
-        vague = written.is_in([sign for sign, codes in CURRENCIES.items() if len(codes) > 1])
-        sign = pl.coalesce(pl.when(~vague).then(written), pl.lit(stated), written, pl.lit(unit))
+        own = pl.lit(written.get(name), pl.String)
+        vague = own.is_in([sign for sign, codes in CURRENCIES.items() if len(codes) > 1])
+        sign = pl.coalesce(pl.when(~vague).then(own), pl.lit(stated), own, pl.lit(unit))
         priced = pl.select(pl.when(amounts[name] > 0).then(sign).cast(pl.String)).to_series()
         found = sorted(priced.drop_nulls().unique())
         signs.update(found)
@@ -61,6 +51,42 @@ def read_prices(table: Table, settings: ReadingSettings) -> Prices:
             factors = {sign: _factor(table.name, sign, settings) for sign in found}
             amounts[name] *= priced.replace_strict(factors, default=1.0, return_dtype=pl.Float64)
     return Prices(amounts, decimal, frozenset(signs))
+
+
+def _plain(cells: pl.DataFrame, settings: ReadingSettings) -> dict[str, pl.Series] | None:
+    """The amounts, if all are bare numbers whose point can only be a decimal one."""
+    numbers = cells.cast(pl.Float64, strict=False)
+    if settings.decimal == "," or not numbers.null_count().equals(cells.null_count()):
+        return None
+    proven = any(x.head(1_000).str.contains(r"\.(\d\d?|\d{4,})$").any() for x in cells)
+    if not proven and any(x.str.contains(".", literal=True).any() for x in cells):
+        return None
+    usable = [pl.when(pl.col(x).is_finite(), pl.col(x) >= 0).then(x) for x in cells.columns]
+    return numbers.select(usable).rechunk().to_dict()
+
+
+def _spelled(
+    table: Table, names: list[str], settings: ReadingSettings
+) -> tuple[dict[str, pl.Series], dict[str, pl.Series], str]:
+    """The amounts, the currency signs of the columns that have any, and the decimal mark."""
+    parsed = {name: _parse(table.column(name).values) for name in names}
+    parsed = {x: frame for x, frame in parsed.items() if not _wordy(table.column(x), frame)}
+    if not parsed:
+        raise InputError(
+            f"{table.name}: most of column {table.layout.header(names[0])!r} is not a price: name "
+            "the right header as rate (per room and night) or total under [hotel.columns]"
+        )
+    units = {table.layout.unit(name) for name in parsed} | {settings.currency}
+    decimal = table.decimal or _decimal_mark(table, list(parsed.values()), units, settings)
+    amounts, signs = {}, {}
+    for name, frame in parsed.items():
+        spread = table.column(name).spread
+        amounts[name] = spread(
+            frame["point" if decimal == "." else "comma"].fill_null(frame["either"])
+        )
+        if frame["sign"].count():
+            signs[name] = spread(frame["sign"])
+    return amounts, signs, decimal
 
 
 def common_currency(signs: Iterable[str], settings: ReadingSettings) -> str | None:
@@ -94,7 +120,7 @@ def _factor(name: str, sign: str, settings: ReadingSettings) -> float:
 def _stated_currency(table: Table) -> pl.Series | None:
     if "currency" not in table.cells.columns:
         return None
-    cells = Cells.of(table.cells["currency"])
+    cells = table.column("currency")
     text = cells.values.str.to_uppercase().str.strip_chars(". ")
     signs = [
         next((x for x in (value, *value.split()) if x in CURRENCIES), shown(value))
@@ -108,29 +134,25 @@ def _stated_currency(table: Table) -> pl.Series | None:
 def _parse(values: pl.Series) -> pl.DataFrame:
     """Each value read with a decimal ``point`` and ``comma``, and its currency ``sign``."""
     text = pl.col("text")
-    frame = pl.DataFrame({"text": values})
-    if values.str.contains(_PLAIN).all():
-        frame = frame.select(digits=text, sign=pl.lit(None, pl.String), negative=pl.lit(False))
-    else:
-        plain = text.str.normalize("NFKC").str.replace_all("[–—−]", "-").str.replace_all("’", "'")
-        sign, digits = pl.col("sign"), pl.col("digits")
-        frame = (
-            frame.select(plain.str.extract_groups(_AMOUNT))
-            .unnest("text")
-            .with_columns(
-                # In '$120 CAD' the code says more than the sign.
-                sign=pl.coalesce("after", "before").str.to_uppercase().str.strip_chars(". "),
-                negative=pl.any_horizontal(pl.col("^minus.*$").is_not_null()),
-            )
-            .with_columns(known=sign.is_null() | sign.is_in(list(CURRENCIES)))
-            .select(
-                "negative",
-                # An accountant's format writes zero as a dash beside the sign.
-                pl.when("known").then(digits.replace("-", "0")),
-                pl.when("known").then(sign),
-            )
+    plain = text.str.normalize("NFKC").str.replace_all("[–—−]", "-").str.replace_all("’", "'")
+    sign, digits = pl.col("sign"), pl.col("digits")
+    frame = (
+        pl.DataFrame({"text": values})
+        .select(plain.str.extract_groups(_AMOUNT))
+        .unnest("text")
+        .with_columns(
+            # In '$120 CAD' the code says more than the sign.
+            sign=pl.coalesce("after", "before").str.to_uppercase().str.strip_chars(". "),
+            negative=pl.any_horizontal(pl.col("^minus.*$").is_not_null()),
         )
-    digits = pl.col("digits")
+        .with_columns(known=sign.is_null() | sign.is_in(list(CURRENCIES)))
+        .select(
+            "negative",
+            # An accountant's format writes zero as a dash beside the sign.
+            pl.when("known").then(digits.replace("-", "0")),
+            pl.when("known").then(sign),
+        )
+    )
     readings = {"point": digits, "comma": digits.str.replace_many([",", "."], [".", ","])}
     frame = frame.with_columns(**{mark: _number(x) for mark, x in readings.items()})
     frame = frame.with_columns(readable=pl.coalesce("point", "comma").is_not_null())
@@ -143,7 +165,7 @@ def _number(digits: pl.Expr) -> pl.Expr:
     return pl.when(digits.str.contains(_WELL_FORMED) & bare.is_finite()).then(bare)
 
 
-def _holds_no_prices(cells: Cells, parsed: pl.DataFrame) -> bool:
+def _wordy(cells: Cells, parsed: pl.DataFrame) -> bool:
     odd = cells.values.is_not_null() & ~parsed["readable"]
     if not odd.any():
         return False

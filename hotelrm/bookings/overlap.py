@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
-from functools import cmp_to_key
+from datetime import date, timedelta
+from functools import cached_property, cmp_to_key
 from typing import Any
 
 import polars as pl
 
+from hotelrm.bookings.layout import LABELS
 from hotelrm.bookings.repeats import STAGE
-from hotelrm.bookings.rows import LABELS, Source
+from hotelrm.bookings.rows import Source
 
 # A spreadsheet strips an id's leading zeros.
 _ID = pl.col("booking_id").str.strip_chars_start("0").alias("id")
@@ -25,6 +26,13 @@ class _File:
     source: Source
     rows: pl.DataFrame
     newest: date  # the last day on which anything is known to have happened
+
+    @cached_property
+    def versions(self) -> pl.DataFrame:
+        """For each booking, a digest of its ``facts`` and the ``stage`` that it has reached."""
+        facts = pl.struct(*_FACTS, pl.col("rate").round(2), STAGE).hash() // 2**20
+        named = self.rows.filter(pl.col("id").is_not_null())
+        return named.group_by(_BOOKING).agg(facts=facts.sum(), stage=STAGE.max().cast(pl.Int64))
 
 
 def merge_exports(
@@ -67,11 +75,14 @@ def _sign(a: Any, b: Any) -> int:
     return int(a > b) - int(a < b)
 
 
-def _named_day(name: str) -> tuple[str, ...] | None:
+def _named_day(file: _File) -> str | None:
+    """The day in a file's name, unless its rows show that it was exported later than that."""
+    name = file.source.name
     days = re.findall(
         r"(?<!\d)(20\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)(?:\d{4}|\d{6})?(?!\d)", name
     )
-    return days[0] if len(days) == 1 else None
+    day = "-".join(days[0]) if len(days) == 1 else ""
+    return day if day >= str(file.newest - timedelta(days=1)) else None
 
 
 def _compare(a: _File, b: _File, warn: Callable[[str], None]) -> int:
@@ -79,14 +90,12 @@ def _compare(a: _File, b: _File, warn: Callable[[str], None]) -> int:
 
     A file's time changes when it is copied or saved again, so what it holds is asked first.
     """
-    days = _named_day(a.source.name), _named_day(b.source.name)
+    days = _named_day(a), _named_day(b)
     if all(days) and days[0] != days[1]:
         return _sign(*days)
     by_content = _sign(a.newest, b.newest)
-    pairs = (
-        _versions(a)
-        .join(_versions(b), on=_BOOKING)
-        .filter(pl.col("facts") != pl.col("facts_right"))
+    pairs = a.versions.join(b.versions, on=_BOOKING).filter(
+        pl.col("facts") != pl.col("facts_right")
     )
     progress = _sign(pairs["stage"].sum(), pairs["stage_right"].sum())
     older, newer = (b, a) if by_content > 0 else (a, b)
@@ -109,12 +118,6 @@ def _compare(a: _File, b: _File, warn: Callable[[str], None]) -> int:
             "of the export in each name, as in bookings-2026-03-01.csv"
         )
     return order
-
-
-def _versions(file: _File) -> pl.DataFrame:
-    facts = pl.struct(*_FACTS, pl.col("rate").round(2), STAGE).hash() // 2**20
-    undated = file.rows.filter(pl.col("id").is_not_null())
-    return undated.group_by(_BOOKING).agg(facts=facts.sum(), stage=STAGE.max().cast(pl.Int64))
 
 
 def _is_extract(older: _File, newer: _File) -> bool:

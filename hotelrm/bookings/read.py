@@ -188,7 +188,7 @@ def _several_hotels(exports: list[Export], hotel: ReadingSettings) -> SeveralHot
     listed = ", ".join(map(shown, hotels[:5])) + ", ..." * (len(hotels) > 5)
     return SeveralHotels(
         f"the bookings are of {len(hotels):,} hotels ({listed}): keep one with "
-        f"where = {{ {header!r} = {shown(hotels[0])} }} in the settings",
+        f"the setting where = {{ {header!r} = {shown(hotels[0])} }}",
         header,
         hotels,
     )

@@ -21,47 +21,50 @@ _CONNECT_SECONDS = 20
 def s3_files(url: str, warn: Callable[[str], None]) -> Iterator[File]:
     """The object, the objects under the prefix, or the matches of the glob."""
     try:
-        import s3fs
+        import botocore.session
     except ImportError:
         raise InputError(f"{url} needs the S3 extra: pip install 'hotelrm[s3]'") from None
-    path = url.removeprefix("s3://")
+    bucket, _, path = url.removeprefix("s3://").partition("/")
     try:
-        # No caches: a process that serves for weeks must see each night's export.
-        store = s3fs.S3FileSystem(skip_instance_cache=True, use_listings_cache=False)
-        root, objects = _list(store, path)
+        client = botocore.session.get_session().create_client("s3")
+        objects = _list(client, bucket, path)
         if not objects:
             raise FileNotFoundError
-        names = list(objects) if path in (root + x for x in objects) else None
+        names = list(objects) if path in (x["Key"] for x in objects.values()) else None
         for name in names or exports_among(objects, url, warn):
-            limits.check_bytes(name, objects[name]["size"])
-            saved = objects[name]["LastModified"].timestamp()
-            yield File(name, store.cat_file(root + name), saved, found=len(objects) > 1)
+            limits.check_bytes(name, objects[name]["Size"])
+            data = client.get_object(Bucket=bucket, Key=objects[name]["Key"])["Body"].read()
+            yield File(name, data, objects[name]["LastModified"].timestamp(), len(objects) > 1)
     except InputError:
         raise
     except Exception as error:
         raise _s3_failure(url, error) from None
 
 
-def _list(store: Any, path: str) -> tuple[str, dict[str, Any]]:
-    """The common start of the keys, and the details of each object by the rest of its key."""
+def _list(client: Any, bucket: str, path: str) -> dict[str, Any]:
+    """The details of each object, by the part of its key that follows their common folder."""
+    from fsspec.utils import glob_translate
+
     fixed = re.split(r"[*?\[]", path)[0]
     root = fixed[: fixed.rfind("/") + 1]
-    if glob.has_magic(path):
-        found = store.glob(path, detail=True)
-    elif not path.endswith("/") and (details := store.info(path))["type"] == "file":
-        found = {path: details}
+    pages = client.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=fixed)
+    found = {x["Key"]: x for page in pages for x in page.get("Contents", ())}
+    if path in found and not path.endswith("/"):
+        keys = [path]
+    elif glob.has_magic(path):
+        keys = list(filter(re.compile(glob_translate(path)).match, found))
     else:
-        root = path.rstrip("/") + "/"
-        found = store.find(path, detail=True)
-    files = {key: x for key, x in found.items() if x["type"] == "file" and not key.endswith("/")}
-    return root, {key.removeprefix(root): details for key, details in files.items()}
+        root = f"{path.rstrip('/')}/".lstrip("/")
+        keys = [key for key in found if key.startswith(root)]
+    return {key.removeprefix(root): found[key] for key in keys if not key.endswith("/")}
 
 
 def _s3_failure(url: str, error: Exception) -> Exception:
-    kind = type(error).__name__
-    if isinstance(error, FileNotFoundError) or kind in ("NoSuchBucket", "ParamValidationError"):
+    answer = (getattr(error, "response", None) or {}).get("Error", {})
+    kind = answer.get("Code") or type(error).__name__
+    if kind in ("FileNotFoundError", "NoSuchBucket", "NoSuchKey", "ParamValidationError"):
         return InputError(f"{url} does not exist: correct 'bookings'")
-    if isinstance(error, PermissionError) or "Credential" in kind or kind == "ProfileNotFound":
+    if re.search("Access|Credential|Signature|Token|ProfileNotFound|403", kind):
         return InputError(
             f"{url} may not be read: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY in the "
             "environment, to a key that may list and read it"

@@ -56,7 +56,6 @@ def _one_reservation(rows: pl.DataFrame) -> pl.DataFrame:
     if rows["rooms"].gt(0).any():
         # A guest who shares a room is listed with no rooms.
         rows = rows.filter((pl.col("rooms") > 0) | (pl.col("rooms").max().over(room) == 0))
-    room += ["room_number"]
     rate = pl.col("rate").drop_nulls().unique().sort().mean().over(room)
     return rows.with_columns(rate).unique(room, keep="last")
 
@@ -67,7 +66,14 @@ def _rooms_or_versions(
     _refuse_hidden_nights(rows, source)
     # Rooms that have different numbers are never versions of each other.
     room = [*BOOKING, "stay_date", "room_number"]
-    rows = _latest(rows, "stay_date", "room_number")
+    latest = _latest(rows, "stay_date", "room_number")
+    if latest.height < rows.height and not source.layout.lists_rooms:
+        warn(
+            f"{source.name}: {rows.height - latest.height:,} row(s) gave way to one with the same "
+            "booking id that was modified later: if they are its other rooms, set "
+            'repeated_ids = "rooms"'
+        )
+    rows = latest
     counts_rooms = source.layout.lists_rooms or "rooms" in source.layout.positions
     if source.layout.lists_rooms:
         rows = rows.filter(STAGE.eq(STAGE.max().over(room)))

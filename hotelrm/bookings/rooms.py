@@ -5,7 +5,7 @@ from collections import Counter
 
 import polars as pl
 
-from hotelrm.bookings.cells import Cells, whole_numbers
+from hotelrm.bookings.cells import whole_numbers
 from hotelrm.bookings.table import Table
 from hotelrm.errors import InputError
 
@@ -17,7 +17,7 @@ def count_rooms(table: Table) -> pl.Series:
     """The rooms of each row, from a count, from '2 x Double' or from a list; -1 if unreadable."""
     cells, layout = table.cells, table.layout
     if "rooms" in cells.columns:
-        column = Cells.of(cells["rooms"])
+        column = table.column("rooms")
         counts = whole_numbers(column)
         if column.values.str.contains(_COUNTED).any():
             counts = column.spread(_counted(column.values)).fill_null(counts)
@@ -30,17 +30,19 @@ def count_rooms(table: Table) -> pl.Series:
         return counts.fill_null(1)
     ways = []
     if "room_number" in cells.columns:
-        numbers = Cells.of(cells["room_number"])
-        ways.append(pl.lit(numbers.spread(numbers.values.str.count_matches(_LIST) + 1)))
+        numbers = table.column("room_number")
+        # A number format may have made 1,101 or 101,0 of one room.
+        lists = numbers.values.str.replace(r"^\d,\d{3}$|^\d+,0+$", "1")
+        ways.append(pl.lit(numbers.spread(lists.str.count_matches(_LIST) + 1)))
     if "room_type" in cells.columns:
-        types = Cells.of(cells["room_type"])
+        types = table.column("room_type")
         parts = [re.split(_LIST, text or "") for text in types.values]
         # 'Double, Double' is two rooms, but 'Double, sea view' may be one.
         repeats = pl.Series([min(Counter(x).values()) for x in parts], dtype=pl.Int32)
         if layout.lists_rooms:
-            listed = types.spread(pl.Series(map(len, parts), dtype=pl.Int32))
-            if "room_number" in cells.columns:
-                ways = [ways[0].fill_null(listed)]
+            names = [sum(not part[:1].islower() for part in x) for x in parts]
+            listed = _counted(types.values).fill_null(pl.Series(names, dtype=pl.Int32))
+            ways = [pl.coalesce(*ways, pl.lit(types.spread(listed)))]
         ways.append(pl.lit(types.spread(_counted(types.values).fill_null(repeats))))
     most = pl.max_horizontal(*ways, pl.repeat(1, cells.height)).cast(pl.Int32)
     return pl.select(most).to_series()

@@ -1,6 +1,5 @@
 """One table's cells to typed rows, and a reason for each row that is no booking."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,17 +7,16 @@ import polars as pl
 
 from hotelrm.bookings.cells import Cells, identifiers, labels, whole_numbers
 from hotelrm.bookings.date_order import Dates, read_dates
-from hotelrm.bookings.layout import WHERE, Layout
+from hotelrm.bookings.doubts import warn_of_doubts
+from hotelrm.bookings.layout import LABELS, WHERE, Layout
 from hotelrm.bookings.money import read_prices
 from hotelrm.bookings.rejects import faulty_rows, refuse_too_many
 from hotelrm.bookings.rooms import count_rooms
-from hotelrm.bookings.statuses import STATUS, read_statuses, refuse_unknown
+from hotelrm.bookings.statuses import STATUS, read_statuses, refuse_unknown, status_words
 from hotelrm.bookings.table import Table
-from hotelrm.bookings.vocabulary import key
 from hotelrm.errors import InputError
 from hotelrm.settings.reading import ReadingSettings
 
-LABELS = ("segment", "room_type", "guarantee")
 ROWS = pl.Schema(
     {
         "row": pl.Int32(),
@@ -68,7 +66,8 @@ def read_rows(
     read = table.cells.height + len(table.broken)
     table = _plain_columns(replace(table, cells=_where(table.cells, settings)))
     filtered = read - table.cells.height - len(table.broken)
-    nights = _nights(table.cells)
+    table.prepare()
+    nights = _nights(table)
     dates, order = read_dates(table, nights, settings, warn)
     rows = _typed(table, dates, order or "dmy", nights, settings, warn)
     rejects = faulty_rows(table, rows, dates)
@@ -77,11 +76,11 @@ def read_rows(
     if rejects.height:
         sound = ~rows["row"].is_in(rejects["row"].implode())
         rows, table = rows.filter(sound), replace(table, cells=table.cells.filter(sound))
-    refuse_unknown(table, rows["status"] == "unknown")
+    refuse_unknown(table, rows["status"] == "unknown", settings)
     prices = read_prices(table, settings)
-    words = _status_words(table, rows)
+    words = status_words(table, settings)
     rows = _complete(rows.with_columns(**prices.amounts), table)
-    _doubts(table, rows, warn)
+    warn_of_doubts(table, rows, warn)
     source = Source(
         *(table.name, table.form, table.layout, order, prices.decimal, prices.signs, words),
         *(read, filtered, saved),
@@ -116,14 +115,15 @@ def _plain_columns(table: Table) -> Table:
     return replace(table, cells=cells, layout=layout)
 
 
-def _nights(cells: pl.DataFrame) -> pl.Series | None:
+def _nights(table: Table) -> pl.Series | None:
+    cells = table.cells
     if "nights" in cells.columns:
-        return whole_numbers(Cells.of(cells["nights"]))
+        return whole_numbers(table.column("nights"))
     if "week_nights" not in cells.columns:
         return None
     if "weekend_nights" not in cells.columns:
         raise InputError("stays_in_week_nights is only part of a stay: add stays_in_weekend_nights")
-    week, weekend = (whole_numbers(Cells.of(cells[x])) for x in ("week_nights", "weekend_nights"))
+    week, weekend = (whole_numbers(table.column(x)) for x in ("week_nights", "weekend_nights"))
     return pl.select(pl.when(week >= 0, weekend >= 0).then(week + weekend)).to_series()
 
 
@@ -141,17 +141,17 @@ def _typed(
     }
     for name in ("hotel", "room_number", *LABELS):
         if name in cells.columns:
-            columns[name] = labels(Cells.of(cells[name]))
+            columns[name] = labels(table.column(name))
     if "booking_id" in cells.columns:
-        columns["booking_id"], ruined = identifiers(cells["booking_id"])
+        columns["booking_id"], ruined = identifiers(cells["booking_id"].rechunk())
         if ruined:
             warn(
                 f"{table.name}: a spreadsheet rounded {ruined:,} booking id(s) to the form "
                 "1.2E+11, so those rows count as having none: use the export as it was downloaded"
             )
-    rows = cells.select("row").with_columns(
-        **columns, rooms=count_rooms(table), status=read_statuses(table, settings)
-    )
+    columns |= {"rooms": count_rooms(table), "status": read_statuses(table, settings)}
+    # Not with_columns, which takes long over each Series of text that it is given.
+    rows = pl.DataFrame({"row": cells["row"].rechunk(), **columns})
     rows = rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in ROWS.items() if name not in rows.columns
     )
@@ -168,7 +168,7 @@ def _typed(
             )
         rows = rows.with_columns(departure.fill_null(by_count))
     if "lead_days" in cells.columns and "booked_on" not in dates:
-        lead = whole_numbers(Cells.of(cells["lead_days"]))
+        lead = whole_numbers(table.column("lead_days"))
         rows = rows.with_columns(booked_on=_later(arrival, pl.when(lead >= 0).then(-lead)))
     if "status_on" in dates:
         rows = rows.with_columns(
@@ -199,17 +199,6 @@ def _check_optional_dates(
             warn(f"{place}, such as that in row {lost[0]}, are not dates and count as empty")
 
 
-def _status_words(table: Table, rows: pl.DataFrame) -> dict[str, str]:
-    if "status" not in table.cells.columns:
-        return {}
-    first = table.cells["status"].arg_unique()
-    pairs = zip(table.cells["status"].gather(first), rows["status"].gather(first), strict=True)
-    return {
-        word.strip(): meaning.replace("modified", "confirmed")
-        for word, meaning in sorted((word, x) for word, x in pairs if word and x)
-    }
-
-
 def _complete(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     status = pl.col("status")
     implied = pl.when(pl.col("cancelled_on").is_null()).then(pl.lit("confirmed", STATUS))
@@ -218,34 +207,3 @@ def _complete(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
         status_missing=status.is_null() & ("status" in table.cells.columns),
         lists_rooms=table.layout.lists_rooms,
     )
-
-
-def _doubts(table: Table, rows: pl.DataFrame, warn: Callable[[str], None]) -> None:
-    """Warn of what may be misread, though nothing in the file proves it."""
-    layout = table.layout
-    if rows.height and layout.positions.keys().isdisjoint(("status", "cancelled")):
-        hints = [
-            header
-            for at, header in enumerate(layout.headers)
-            if at not in layout.positions.values() and re.search("stat(us|e$)", key(header))
-        ]
-        if hints or "cancelled_on" not in layout.positions:
-            example = hints[0] if hints else "Its header"
-            warn(
-                f"{table.name} has no status column, so every booking without a cancellation date "
-                f'is taken to stand: if it has one, set status = "{example}" under [hotel.columns]'
-            )
-    for name in LABELS:
-        if name not in layout.positions:
-            continue
-        distinct = rows[name].unique().drop_nulls().sort()
-        if table.guessed_encoding and distinct.str.contains(r"[^ -~]").any():
-            warn(
-                f"{table.name} does not say its encoding, and was read as "
-                f"{table.guessed_encoding}: set 'encoding' if its {name} labels look wrong"
-            )
-        spellings = {key(text): text for text in distinct.head(1_000)}
-        for text in distinct.head(1_000):
-            if (twin := spellings[key(text)]) != text and len(key(text)) > 2:
-                warn(f"{table.name}: {text!r} and {twin!r} count as two different {name} labels")
-                break

@@ -3,6 +3,7 @@
 import glob
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,7 @@ SUFFIXES = frozenset(
 )
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _DEEPEST_ARCHIVE = 3
+_CHOICES = re.compile(r"\{([^{}]*,[^{}]*)\}")
 
 
 @dataclass(frozen=True)
@@ -33,23 +35,39 @@ class File:
 
 
 def local_files(location: str, warn: Callable[[str], None]) -> Iterator[File]:
-    """The file, the files under the folder, or the matches of the glob."""
+    """The file, the files under the folder, or the matches of the glob or of a {a,b} list."""
+    root, names = local_names(location, warn)
+    for name in names:
+        yield _load(root / name, name, found=len(names) > 1)
+
+
+def local_names(location: str, warn: Callable[[str], None]) -> tuple[Path, list[str]]:
+    """The folder of the exports at ``location``, and their names within it."""
     path = Path(location).expanduser()
     if path.exists() and not path.is_dir():
-        yield _load(path, path.name, found=False)
-        return
+        return path.parent, [path.name]
     if path.is_dir():
         root, paths = path, list(_walk(path))
-    elif glob.has_magic(location):
+    elif glob.has_magic(location) or _CHOICES.search(location):
         # The longest part that exists is taken as it is, brackets and all.
         root = next(parent for parent in path.parents if parent.is_dir())
-        matches = root.glob(path.relative_to(root).as_posix())
+        matches = _matches(root, path.relative_to(root).as_posix())
         paths = [file for x in matches for file in (_walk(x) if x.is_dir() else [x])]
     else:
         raise InputError(f"{path} does not exist: correct 'bookings' to a file, a folder or a glob")
-    names = exports_among({file.relative_to(root).as_posix() for file in paths}, location, warn)
-    for name in names:
-        yield _load(root / name, name, found=len(names) > 1)
+    names = {file.relative_to(root).as_posix() for file in paths}
+    return root, exports_among(names, location, warn)
+
+
+def _matches(root: Path, pattern: str) -> list[Path]:
+    if (root / pattern).exists():
+        return [root / pattern]
+    if choices := _CHOICES.search(pattern):
+        before, after = pattern[: choices.start()], pattern[choices.end() :]
+        return [x for word in choices[1].split(",") for x in _matches(root, before + word + after)]
+    if not glob.has_magic(pattern):
+        raise InputError(f"{root / pattern} does not exist: correct 'bookings'")
+    return [root / x for x in glob.glob(pattern, root_dir=root, recursive=True)]  # noqa: PTH207
 
 
 def exports_among(names: Iterable[str], place: str, warn: Callable[[str], None]) -> list[str]:

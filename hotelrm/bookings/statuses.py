@@ -3,7 +3,7 @@
 import polars as pl
 
 from hotelrm.bookings import vocabulary
-from hotelrm.bookings.cells import Cells, shown
+from hotelrm.bookings.cells import codes, shown
 from hotelrm.bookings.columns import STATUSES
 from hotelrm.bookings.table import Table
 from hotelrm.bookings.vocabulary import key
@@ -13,48 +13,64 @@ from hotelrm.settings.reading import ReadingSettings
 STATUS = pl.Enum([*STATUSES, "modified", "ignore", "unknown"])
 # A column with more different words than this holds something else, perhaps guests' names.
 _MOST_WORDS = 12
+_FLAGS = {word: "cancelled" if x == "yes" else "confirmed" for word, x in vocabulary.FLAGS.items()}
 
 
 def read_statuses(table: Table, settings: ReadingSettings) -> pl.Series:
     """Each row's STATUS, from a column of words, a yes-or-no column or both; else null."""
-    status = pl.repeat(None, table.cells.height, dtype=STATUS)
-    own = {key(word): meaning for word, meaning in (settings.statuses or {}).items()}
-    if "status" in table.cells.columns:
-        known = vocabulary.STATUSES | table.layout.statuses | own
-        status = pl.lit(_look_up(table.cells["status"], known))
-    if "cancelled" in table.cells.columns:
-        known = {k: "cancelled" if x == "yes" else "confirmed" for k, x in vocabulary.FLAGS.items()}
-        flag = pl.lit(_look_up(table.cells["cancelled"], vocabulary.STATUSES | known | own))
-        status = (
-            pl.when(status.is_null() | (status == "confirmed"))
-            .then(flag.fill_null(status))
-            .otherwise(status)
-        )
-    return pl.select(status).to_series()
+    given = [
+        table.column(name).spread(pl.Series(_meanings(table, name, settings), dtype=STATUS))
+        for name in _columns(table)
+    ]
+    if len(given) < 2:
+        return given[0] if given else pl.repeat(None, table.cells.height, dtype=STATUS, eager=True)
+    status, flag = given
+    return flag.fill_null(status).zip_with((status == "confirmed").fill_null(True), status)
 
 
-def refuse_unknown(table: Table, unknown: pl.Series) -> None:
+def status_words(table: Table, settings: ReadingSettings) -> dict[str, str]:
+    """The status that each of the table's words was taken for."""
+    return {
+        word: meaning.replace("modified", "confirmed")
+        for name in _columns(table)[:1]
+        for word, meaning in sorted(_words(table, name, settings).items())
+    }
+
+
+def refuse_unknown(table: Table, unknown: pl.Series, settings: ReadingSettings) -> None:
     """Stop if any row is marked in ``unknown``, and name the words that need a meaning."""
     if not unknown.any():
         return
-    column = "status" if "status" in table.cells.columns else "cancelled"
-    rows = table.cells.filter(unknown)
-    words = Cells.of(rows[column]).values.drop_nulls().unique().sort()
-    place = f"{table.name}, row {rows['row'][0]}: column {table.layout.header(column)!r}"
-    if not 0 < len(words) <= _MOST_WORDS:
-        raise InputError(
-            f"{place} does not seem to hold statuses: name the right header under "
-            "[hotel.columns], or map its words under [hotel.statuses]"
-        )
-    raise InputError(
-        f"{place} has the unknown status {', '.join(map(shown, words))}. Under [hotel.statuses], "
-        f'map each to one of {", ".join(STATUSES)} or ignore, as in {shown(words[0])} = "confirmed"'
-    )
+    for name in _columns(table):
+        words = sorted(x for x, y in _words(table, name, settings).items() if y == "unknown")
+        row = table.cells["row"].filter(unknown)[0]
+        place = f"{table.name}, row {row}: column {table.layout.header(name)!r}"
+        if len(words) > _MOST_WORDS:
+            raise InputError(
+                f"{place} does not seem to hold statuses: name the right header under "
+                "[hotel.columns], or map its words under [hotel.statuses]"
+            )
+        if words:
+            raise InputError(
+                f"{place} has the unknown status {', '.join(map(shown, words))}. Under "
+                f"[hotel.statuses], map each to one of {', '.join(STATUSES)} or ignore, as in "
+                f'{shown(words[0])} = "confirmed"'
+            )
 
 
-def _look_up(column: pl.Series, known: dict[str, str]) -> pl.Series:
-    cells = Cells.of(column)
-    words = cells.values.str.replace(r"^(\d+)\.0$", "${1}")
-    return cells.spread(
-        pl.Series([x and known.get(key(x), "unknown") for x in words], dtype=STATUS)
-    )
+def _columns(table: Table) -> list[str]:
+    return [name for name in ("status", "cancelled") if name in table.cells.columns]
+
+
+def _words(table: Table, name: str, settings: ReadingSettings) -> dict[str, str]:
+    pairs = zip(codes(table.column(name).values), _meanings(table, name, settings), strict=True)
+    return {word: meaning for word, meaning in pairs if meaning}
+
+
+def _meanings(table: Table, name: str, settings: ReadingSettings) -> list[str | None]:
+    """The meaning of each distinct value. A word mapped as it is written comes first."""
+    own = settings.statuses or {}
+    known = vocabulary.STATUSES | (table.layout.statuses if name == "status" else _FLAGS)
+    known |= {key(word): meaning for word, meaning in own.items()}
+    words = codes(table.column(name).values)
+    return [word and (own.get(word) or known.get(key(word), "unknown")) for word in words]

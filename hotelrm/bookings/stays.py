@@ -53,13 +53,18 @@ def join_nights(rows: pl.DataFrame) -> pl.DataFrame:
         return rows
     night, arrival, departure = pl.col("stay_date"), pl.col("arrival"), pl.col("departure")
     inside = ((night >= arrival) & (night < departure)).fill_null(True)
-    run = [*_STAY, "cancelled", "rooms"]
+    run = [*_STAY, "cancelled", "rooms", "party"]
+    # Without an id, only these tell apart the guests who booked the same nights on the same day.
+    party = pl.when(pl.col("booking_id").is_null()).then(
+        pl.struct("segment", "guarantee", "room_type", "status", "cancelled_on").hash()
+    )
     nights = (
         rows.filter(nightly)
         # Some systems add a row for the morning of departure.
         .filter(inside | ~inside.any().over(_STAY))
         .sort("stay_date", "room_type", "room_number", "rate", "file", "row", nulls_last=True)
         .with_columns(
+            party=party,
             cancelled=pl.col("status") == "cancelled",
             first=night == night.min().over(_STAY),
             last=night == night.max().over(_STAY),

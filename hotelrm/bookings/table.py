@@ -1,10 +1,14 @@
 """What every file format is read into."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import polars as pl
 
+from hotelrm.bookings.cells import Cells
 from hotelrm.bookings.layout import Layout
+
+_MOSTLY_DISTINCT = {"row", "booking_id", "rate", "total"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,18 @@ class Table:
     decimal: str | None = None
     usual_decimal: str | None = None
     guessed_encoding: str | None = None
+    _coded: dict[str, Cells] = field(default_factory=dict, init=False, repr=False)
+
+    def column(self, name: str) -> Cells:
+        """A column by its distinct values."""
+        if name not in self._coded:
+            self._coded[name] = Cells.of(self.cells[name])
+        return self._coded[name]
+
+    def prepare(self) -> None:
+        """Find the distinct values of all columns side by side: that is most of the work."""
+        with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+            list(pool.map(self.column, set(self.cells.columns) - _MOSTLY_DISTINCT))
 
 
 def numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:

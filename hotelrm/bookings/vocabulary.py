@@ -1,5 +1,6 @@
 """The headers, statuses, months and currencies of vocabulary.toml, ready for look-up."""
 
+import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -14,6 +15,8 @@ _WORDS = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(
 def key(text: str) -> str:
     """``text`` without its case, accents, spaces and punctuation, unless that leaves nothing."""
     letters = unicodedata.normalize("NFKD", text).lower()
+    if re.fullmatch(r"-\d+", letters):
+        return letters  # status -1 is not status 1
     return "".join(filter(str.isalnum, letters)) or text.strip()
 
 
@@ -38,6 +41,7 @@ def _months() -> dict[str, int]:
 
 COLUMNS: dict[str, list[str]] = _WORDS["columns"]
 LAYOUTS: list[dict[str, Any]] = _WORDS["layouts"]
+HINTS: dict[str, str] = _WORDS["hints"]
 HEADERS = meanings(COLUMNS)
 STATUSES = meanings(_WORDS["statuses"])
 FLAGS = meanings({"yes": _WORDS["yes"], "no": _WORDS["no"]})

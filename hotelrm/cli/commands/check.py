@@ -1,0 +1,79 @@
+"""``hotelrm check``."""
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hotelrm.cli.commands.run import DEFAULT_CONFIG, Hotels, day_option
+from hotelrm.errors import InputError
+
+if TYPE_CHECKING:
+    from hotelrm.settings.hotel import Hotel
+
+
+def check(
+    config: Annotated[
+        str | None,
+        typer.Argument(help="The config file, or an export.", show_default=str(DEFAULT_CONFIG)),
+    ] = None,
+    hotel: Hotels = None,
+    as_of: Annotated[
+        datetime | None,
+        day_option("--as-of", "The day to judge freshness by. By default, yesterday."),
+    ] = None,
+    bookings: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A file, folder or glob, with no config.")
+    ] = None,
+    rooms: Annotated[int | None, typer.Option(help="The rooms to compare the peak with.")] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Try a setting; repeatable."),
+    ] = None,
+) -> None:
+    """Show how each export is read. Writes nothing."""
+    from hotelrm.settings.config import load_config, parse_config
+
+    if config is not None and bookings is not None:
+        raise InputError("give a config or --bookings, not both")
+    if config and not config.endswith(".toml") and not Path(config, DEFAULT_CONFIG).is_file():
+        bookings = config
+    changes = [*(changes or []), *([] if rooms is None else [f"rooms={rooms}"])]
+    sized = bookings is None or any(x.partition("=")[0].strip() == "rooms" for x in changes)
+    if bookings is None:
+        hotels = load_config(config or DEFAULT_CONFIG, changes).select(hotel)
+    else:
+        entry = {"id": hotel[0] if hotel else "hotel", "bookings": bookings, "rooms": 1}
+        hotels = parse_config({"hotel": [entry]}, Path.cwd(), changes).hotels
+    failures = []
+    for each in hotels:
+        try:
+            lines = _report(each, as_of.date() if as_of else None, sized)
+        except InputError as error:
+            failures.append(f"hotel {each.id!r}: {error}" if bookings is None else str(error))
+        else:
+            print(*[f"== {each.id} =="] * (bookings is None), *lines, sep="\n", flush=True)
+    if failures:
+        raise InputError("\n".join(failures))
+
+
+def _report(hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:
+    from hotelrm.bookings.describe import capacity_warnings, describe
+    from hotelrm.bookings.freshness import check_freshness
+    from hotelrm.bookings.read import read_hotel
+    from hotelrm.jobs.day import business_day
+
+    reading = read_hotel(hotel)
+    warnings = list(reading.warnings)
+    if sized:
+        warnings += capacity_warnings(reading.bookings, hotel.rooms)
+    day = as_of or business_day(hotel, datetime.now(UTC))
+    try:
+        warnings += check_freshness(reading.bookings, hotel, day)
+    except InputError as refusal:
+        warnings.append(f"a run would stop: {refusal}")
+    return [
+        *describe(reading, hotel.rooms if sized else None),
+        *(f"warning: {x}" for x in warnings),
+    ]
