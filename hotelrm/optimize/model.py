@@ -94,12 +94,12 @@ class _Model:
         # A night that cannot fill needs no row.
         fullest = network.occupancy(network.at_home(self.most) + part.upgrades * self.most)
         if part.toll is not None:
-            fullest = fullest.cumsum(axis=0)
+            fullest = np.where(network.capacity > 0, fullest.cumsum(axis=0), fullest)
             lower, higher = network.steps
             price = part.toll.ravel()[lower] / self.program.unit
             lodged = self._variables("lodged", lower, -price, fullest.ravel()[lower])
             terms += [(lower, lodged, -np.ones(lower.size)), (higher, lodged, np.ones(lower.size))]
-        rows = np.flatnonzero((fullest >= network.capacity) & (network.capacity > 0))
+        rows = np.flatnonzero(fullest >= np.maximum(network.capacity, 1))
         if part.ceiling is not None:
             price = part.ceiling.ravel()[rows] / self.program.unit
             borrowed = self._variables("borrowed", rows, -price, fullest.ravel()[rows])
