@@ -1,6 +1,8 @@
-"""What the controls earn, and how good the forecast is. docs/backtest.md gives the method.
+"""What the controls earn, and how good the forecast is, as Markdown tables.
 
 python -m benchmarks.revenue --public hotel_bookings.csv.gz [PART ...]
+
+docs/backtest.md gives the method.
 """
 
 import argparse
@@ -12,11 +14,13 @@ from pathlib import Path
 import polars as pl
 
 import hotelrm
+from benchmarks.unconstraining import HOTELS, recovery
 from hotelrm.backtest.forecast import errors, forecasts
 from hotelrm.backtest.history import choose_window
 from hotelrm.backtest.market import open_market
-from hotelrm.backtest.replay import replay
+from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
+from hotelrm.backtest.score import HINDSIGHT
 from hotelrm.backtest.study import by_rule, study
 from hotelrm.jobs.pool import cores
 from hotelrm.settings.hotel import Hotel
@@ -33,13 +37,14 @@ TARGETS = {
     (1.0, "hurdles"): 0.99,
     (1.0, "limits"): 0.99,
 }
+MOST_WALKED = 0.003
 # Shape, rooms and days of history.
 GENERATED = {
-    "city": ("city", 200, 800),
-    "resort": ("resort", 180, 800),
+    "town": ("city", 200, 800),
+    "seaside": ("resort", 180, 800),
     "airport": ("airport", 120, 800),
     "inn-20-rooms": ("inn", 20, 800),
-    "city-4-months": ("city", 120, 120 + 120),  # four months to learn from, and four to replay
+    "town-4-months": ("city", 120, 120 + 120),  # four months to learn from, and four to replay
 }
 
 
@@ -64,12 +69,23 @@ def generated_hotels() -> Iterator[Case]:
         yield made.bookings, Hotel(id=name, rooms=rooms)
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
+def line(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*names: str) -> None:
+    line(*names)
+    print("|---" + "|--:" * (len(names) - 1) + "|")
+
+
+def verdict(measure: str, found: str, target: str, met: bool) -> str:
+    return f"- {measure}: {found} (target {target}): {'met' if met else 'MISSED'}"
 
 
 def revenue(cases: list[Case], options: argparse.Namespace, *, judged: bool) -> None:
-    print("hotel          rooms  rule            revenue  % hindsight (range)  walked %  target")
+    """One line per hotel and size, with each rule's per cent of hindsight."""
+    rules, verdicts = [FIRST_COME, *options.rules], []
+    header("hotel", "rooms", HINDSIGHT, *rules, "most walked")
     for bookings, hotel in cases:
         for share in options.shares:
             rooms = round(share * hotel.rooms)
@@ -85,94 +101,98 @@ def revenue(cases: list[Case], options: argparse.Namespace, *, judged: bool) -> 
                 workers=options.workers,
             )
             assert result.revenue is not None
-            for row in by_rule(result.revenue).iter_rows(named=True):
-                target = TARGETS.get((share, row["rule"])) if judged else None
-                note = target and (
-                    f"{target:.1%} {verdict(row['hindsight_share'] >= target)}, "
-                    f"walks 0.3% {verdict(row['walked_share'] <= 0.003)}"
-                )
-                print(
-                    f"{hotel.id:14} {rooms:5}  {row['rule']:12} {row['revenue']:10,.0f} "
-                    f"{100 * row['hindsight_share']:6.2f} "
-                    f"({100 * row['lowest']:5.1f}-{100 * row['highest']:5.1f}) "
-                    f"{100 * row['walked_share']:9.2f}  {note or ''}",
-                    flush=True,
-                )
+            rows = {row["rule"]: row for row in by_rule(result.revenue).iter_rows(named=True)}
+            walked = max((rows[rule]["walked_share"] for rule in options.rules), default=0)
+            line(
+                hotel.id,
+                f"{rooms} ({share:.0%})",
+                f"{rows[HINDSIGHT]['revenue']:,.0f}",
+                *(_of_hindsight(rows[rule], spread=options.seeds > 1) for rule in rules),
+                f"{walked:.2%}",
+            )
+            where = f"{hotel.id}, {share:.0%} of rooms"
+            for rule in options.rules:
+                if least := TARGETS.get((share, rule)):
+                    found = rows[rule]["hindsight_share"]
+                    verdicts.append(
+                        verdict(f"{where}, {rule}", f"{found:.2%}", f"{least:.1%}", found >= least)
+                    )
+            met = walked <= MOST_WALKED
+            verdicts.append(verdict(f"{where}, walked", f"{walked:.2%}", f"{MOST_WALKED:.1%}", met))
+    print(f"\nDays between plans: {options.every}. Seeds: {options.seeds}.")
+    if judged and options.rules:
+        print("", *verdicts, sep="\n")
+
+
+def _of_hindsight(row: dict[str, float], *, spread: bool) -> str:
+    mean, low, high = (f"{100 * row[key]:.1f}" for key in ("hindsight_share", "lowest", "highest"))
+    return f"{mean} ({low} to {high})" if spread else mean
 
 
 def forecast(cases: list[Case], *, judged: bool) -> None:
-    print("hotel          days  hotelrm  recent  last year  against the better  bias  p10-p90")
-    tables = []
+    """One line per hotel and distance, with each method's mean absolute error."""
+    baselines = ("pickup_recent", "pickup_last_year")
+    header("hotel", "days", "hotelrm", *baselines, "on the better", "bias", "in p10 to p90")
+    scores = []
     for bookings, hotel in cases:
         table = errors(forecasts(bookings, hotel, choose_window(bookings)))
         for (days,), rows in table.group_by("days_ahead", maintain_order=True):
             error = dict(rows.select("method", "mean_absolute_error").rows())
             own = rows.row(by_predicate=pl.col("method") == "hotelrm", named=True)
-            better = min((v for k, v in error.items() if k != "hotelrm"), default=float("nan"))
-            tables.append({**own, "hotel": hotel.id, "change": error["hotelrm"] / better - 1})
-            recent, year = (error.get(f"pickup_{k}", float("nan")) for k in ("recent", "last_year"))
-            print(
-                f"{hotel.id:14} {days:4} {error['hotelrm']:8.1f} {recent:7.1f} {year:10.1f} "
-                f"{tables[-1]['change']:+19.1%} {own['bias']:+5.1f} {own['coverage']:8.1%}",
-                flush=True,
+            better = min((error[name] for name in baselines if name in error), default=None)
+            change = error["hotelrm"] / better - 1 if better else None
+            scores.append({**own, "hotel": hotel.id, "change": change})
+            line(
+                hotel.id,
+                days,
+                *(
+                    f"{error[name]:.1f}" if name in error else ""
+                    for name in ("hotelrm", *baselines)
+                ),
+                "" if change is None else f"{change:+.0%}",
+                f"{own['bias']:+.1f}",
+                f"{own['coverage']:.0%}",
             )
     if not judged:
         return
-    both = pl.DataFrame(tables)
+    both = pl.DataFrame(scores)
     mean, worst = both.select(mean=pl.mean("change"), worst=pl.max("change")).row(0)
-    print(f"error against the better baseline: mean {mean:+.1%}, -15% {verdict(mean <= -0.15)}")
-    print(f"  at worst {worst:+.1%}, 0% {verdict(worst <= 0)}")
+    print()
+    print(verdict("error on the better baseline, mean", f"{mean:+.1%}", "-15%", mean <= -0.15))
+    print(verdict("error on the better baseline, worst", f"{worst:+.1%}", "0%", worst <= 0))
     held = (pl.col("coverage") * pl.col("nights")).sum() / pl.sum("nights")
     for name, share in both.group_by("hotel", maintain_order=True).agg(held).rows():
-        print(f"{name}: p10 to p90 holds {share:.1%}, 72-88% {verdict(0.72 <= share <= 0.88)}")
+        met = 0.72 <= share <= 0.88
+        print(verdict(f"{name}, in p10 to p90", f"{share:.1%}", "72% to 88%", met))
 
 
 def unconstraining() -> None:
-    """Forecast demand from exports that hide refusals, and set it against what was wanted."""
-    print("mean rooms wanted on the coming year's sold-out nights, over three hotels of each shape")
-    print("shape    nights   truth  as recorded  unconstrained  denied known  shortfall removed")
-    for shape, rooms in (("city", 150), ("resort", 150), ("airport", 100), ("inn", 20)):
-        nights = pl.concat(_demand(shape, rooms, seed) for seed in range(3))
-        full = nights.filter(pl.col("occupied") == rooms)
-        truth, plain, mended, told = full.select(pl.mean("wanted", "plain", "mended", "told")).row(
-            0
+    """One line per shape of hotel."""
+    header("hotel", "rooms", "sold-out nights", "wanted", "estimated", "removed", "in the forecast")
+    removed = []
+    for shape, rooms in HOTELS.items():
+        found = recovery(shape, rooms)
+        removed.append(found["removed"])
+        line(
+            shape,
+            rooms,
+            found["nights"],
+            *(f"{found[key]:.1f}" for key in ("wanted", "estimated")),
+            *(f"{found[key]:.0%}" for key in ("removed", "carried")),
         )
-        removed = 1 - abs(truth - mended) / (truth - plain)
-        print(
-            f"{shape:8} {len(full):6} {truth:7.1f} {plain:12.1f} {mended:14.1f} {told:13.1f} "
-            f"{removed:9.0%}, 67% {verdict(removed >= 2 / 3)}",
-            flush=True,
-        )
-
-
-def _demand(shape: str, rooms: int, seed: int) -> pl.DataFrame:
-    made = generate(shape=shape, rooms=rooms, demand=1.15, seed=seed, denied=True)
-    hidden = made.bookings.filter(pl.col("status") != "denied")
-    nights = made.nights
-    for name, bookings, unconstrain in (
-        ("plain", hidden, False),
-        ("mended", hidden, True),
-        ("told", made.bookings, False),
-    ):
-        plan = hotelrm.plan(
-            bookings, Hotel(id=shape, rooms=rooms, unconstrain=unconstrain), made.end
-        )
-        wanted = plan.nights.select("night", pl.col("expected_demand").alias(name))
-        nights = nights.join(wanted, on="night")
-    return nights
+    least = min(removed)
+    print("", verdict("shortfall removed, worst", f"{least:.0%}", "67%", least >= 2 / 3), sep="\n")
 
 
 def timing(cases: list[Case]) -> None:
+    """One rule's nightly replay, in one process."""
+    header("hotel", "plans", "seconds", "CPU seconds")
     for bookings, hotel in cases:
         wall, cpu = time.perf_counter(), time.process_time()
         window = choose_window(bookings)
         replay(open_market(bookings, hotel, window, rooms=round(0.8 * hotel.rooms)), "hurdles")
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        print(
-            f"{hotel.id}: {window.days} nightly plans under one rule in {wall:.0f} s "
-            f"({cpu:.0f} s of CPU), 300 s {verdict(wall <= 300)}",
-            flush=True,
-        )
+        line(hotel.id, window.days, f"{wall:.0f}", f"{cpu:.0f}")
 
 
 def main() -> None:
@@ -180,18 +200,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--public", type=Path, help="the public history, hotel_bookings.csv[.gz]")
-    parser.add_argument("--hotels", nargs="+", choices=sorted({*PUBLIC, *GENERATED}))
+    parser.add_argument("--hotels", nargs="+", choices=[*PUBLIC, *GENERATED])
     parser.add_argument("--shares", nargs="+", type=float, default=[0.8, 1.0])
     parser.add_argument("--rules", nargs="*", choices=RULES, default=list(RULES))
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--every", type=int, default=1, help="days between plans")
     parser.add_argument("--workers", type=int, default=cores())
     options = parser.parse_args()
+    if options.public and not options.public.is_file():
+        parser.error(f"--public: there is no file {options.public}")
+    if min(options.seeds, options.every, options.workers, *options.shares) <= 0:
+        parser.error("--shares, --seeds, --every and --workers must be above 0")
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
 
     for part in options.parts or parts:
-        print(f"\n== {part}")
+        print(f"\n### {part}\n")
         if part == "unconstraining":
             unconstraining()
             continue

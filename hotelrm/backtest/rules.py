@@ -50,8 +50,12 @@ def hurdles(plan: Tables, requests: pl.DataFrame, market: Market) -> Floats:
     prices = np.nan_to_num(by_night(plan, market, "bid_price", typed=True))
     total = np.pad(prices.cumsum(axis=1), ((0, 0), (1, 0)))
     kind, start, stop = (requests[name].to_numpy() for name in ("kind", "start", "stop"))
+    hurdle = total[kind, stop] - total[kind, start]
+    if market.hotel.weights:  # they show only in the rows' own hurdles
+        own = _look_up(requests, plan.booking_limits, pl.col("hurdle"))
+        hurdle = np.where(np.isinf(own), hurdle, own)
     # The margin keeps a tie from being lost to rounding in the running total.
-    clears = requests["worth"].to_numpy() >= total[kind, stop] - total[kind, start] - 1e-6
+    clears = requests["worth"].to_numpy() >= hurdle - 1e-6
     contract = requests["segment"].is_in(market.hotel.never_close).to_numpy()
     return np.where(clears | contract, np.inf, 0)
 

@@ -1,21 +1,18 @@
 """Run long jobs in processes of one thread each, counting their steps as they go."""
 
 import multiprocessing
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
 from hotelrm.errors import HotelrmError
-from hotelrm.jobs.pool import follow_parent
+from hotelrm.jobs.pool import follow_parent, thread_limit
 
 # A job is picklable, and takes the keyword `advance`, which it calls after each step.
 Job = Callable[..., Any]
 
-_THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _shared: dict[str, Any] = {}
 
 
@@ -28,7 +25,7 @@ def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -
     steps, stop = context.Value("q", 0), context.Event()
     with ProcessPoolExecutor(min(workers, len(jobs)), context, _start, (steps, stop)) as pool:
         try:
-            with _one_thread():  # submitting starts the processes
+            with thread_limit(1):  # submitting starts the processes
                 futures = [pool.submit(job, advance=_advance) for job in jobs]
             pending = set(futures)
             while pending:
@@ -42,18 +39,6 @@ def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -
             stop.set()
             pool.shutdown(cancel_futures=True)
     return [future.result() for future in futures]
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Libraries size their thread pools on import, from the environment that a process inherits."""
-    added = [name for name in _THREADS if name not in os.environ]
-    os.environ.update(dict.fromkeys(added, "1"))
-    try:
-        yield
-    finally:
-        for name in added:
-            del os.environ[name]
 
 
 def _start(steps: object, stop: object) -> None:

@@ -36,13 +36,13 @@ class Segment:
 
     @property
     def stay_law(self) -> Floats:
-        return np.array(self.stay) / sum(self.stay)
+        return np.asarray(np.array(self.stay) / sum(self.stay))
 
     def cancel_chance(self, lead_days: Ints) -> Floats:
         """The chance that a flexible booking, made so many days ahead, is cancelled."""
         if not self.cancel_days:
             return np.full(lead_days.shape, self.cancel)
-        return self.cancel * (1 - np.exp(-(lead_days + 1) / self.cancel_days))
+        return np.asarray(self.cancel * (1 - np.exp(-(lead_days + 1) / self.cancel_days)))
 
 
 @dataclass(frozen=True)
@@ -80,4 +80,4 @@ class Shape:
     def wave(self, days: Ints) -> Floats:
         """The season, about -1 to 1, on days counted from 1970."""
         angle = 2 * np.pi * (days - self.peak_day) / 365.2425
-        return np.cos(angle) + self.shoulder * np.cos(2 * angle)
+        return np.asarray(np.cos(angle) + self.shoulder * np.cos(2 * angle))

@@ -13,7 +13,8 @@ def mean_requests(shape: Shape, segment: Segment, days: Ints, end: int, wanted: 
 
     def pattern(on: Ints) -> Floats:
         level = shape.season * segment.seasonality * shape.wave(on) + shape.trend * (on - end) / 365
-        return np.exp(level) * np.array(segment.weekdays)[(on + 3) % 7]  # day 0 was a Thursday
+        weekday = (on + 3) % 7  # day 0 was a Thursday
+        return np.asarray(np.exp(level) * np.array(segment.weekdays)[weekday])
 
     leads = np.arange(MAX_LEAD_DAYS + 1)
     cancel = lead_law(segment) @ segment.cancel_chance(leads)
@@ -37,7 +38,7 @@ def lead_law(segment: Segment) -> Floats:
 def mean_rate(shape: Shape, segment: Segment, days: Ints, end: int) -> Floats:
     """The mean rate per night of a stay that starts on each day."""
     season = shape.rate_season * segment.seasonality * shape.wave(days)
-    return segment.rate * np.exp(season + shape.inflation * (days - end) / 365)
+    return np.asarray(segment.rate * np.exp(season + shape.inflation * (days - end) / 365))
 
 
 def draw_shocks(shape: Shape, days: int, rng: np.random.Generator) -> Floats:

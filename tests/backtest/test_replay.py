@@ -112,6 +112,11 @@ def test_hurdles_add_up_the_nights_and_spare_contracts():
     assert taken(case, "hurdles", planner=planner(bid_price=100.0)) == "bcd"
 
 
+def test_with_weights_a_row_answers_to_its_own_hurdle():
+    case = market(stay("a", 0, 5, 2, 10.0), stay("b", 1, 5, 3, 10.0), weights=[{"weight": 9}])
+    assert taken(case, "hurdles", planner=planner(bid_price=100.0)) == "a"
+
+
 @pytest.mark.parametrize(("rule", "control"), [("limits", "limit"), ("allocations", "allocation")])
 def test_a_limit_counts_the_rooms_sold_since_the_plan(rule, control):
     case = market(stay("a", 0, 8), stay("b", 1, 8), stay("c", 2, 8), stay("d", 3, 8, rooms=2))
