@@ -50,6 +50,7 @@ def quote_group(hotel: Hotel, output: str, as_of: date | None, enquiry: Enquiry)
         f"{hotel.id}, as of {as_of}: {counted(group.rooms, 'room')}{kind} for "
         f"{counted(group.nights, 'night')} from {enquiry.arrival:%a %Y-%m-%d}",
         *_price(cost, nights, enquiry.rate, planned.walk_cost),
+        *_caveats(hotel),
         *_costliest(cost, nights),
         *(_alternatives(others, nights) if enquiry.within and cost.break_even else ()),
         *(f"Warning: {warning}" for warning in (*warnings, *planned.warnings)),
@@ -117,6 +118,11 @@ def _price(
         )
     if over := int((nights["for_sale"][group.stay] < group.rooms).sum()):
         yield f"The group would break the sell limit on {counted(over, 'night')}"
+
+
+def _caveats(hotel: Hotel) -> Iterator[str]:
+    if levers := [name for name in ("weights", "risk_aversion") if getattr(hotel, name)]:
+        yield f"Displaced stays count as the plan values them, under {' and '.join(levers)}"
 
 
 def _costliest(cost: Displacement, nights: pl.DataFrame) -> Iterator[str]:
