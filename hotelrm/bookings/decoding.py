@@ -55,7 +55,9 @@ def to_utf8(file: File, encoding: str | None) -> tuple[bytes, str, bool]:
     fields = _accented_fields(data)
     if file.data.startswith(codecs.BOM_UTF8) or 2 * sum(map(_is_utf8, fields)) >= len(fields):
         return data.decode(errors=_STRAY).encode(), "utf-8 with stray cp1252", True
-    guess = _other_script(fields) or max(_LATIN, key=lambda page: _plausibility(fields, page))
+    # Only old Macs end their lines in a bare carriage return.
+    pages = _LATIN if b"\n" in data else ("mac_roman", *_LATIN)
+    guess = _other_script(fields) or max(pages, key=lambda page: _plausibility(fields, page))
     return data.decode(guess, "replace").encode(), guess, True
 
 
@@ -94,6 +96,9 @@ def _other_script(fields: list[bytes]) -> str | None:
     words = [field for field in fields if re.search(rb"[\x80-\xff]{3}", field)]
     if 2 * len(words) < len(fields):
         return None
+    japanese = b"".join(words).decode("cp932", "replace")
+    if "\ufffd" not in japanese and re.search("[ぁ-ヶ]{2}", japanese):
+        return "cp932"
     best = charset_normalizer.from_bytes(b"\n".join(words), cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else None
 

@@ -28,6 +28,7 @@ _SEPARATORS = {
     "^": "carets",
     "~": "tildes",
 }
+_QUOTED_LINE = re.compile(rb'^"((?:[^"\n]|"")*+)"(?=\r?$)', re.MULTILINE)
 _HEAD_BYTES = 2**17
 _LINES_IN_A_CELL = 200
 _BATCH = 50_000
@@ -42,7 +43,14 @@ def read_delimited(name: str, text: bytes, settings: ReadingSettings) -> Table:
         text = re.sub(rb"\r+\n|\r", b"\n", text)
     if text.endswith((b"\n\n", b"\n\r\n")):
         text = text.rstrip(b"\r\n") + b"\n"
-    separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
+    try:
+        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
+    except NoHeader:
+        if not _QUOTED_LINE.match(text):
+            raise
+        # A spreadsheet had each line in one cell, and put it in quotes.
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), text)
+        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
     lines = _count(text, "\n") + (not text.endswith(b"\n"))
     limits.check_rows(name, lines - header - 1)
     cells, broken = _regular(text, lines, separator, header, layout), {}

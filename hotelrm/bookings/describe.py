@@ -81,6 +81,7 @@ def describe(reading: Reading, rooms: int | None) -> list[str]:
         *_line(
             "peak", f"{most:,}{f' of {rooms:,}' if rooms else ''} rooms on {night or 'no night'}"
         ),
+        *(x for kind, n in reading.repairs.items() for x in _line("repaired", f"{n:,}, {kind}")),
         *(x for reason in _reasons(reading.rejects) for x in _line("rejected", reason)),
     ]
 

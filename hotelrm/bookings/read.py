@@ -30,6 +30,8 @@ from hotelrm.errors import InputError
 from hotelrm.settings.reading import DATABASE_SCHEMES, ReadingSettings
 
 _MOST_WARNINGS = 30
+# Rarer repairs are only counted: a warning that stands every night is no longer read.
+_NOTABLE_REPAIRS = 0.001
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ def read_bookings(
     status. Any other setting of docs/input.md, such as ``where`` or ``timezone``, may follow as a
     keyword. Exports of several hotels come back with a further column, ``hotel``.
 
-    Raises ``InputError`` for a file that cannot be read for certain. Rows that are lost or
-    repaired, and other doubts, are reported as a ``UserWarning``.
+    Raises ``InputError`` for a file that cannot be read for certain. Rows that are lost,
+    frequent repairs and other doubts are reported as a ``UserWarning``.
     """
     given = {"columns": columns, "statuses": statuses, "date_order": date_order, **settings}
     try:
@@ -113,7 +115,11 @@ def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Readin
     if stays.is_empty():
         raise InputError(_nothing_left(sources, rejects))
     stays, repaired, repairs = repair(stays)
-    notes += [f"{count:,} booking(s) repaired: {kind}" for kind, count in repairs.items()]
+    notes += [
+        f"{count:,} of {stays.height:,} bookings repaired: {kind}"
+        for kind, count in repairs.items()
+        if count >= _NOTABLE_REPAIRS * stays.height
+    ]
     counts = {
         "read": sum(source.read for source in sources),
         "used": stays.height,

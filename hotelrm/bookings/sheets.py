@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import zip_longest
 
 import fastexcel
@@ -11,6 +13,7 @@ import polars as pl
 from lxml import etree
 
 from hotelrm.bookings import limits
+from hotelrm.bookings.delimited import read_delimited
 from hotelrm.bookings.layout import NoHeader, find_header
 from hotelrm.bookings.sources import File
 from hotelrm.bookings.table import Table, under_header
@@ -22,6 +25,10 @@ from hotelrm.settings.reading import ReadingSettings
 Sheet = tuple[str, pl.DataFrame]
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _WIDEST = 16_384
+_DAMAGED = (
+    *(fastexcel.FastExcelError, pl.exceptions.PanicException),
+    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
+)
 
 
 def read_workbook(
@@ -41,7 +48,7 @@ def read_workbook(
                 f"{', '.join(map(repr, book.sheet_names))}"
             )
         return _tables(file.name, "workbook", _sheets(book, names), settings, warn)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException):
+    except _DAMAGED:
         raise InputError(
             f"{file.name} is damaged, or is a workbook with a password: save it again without one"
         ) from None
@@ -68,28 +75,31 @@ def _tables(
     found, failures = [], []
     for title, grid in sheets:
         try:
-            header, layout = find_header(f"{name} ({title})", grid.iter_rows(), settings)
+            found.append(_table(f"{name} ({title})", form, title, grid, settings))
         except NoHeader as failure:
             failures.append(failure)
-        else:
-            found.append((title, layout, under_header(grid, header, layout)))
     if not found:
         nothing = NoHeader(f"{name} holds no table: export it again, or save it as xlsx or CSV")
         raise max(failures, key=lambda failure: failure.known, default=nothing)
     for nearly in (failure for failure in failures if failure.known >= 3):
         warn(f"a sheet was not read: {nearly}")
-    if len(found) > 1:
-        warn(f"{name}: all {len(found)} sheets with bookings were read; 'sheet' chooses one")
-    return [
-        Table(
-            f"{name} ({title})" if len(found) > 1 else name,
-            f"{form}, {title}",
-            layout,
-            cells,
-            usual_decimal=None if form == "HTML table" else ".",
-        )
-        for title, layout, cells in found
-    ]
+    if len(found) == 1:
+        return [replace(found[0], name=name)]
+    warn(f"{name}: all {len(found)} sheets with bookings were read; 'sheet' chooses one")
+    return found
+
+
+def _table(
+    name: str, form: str, title: str, grid: pl.DataFrame, settings: ReadingSettings
+) -> Table:
+    if grid.width == 1:  # a CSV that was opened with the wrong separator
+        text = grid.to_series().fill_null("").str.join("\n").item().encode()
+        table = read_delimited(name, text + b"\n", settings)
+        return replace(table, form=f"{form}, {title}, {table.form}")
+    header, layout = find_header(name, grid.iter_rows(), settings)
+    cells = under_header(grid, header, layout)
+    decimal = None if form == "HTML table" else "."
+    return Table(name, f"{form}, {title}", layout, cells, usual_decimal=decimal)
 
 
 def _sheets(book: fastexcel.ExcelReader, names: list[str]) -> Iterator[Sheet]:

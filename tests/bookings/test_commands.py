@@ -1,0 +1,163 @@
+"""``hotelrm init`` and ``hotelrm check``, and what no command may show."""
+
+import random
+import tomllib
+
+import polars as pl
+import pytest
+
+from hotelrm import InputError
+from hotelrm.bookings.read import read_hotel
+from hotelrm.settings.config import load_config
+from hotelrm.synthetic.hotel import generate
+from tests.bookings import forms
+from tests.bookings.forms import DATES, PRICES, SECRETS, delimited, grid, rooms_of
+
+ROWS = forms.random_bookings(random.Random(3))
+EXPORT = delimited(grid(ROWS, DATES["day first"], PRICES["german"], str.upper), ";")
+PRIVATE = dict(zip(("guest", "card", "passport"), SECRETS, strict=True))
+
+
+@pytest.fixture(autouse=True)
+def _in_its_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_init_writes_what_it_finds(cli, save, tmp_path):
+    save(EXPORT, 'in/Gäste "1".csv')
+    assert cli("init", 'in/Gäste "1".csv', "--rooms", 9, "--set", "timezone=Asia/Tokyo").status == 0
+    (hotel,) = load_config("hotelrm.toml").hotels
+    assert (hotel.rooms, hotel.date_order, hotel.currency) == (9, "dmy", "EUR")
+    assert hotel.timezone == "Asia/Tokyo"
+    assert rooms_of(read_hotel(hotel).bookings) == rooms_of(ROWS)
+
+    lines = (tmp_path / "hotelrm.toml").read_text("utf-8").splitlines()
+    save("\n".join(x.removeprefix("# ") if " = " in x else x for x in lines).encode(), "all.toml")
+    (spelled_out,) = load_config("all.toml").hotels
+    assert spelled_out.columns["arrival"] == "ARRIVAL"
+    assert rooms_of(read_hotel(spelled_out).bookings) == rooms_of(ROWS)
+
+
+@pytest.mark.parametrize(
+    ("files", "bookings"),
+    [
+        (["in"], "in"),
+        (["in/a-*.csv"], "in/a-*.csv"),
+        (["in/a-1.csv", "in/a-2.csv", "in/b.csv"], "in"),
+        (["in/a-1.csv", "in/a-2.csv"], "in/a*.csv"),
+        (["in/a-1.csv", "in/b.csv"], "in/{a-1.csv,b.csv}"),
+    ],
+)
+def test_init_names_just_the_files_given(cli, save, tmp_path, files, bookings):
+    for name in ("a-1", "a-2", "b"):
+        save(EXPORT, f"in/{name}.csv")
+    assert cli("init", *files, "--rooms", 9).status == 0
+    written = tomllib.loads((tmp_path / "hotelrm.toml").read_text("utf-8"))
+    assert written["hotel"][0]["bookings"] == bookings
+    assert cli("check").status == 0
+
+
+def test_init_makes_an_entry_for_each_hotel(cli, save):
+    save(delimited(grid([x | {"Hotel": ["Côte d'Or", "../x"][i % 2]} for i, x in enumerate(ROWS)])))
+    assert cli("init", "export.csv", "--rooms", 9, "--config", "conf/a.toml").status == 0
+    hotels = load_config("conf/a.toml").hotels
+    assert {x.id: read_hotel(x).counts["used"] for x in hotels} == {"x": 20, "cote-d-or": 20}
+
+
+def test_init_drafts_a_config_for_an_unknown_layout(cli, save, tmp_path):
+    save(EXPORT.replace(b"ARRIVAL", b"VON"))
+    outcome = cli("init", "export.csv", "--rooms", 9)
+    assert outcome.status == 2
+    assert "VON" in outcome.err
+    config = tmp_path / "hotelrm.toml"
+    config.write_text(config.read_text().replace('# arrival = "Its header"', 'arrival = "VON"'))
+    assert cli("check").status == 0
+
+
+def test_init_loses_no_config_and_writes_none_for_bad_arguments(cli, save, tmp_path):
+    save(EXPORT)
+    assert cli("init", "none.csv", "--rooms", 9).status == 2
+    assert cli("init", "export.csv", "--rooms", 0).status == 2
+    assert not (tmp_path / "hotelrm.toml").exists()
+    config = save("mine", "hotelrm.toml")
+    assert "--force" in cli("init", "export.csv", "--rooms", 9).err
+    assert config.read_text() == "mine"
+    assert cli("init", "export.csv", "--rooms", 9, "--force").status == 0
+
+
+def test_check_shows_the_reading_and_writes_nothing(cli, save, tmp_path):
+    save("""
+        Created;Check-in;Nights;Rooms;ADR;Status;Market
+        05.01.2026;20.03.2026;2;2;90,5;Bestätigt;[red]Web
+        06.01.2026;21.03.2026;2;2;80;Bestätigt;Web
+        07.01.2026;21.03.2026;2;5;80;Storniert;Web
+        07.01.2026;;2;1;80;Bestätigt;Web
+    """)
+    outcome = cli("check", "export.csv", "--rooms", 3, "--as-of", "2026-06-01")
+    assert outcome.status == 0
+    for text in (
+        *("arrival = 'Check-in'", "day first", "decimal comma", "'Storniert' = cancelled"),
+        *("4 read: 3 used", "2026-03-20 to 2026-03-21", "row 5: arrival is missing", "[red]Web"),
+        *("4 of 3 rooms on 2026-03-21", "1 night(s) have more", "a run would stop"),
+    ):
+        assert text in outcome.out
+    assert [path.name for path in tmp_path.iterdir()] == ["export.csv"]
+
+
+def test_check_goes_on_after_a_hotel_that_fails(cli, save):
+    save(EXPORT, "b.csv")
+    entries = (f'[[hotel]]\nid = "{x}"\nbookings = "{x}.csv"\nrooms = 9\n' for x in "ab")
+    outcome = cli("check", save("".join(entries), "hotelrm.toml"))
+    assert outcome.status == 2
+    assert "40 used" in outcome.out
+    assert "hotel 'a'" in outcome.err
+
+
+def assert_private(text):
+    assert not any(secret in text for secret in (*SECRETS, *SECRETS[0].split()))
+
+
+def test_columns_that_are_not_mapped_reach_no_output(cli, save, tmp_path):
+    rows = generate(rooms=10, history_days=60).bookings.drop("entered_on").to_dicts()
+    cells = grid([PRIVATE | row for row in rows])
+    cells[3].insert(0, "Mr")
+    cells[4][5] = "never"
+    cells[5] = cells[5][1:] + cells[5][:1]
+    cells[6] = cells[6][-6:] + cells[6][:-6]
+    save(delimited(cells))
+    small = [f"--set={x}" for x in ("horizon_days=7", "max_nights=2", "scenarios=4")]
+    for command in (
+        ["init", "export.csv", "--rooms", 10, *small],
+        ["check"],
+        ["run", "--direct", "--as-of", "2025-06-30"],
+    ):
+        outcome = cli(*command)
+        assert outcome.status == 0
+        assert_private(outcome.out + outcome.err)
+    assert pl.read_parquet("out/latest/rejects/hotel.parquet")["row"].to_list() == [4, 5, 6, 7]
+    for path in tmp_path.rglob("*.*"):
+        if path.suffix == ".parquet":
+            assert_private(str(pl.read_parquet(path).rows()))
+        elif path.is_file() and path.name != "export.csv":
+            assert_private(path.read_text("utf-8"))
+
+
+CELLS = grid([PRIVATE | row for row in ROWS])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        delimited(CELLS[1:]),
+        delimited([[SECRETS[0], "VIP", "Suite", "late"], *CELLS[1:]]),
+        delimited([CELLS[0][3:] + CELLS[0][:3], *CELLS[1:]]),
+        delimited([CELLS[0][1:], *CELLS[1:]]),
+        forms.json_lines(CELLS)[:-9],
+        forms.workbook({"A": CELLS[1:]}),
+    ],
+    ids=["no header", "a guest on top", "shifted", "short header", "cut JSON", "workbook"],
+)
+def test_columns_that_are_not_mapped_reach_no_error(reads, data):
+    with pytest.raises(InputError) as error:
+        reads(data)
+    assert_private(str(error.value))
