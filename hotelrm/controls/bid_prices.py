@@ -14,6 +14,7 @@ nights against each other.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_banded
 from scipy.special import ndtr
 
 from hotelrm.arrays import Bools, Floats, Ints
@@ -25,9 +26,12 @@ from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
 from hotelrm.demand.rates import BAND_SHARES
 
-ROUNDS = 8
-STEP = 0.6  # of the way to the new prices in each round; neighbouring nights would else see-saw
-PRICES = 40  # points on each night's price axis
+ROUNDS = 5
+STEP = 0.8
+TOP = 4
+RIDGE = 0.5
+DEBUG = None
+PRICES = 48  # points on each night's price axis
 SHARES = np.linspace(0, 1, 21)
 NEGLIGIBLE = 0.01  # the share of the demand, in the thinnest rows, that is not priced
 LUMPS = 2.0  # variance over mean of the split of a night's requests into dearer and cheaper
@@ -65,7 +69,7 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
     ``caution`` (nights,) a factor on the demand still to come.
     """
     types, nights = dual.shape
-    top = np.maximum(forecast.walk_cost, 3 * night_rate(forecast))
+    top = np.maximum(forecast.walk_cost, TOP * night_rate(forecast))
     filling = _chance_of_filling(forecast, caution)
     can_fill = filling[..., -1] > 1e-4
     contract = never_closed(forecast)[:, None]
@@ -80,6 +84,7 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
 
     premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0) * can_fill
     above = np.zeros((types, nights, PRICES))
+    shared = _shared_nights(forecast.demand, worth)
     for _ in range(ROUNDS):
         for kind in np.flatnonzero(can_fill.any(axis=1)):
             above[kind] = _share_above(claims, premium, int(kind), top, worth.shape)
@@ -87,9 +92,47 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
             chance = _look_up(filling[kind], share)
             # Books that overflow by themselves cost a walk, and no more.
             chance = chance - ~walked * filling[kind, :, :1]
-            price = np.trapezoid(chance, axis=1) * top / (PRICES - 1) * can_fill[kind]
-            premium[kind] += STEP * (price - premium[kind])
+            # Rounded down to the axis, so that the rate which fills the night still passes.
+            price = chance[:, 1:].sum(axis=1) * top / (PRICES - 1) * can_fill[kind]
+            response = (chance[:, 0] - chance[:, -1]) * can_fill[kind]
+            step = _newton_step(price - premium[kind], response, shared)
+            if DEBUG is not None:
+                DEBUG.append(np.abs(price - premium[kind]).mean())
+            premium[kind] = np.clip(premium[kind] + STEP * step, 0, top)
     return Prices(premium * can_fill, top, fixed + (1 - fixed) * above)
+
+
+def _shared_nights(demand: Floats, worth: Floats) -> Floats:
+    """(lengths, nights): the requests near the margin that take a night and the one so many later.
+
+    The dearer a row, the wider its revenues spread, and the fewer lie near any one price.
+    """
+    near = grid.still_there(
+        (demand / np.maximum(worth, 0.1 * worth.mean() + 1e-9)).sum(axis=(2, 3))
+    )
+    days, lengths = near.shape
+    shared = np.zeros((lengths, days + lengths - 1))
+    for later in range(lengths):
+        shared[later, : days + lengths - 1 - later] = grid.by_night(near[:, later:])
+    return shared
+
+
+def _newton_step(miss: Floats, response: Floats, shared: Floats) -> Floats:
+    """Close each night's miss, given that a rise on one night lowers the prices of those around.
+
+    Without this, the nights of a hotel with long stays overshoot together and never settle.
+    """
+    lengths, nights = shared.shape
+    slope = ratio(response, shared[0])
+    bands = np.zeros((2 * lengths - 1, nights))
+    bands[lengths - 1] = 1.0 + RIDGE
+    for apart in range(1, lengths):
+        both = shared[apart, :-apart]
+        bands[lengths - 1 - apart, apart:] = slope[:-apart] * both
+        bands[lengths - 1 + apart, :-apart] = slope[apart:] * both
+    return np.asarray(
+        solve_banded((lengths - 1, lengths - 1), bands, miss * (1 + RIDGE * (1 - response)))
+    )
 
 
 def _chance_of_filling(forecast: Forecast, caution: Floats) -> Floats:

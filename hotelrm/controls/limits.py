@@ -47,15 +47,18 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
     bid_price = prices.bid.round(2)
     contract = never_closed(forecast)[:, None]
-    hurdle = grid.over_nights(bid_price.T, *shape[:2])[:, :, None].round(2) * ~contract
+    cost = grid.over_nights(bid_price.T, *shape[:2])[:, :, None].round(2) * ~contract
+    hurdle = (cost / favour).round(2)  # a favoured stay has less to clear
 
     left = np.minimum.accumulate(rooms_left(forecast))
     room = np.maximum(grid.over_nights(left.T, *shape[:2], np.minimum), 0)[:, :, None]
     usual_rate = forecast.usual_rate.round(2)
-    surplus = (stay_revenue(usual_rate) * favour).round(2) - hurdle
+    surplus = (stay_revenue(usual_rate) * favour).round(2) - cost
     is_open = (surplus >= 0) & (room > 0)
     allocation = np.where(
-        contract, contract_allocation(forecast), solution.allocation.reshape(shape)
+        contract,
+        np.minimum(contract_allocation(forecast), room),
+        solution.allocation.reshape(shape),
     )
     limit = np.maximum(_unprotected(forecast, prices, surplus), np.maximum(allocation, 1))
     return Controls(

@@ -11,7 +11,7 @@ from hotelrm.demand import grid
 from hotelrm.demand.books import occupied, on_books_last_year
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import Plateau, find_plateau
+from hotelrm.demand.outlook import Plateau, find_plateau, nested
 from hotelrm.demand.rates import BAND_SHARES
 from hotelrm.demand.tables import labels
 from hotelrm.optimize.problem import Solution
@@ -107,9 +107,12 @@ def _slept_in(forecast: Forecast) -> Floats:
     timeline = forecast.timeline
     rooms = timeline.rooms[:, timeline.ahead].sum(axis=0)[:, None]
     kept, final = forecast.outlook.kept[0], forecast.outlook.final[0]
-    plateau = find_plateau(occupied(forecast.history, timeline)[timeline.ordinary[: timeline.past]])
-    if not forecast.settings.unconstrain or plateau.level < 0.85 * forecast.settings.rooms:
-        plateau = Plateau()
+    past = occupied(forecast.history, timeline)[timeline.ordinary[: timeline.past]]
+    settings = forecast.settings
+    plateau = find_plateau(past, settings.rooms) if settings.unconstrain else Plateau()
+    # Guests never move down, so demand beyond the better types' rooms fills nothing.
+    better = nested(timeline.rooms[:, timeline.ahead] * 1.0)[1:, :, None]
+    final = final - (forecast.outlook.final[1:] - better).max(axis=0, initial=0)
     return np.asarray(np.minimum(np.maximum(plateau.flatten(final), kept), rooms))
 
 
@@ -122,7 +125,14 @@ def _revenue(forecast: Forecast, controls: Controls, slept: Floats) -> Floats:
     rate = ratio(*(grid.room_nights(x.sum(axis=(2, 3))) for x in (paid, let_in.sum(axis=-1))))
     kept = forecast.books.kept.sum(axis=0)
     stayed = forecast.books.revenue * np.minimum(ratio(slept, kept), 1)
-    return np.asarray(stayed + np.maximum(slept - kept, 0) * rate)
+    # Rooms that those requests cannot fill go to the best of the others, at about the bid price.
+    to_sell = np.maximum(slept - kept, 0)
+    passing = np.minimum(
+        grid.room_nights(let_in.sum(axis=(2, 3, 4))) + forecast.long_stays.sum(axis=1), to_sell
+    )
+    return np.asarray(
+        stayed + passing * rate + (to_sell - passing) * np.minimum(controls.bid_price[0], rate)
+    )
 
 
 def _events(forecast: Forecast) -> pl.Series:

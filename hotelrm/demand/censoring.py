@@ -42,20 +42,30 @@ def unconstrain(
     # Lengths are learnt where any length was on sale, as long stays are the first to be refused.
     free = stays * np.where(run[lead, day] == LONGEST_RUN, 1.0, 0.01)
     lengths = tally((len(seen), LONGEST_RUN + 1), (segment, length), free)
-    too_long = 1 - ratio(lengths.cumsum(axis=1), lengths.sum(axis=1, keepdims=True), 1.0)
-    at, on = np.nonzero(run < LONGEST_RUN)
-    band = leads.band(at)
-    shut = np.stack([tally(seen.shape[1:], (band, on), share[run[at, on]]) for share in too_long])
-    shut = np.minimum(shut / leads.WIDTH[:, None], pickup.watched)
+    # A night that fills during a day was shut for about half of it.
+    late = _open_runs(closed | _closed(history, cancellations, timeline, by_close=True))
+    at, on = np.nonzero(late < LONGEST_RUN)
+    cells = (leads.band(at), on)
 
-    expected = _demand_while_open(seen, pickup.watched - shut, timeline) * shut
+    def shut_share(weight: Floats) -> Floats:
+        too_long = 1 - ratio(weight.cumsum(axis=1), weight.sum(axis=1, keepdims=True), 1.0)
+        refused = (too_long[:, run[at, on]] + too_long[:, late[at, on]]) / 2
+        days = np.stack([tally(seen.shape[1:], cells, share) for share in refused])
+        return np.asarray(np.minimum(days / leads.WIDTH[:, None], pickup.watched))
+
+    shut = shut_share(lengths)
+    demand = _demand_while_open(seen, pickup.watched - shut, timeline)
     # Rooms freed by cancellations and resold, and denied rows, already show part of that demand.
-    wanted, shown = (blur(x.sum(axis=HOUSE), 3.5) for x in (expected, pickup.stays - seen))
-    return np.asarray(expected * np.clip(1 - ratio(shown, wanted, 1.0), 0, 1))
+    wanted, shown = (blur(x.sum(axis=HOUSE), 3.5) for x in (demand * shut, pickup.stays - seen))
+    # Refused stays are longer than most, so they are added as enough usual ones for their nights.
+    missing = demand * shut_share(lengths * np.arange(LONGEST_RUN + 1))
+    return np.asarray(missing * np.clip(1 - ratio(shown, wanted, 1.0), 0, 1))
 
 
-def _closed(history: History, cancellations: Cancellations, timeline: Timeline) -> Bools:
-    """(lead days, nights): whether the night was full when that day began."""
+def _closed(
+    history: History, cancellations: Cancellations, timeline: Timeline, by_close: bool = False
+) -> Bools:
+    """(lead days, nights): whether the night was full when that day began, or by its close."""
     rows = np.flatnonzero(~history.denied)
     length = np.minimum(history.nights[rows], len(timeline.day))
     row = np.repeat(rows, length)
@@ -64,7 +74,9 @@ def _closed(history: History, cancellations: Cancellations, timeline: Timeline) 
     since = np.where(history.lost[row], night - history.released[row], 0)
     index = night + timeline.past
     shape = (len(timeline.day), leads.MAX_LEAD + 1)
-    books = spread(shape, (index,), since, night - history.booked[row], history.rooms[row]).T
+    books = spread(
+        shape, (index,), since, night - history.booked[row] + by_close, history.rooms[row]
+    ).T
 
     rooms = timeline.rooms.sum(axis=0)
     margin = np.maximum(MARGIN * rooms, 0.5)

@@ -56,9 +56,9 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
     timeline = lay_out(history, settings, as_of)
     cancellations = fit_cancellations(history)
     if not settings.unconstrain:
-        timeline = replace(
-            timeline, ordinary=timeline.ordinary & ~_held_back(history, timeline, settings)
-        )
+        ordinary = timeline.ordinary & ~_held_back(history, timeline, settings)
+        if ordinary[: timeline.past].sum() >= min(28, timeline.past / 2):
+            timeline = replace(timeline, ordinary=ordinary)
     pickup = count_pickup(history, cancellations, timeline)
     added = unconstrain(pickup, history, cancellations, timeline) if settings.unconstrain else 0.0
     arrivals = fit_arrivals(pickup, added, history, cancellations, timeline)
@@ -69,7 +69,7 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
     days, lengths = timeline.horizon, settings.max_nights
     to_come = arrivals.to_come[..., timeline.planned]
     by_class = to_come[..., None] * stays.booked
-    mix = _room_type_mix(history, cancellations)
+    mix = _room_type_mix(history, cancellations, timeline)
     booked = by_class.sum(axis=1).transpose(1, 2, 0)  # (days, lengths and longer, segments)
     real = np.einsum("alg,lm->amg", booked, stays.to_real())[..., None] * mix
     gross = ratio(arrivals.requests[:, timeline.planned], to_come.sum(axis=1), 1.0).T
@@ -80,8 +80,9 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
 
     level_error = arrivals.level_error[timeline.ahead]
     free = _outlook(books, demand, long_stays, arrivals.dispersion, level_error)
-    plateau = Plateau() if settings.unconstrain else _plateau(history, cancellations, timeline)
-    flat = np.maximum(plateau.flatten(free.final[0]) - plateau.flatten(free.kept[0]), 0)
+    plateau = _plateau(history, cancellations, timeline, settings)
+    shown = free.kept[0] + books.refused[:, None]
+    flat = np.maximum(plateau.flatten(shown + free.pickup[0]) - plateau.flatten(shown), 0)
     damping = ratio(flat.mean(axis=-1), free.pickup[0].mean(axis=-1), 1.0)
     steadier = ratio(flat.std(axis=-1), free.pickup[0].std(axis=-1) * damping, 1.0)
     factor = grid.mean_over_nights(damping, days, lengths)[..., None, None]
@@ -129,8 +130,11 @@ def _held_back(history: History, timeline: Timeline, settings: PlanningSettings)
     return np.asarray((rooms < settings.rooms) & (slept >= 0.9 * rooms))
 
 
-def _room_type_mix(history: History, cancellations: Cancellations) -> Floats:
+def _room_type_mix(history: History, cancellations: Cancellations, timeline: Timeline) -> Floats:
+    arrival = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
     weight = history.rooms * cancellations.now * np.exp(history.booked / YEAR)
+    all_on_sale = (2 * timeline.rooms > timeline.rooms.max(axis=1, keepdims=True)).all(axis=0)
+    weight = weight * np.where((timeline.ordinary & all_on_sale)[arrival], 1.0, 0.01)
     shape = (len(history.segments), len(history.room_types))
     counts = tally(shape, (history.segment, history.room_type), weight)
     counts = counts + ratio(counts.sum(axis=0), float(counts.sum()), 1 / shape[1])
@@ -149,11 +153,16 @@ def _outlook(
     return outlook(nested(books.kept), nested(books.variance), mean, variance)
 
 
-def _plateau(history: History, cancellations: Cancellations, timeline: Timeline) -> Plateau:
+def _plateau(
+    history: History, cancellations: Cancellations, timeline: Timeline, settings: PlanningSettings
+) -> Plateau:
+    """A history that is said to be all the demand may still show a ceiling: demand then has it."""
+    if settings.unconstrain:
+        return Plateau()
     start = history.arrival + timeline.past
     stays = history.rooms * cancellations.now
     wanted = spread((timeline.past,), (), start, start + history.real_nights, stays)
-    return find_plateau(wanted[timeline.ordinary[: timeline.past]])
+    return find_plateau(wanted[timeline.ordinary[: timeline.past]], settings.rooms)
 
 
 def _event_factor(timeline: Timeline, settings: PlanningSettings) -> Floats:
@@ -191,7 +200,7 @@ def _warnings(history: History, timeline: Timeline, arrivals: Arrivals) -> tuple
     if timeline.past < 365:
         found.append(
             f"The history has only {timeline.past} days of arrivals, so estimates are pooled, and "
-            "a time of year that it lacks is taken to be like the recent weeks. Give a year or more."
+            "a season that it lacks is taken to be like the recent weeks. Give a year or more."
         )
     if arrivals.unseen > 50:
         last = timeline.dates[timeline.past] + max(history.arrival[-1], -1)

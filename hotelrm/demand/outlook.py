@@ -33,13 +33,17 @@ class Plateau:
         return np.asarray(rooms - (1 - self.slope) * np.maximum(rooms - self.level, 0))
 
 
-def find_plateau(nightly: Floats) -> Plateau:
-    """Compare the spread of the best fifth of the nights with that of Poisson noise alone."""
+def find_plateau(nightly: Floats, rooms: int) -> Plateau:
+    """Compare the spread of the best fifth of the nights with that of Poisson noise alone.
+
+    Far below the hotel's size, a small spread is only steady demand.
+    """
     if len(nightly) < FEWEST_NIGHTS:
         return Plateau()
     level, top = np.quantile(nightly[-365:], [0.8, 0.99])
     slope = (top - level) / (1.5 * np.sqrt(max(level, TINY)))
-    return Plateau(float(level), float(slope) / 2) if slope < 0.6 and level > 0 else Plateau()
+    crowded = slope < 0.6 and level >= 0.85 * rooms
+    return Plateau(float(level), float(slope) / 2) if crowded else Plateau()
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,9 @@ def fit_rates(
         raise InputError("no booking has a price: give the export a 'rate' or 'total' column")
     # A cancelled booking still says something about the prices of its day.
     weight = priced * history.rooms * (0.05 + cancellations.now) / np.sqrt(history.party_rooms)
-    recent = weight * np.exp(np.minimum(history.arrival, 0) / YEAR)
+    arrival = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
+    ordinary = np.where(timeline.ordinary[arrival], 1.0, 1e-6)
+    recent = weight * ordinary * np.exp(np.minimum(history.arrival, 0) / YEAR)
     mean = float(np.average(rate, weights=recent * (rate > 0)))
 
     segments, count = len(history.segments), len(timeline.day)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.history import HISTORY_DAYS, History
+from hotelrm.demand.outlook import nested
+from hotelrm.errors import InputError
 from hotelrm.settings.levers import Period
 from hotelrm.settings.planning import PlanningSettings
 
@@ -69,9 +71,21 @@ def lay_out(history: History, settings: PlanningSettings, as_of: date) -> Timeli
     past = min(-start, HISTORY_DAYS)
     day = np.arange(-past, settings.horizon_days + settings.max_nights - 1)
     rooms = _rooms_in_service(day, first_night, settings)
-    special = rooms.sum(axis=0) <= settings.rooms / 2
+    sizes = np.array([kind.rooms for kind in settings.room_types] or [settings.rooms])
+    whole = nested(sizes * 1.0)[:, None]  # each type with the better ones; a small set is no matter
+    special = ((nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)).any(axis=0)
+    # Stays that arrive just before a closure would run into it.
+    closed = special.copy()
+    for ahead in range(1, int(np.quantile(history.nights, 0.9))):
+        special[:-ahead] |= closed[ahead:]
+    listed = np.zeros_like(special)
     for period in (*settings.events, *settings.exclude):
-        special |= _within(day, first_night, period)
+        listed |= _within(day, first_night, period)
+    if past and listed[:past].all():
+        raise InputError("events and exclude cover every day of the history: shorten them")
+    # Rooms that were nearly always out are the hotel's ordinary state.
+    lasting = (~special & ~listed)[:past].sum() < min(28, past / 2)
+    special = listed if lasting else special | listed
     holiday, names = _holidays(day, first_night, settings.country)
     return Timeline(first_night, past, settings.horizon_days, day, rooms, ~special, holiday, names)
 

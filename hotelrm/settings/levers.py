@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from hotelrm.settings.base import Settings
 
@@ -50,7 +50,7 @@ class Weight(Period):
     last: date = Field(default=date.max, alias="to")
     weight: float = Field(ge=0, le=100)
     segment: str | None = None
-    nights: tuple[int, ...] | int | None = None
+    nights: tuple[PositiveInt, ...] | PositiveInt | None = None
 
 
 class PriceScenario(Settings):

@@ -85,6 +85,14 @@ class PlanningSettings(Settings):
         return self
 
     @model_validator(mode="after")
+    def _weighted_lengths_have_rows(self) -> Self:
+        for rule in self.weights:
+            lengths = (rule.nights,) if isinstance(rule.nights, int) else rule.nights or ()
+            if max(lengths, default=0) > self.max_nights:
+                raise ValueError(f"weights: {max(lengths)} nights is more than max_nights")
+        return self
+
+    @model_validator(mode="after")
     def _room_types_make_the_house(self) -> Self:
         labels = Counter(x for kind in self.room_types for x in (kind.name, *kind.includes))
         if repeated := [label for label, count in labels.items() if count > 1]:
