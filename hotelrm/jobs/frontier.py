@@ -10,7 +10,7 @@ from hotelrm.optimize.measures import measure_solution, solve_well
 from hotelrm.optimize.problem import Problem
 from hotelrm.settings.hotel import Hotel
 
-USUAL_RISKS = {"deviation": (0, 1, 2, 5, 10, 15, 20, 30), "cvar": (0, 0.25, 0.5, 1, 2, 5, 10)}
+USUAL_RISKS = {"deviation": (0, 1, 2, 5, 10, 15, 30), "cvar": (0, 0.25, 0.5, 1, 2, 5, 10)}
 
 
 def hotel_problem(

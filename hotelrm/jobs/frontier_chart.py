@@ -60,7 +60,7 @@ def chart(points: pl.DataFrame, problem: Problem, title: str) -> bytes:
     revenues = {"expected_revenue": _BLUE, "sold_revenue": _AMBER, "sold_cvar": _GREY}
     ratio = {"bookings_per_room_night": _BLUE}
     if problem.risk_measure == "cvar":
-        label = f"Really sold in the {names['sold_cvar']} of scenarios (CVaR)"
+        label = f"Mean of the {names['sold_cvar']} (CVaR)"
         trade = panel(
             "Really sold, against risk", "sold_cvar", label, {"sold_revenue": _AMBER}, money
         )
