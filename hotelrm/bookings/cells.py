@@ -10,7 +10,7 @@ import polars as pl
 _NOTHING = (
     r"(?i)^(|-+|–|—|null|nan|nat|n/a|\\N|<na>|\(blank\)|#n/a|#(value|ref|div/0|num|null)!|#name\?)$"
 )
-_ODD_ID = r"[^0-9A-Za-z_/#-]|^(?:0*|[A-Za-z/#-]+)$"
+_ODD_ID = r"[^0-9A-Za-z_/#-]|^[A-Za-z/#-]*$"
 _SLOT_BITS = 19
 
 
@@ -89,7 +89,7 @@ def _unformatted(ids: pl.Series) -> tuple[pl.Series, int]:
         ),
         text.str.replace(r"^(\d+)[.,]0+$", "${1}"),
     )
-    lost = ruined.fill_null(False) | plain.str.contains(r"^(0+|None|NA)$")
+    lost = ruined.fill_null(False) | plain.str.contains(r"^(None|NA)$")
     return pl.select(pl.when(~lost).then(plain)).to_series(), pl.select(ruined.sum()).item()
 
 

@@ -139,8 +139,8 @@ def _days(frame: pl.DataFrame) -> pl.DataFrame:
     )
     a, b, c, serial = pl.col("a"), pl.col("b"), pl.col("c"), pl.col("serial")
     year_first = a.str.len_chars() == 4
-    epoch = pl.when(serial.is_between(1e9, 4e9)).then(serial)
-    epoch = epoch.when(serial.is_between(1e12, 4e12)).then(serial / 1000)
+    seconds = pl.when(serial >= 1e12).then(serial / 1000).otherwise(serial)
+    epoch = pl.when(seconds.is_between(1e9, 4e9)).then(seconds)
     certain = pl.coalesce(
         pl.when(pl.col("numeric") & year_first).then(_date(a, b, c)),
         pl.when("worded").then(
@@ -161,10 +161,8 @@ def _days(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     number = _number(year)
-    full = pl.when(year.str.len_chars() == 4).then(number)
-    full = full.when(year.str.len_chars() == 2).then(
-        number + pl.when(number < 70).then(2000).otherwise(1900)
-    )
+    century = pl.when(number < 70).then(2000).otherwise(1900)
+    full = pl.when(year.str.len_chars() == 2).then(number + century).otherwise(number)
     text = pl.format(
         "{}-{}-{}", pl.when(full.is_between(_FIRST_YEAR, _LAST_YEAR)).then(full), month, day
     )

@@ -26,10 +26,13 @@ _KNOWN_WORDS = {*vocabulary.HEADERS, *vocabulary.STATUSES, *vocabulary.MONTHS}
 _SAMPLE = 2_000
 _STRAY = "hotelrm.cp1252"
 
-codecs.register_error(
-    _STRAY,
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY, _as_cp1252)
 
 
 def to_utf8(file: File, encoding: str | None) -> tuple[bytes, str, bool]:

@@ -53,7 +53,7 @@ def read_delimited(name: str, text: bytes, settings: ReadingSettings) -> Table:
         separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
     lines = _count(text, "\n") + (not text.endswith(b"\n"))
     limits.check_rows(name, lines - header - 1)
-    cells, broken = _regular(text, lines, separator, header, layout), {}
+    cells, broken = _regular(text, lines, separator, header, layout), dict[int, str]()
     if cells is None:
         cells, broken = _line_by_line(text, separator, header, layout)
     form = f"text with {_SEPARATORS.get(separator, repr(separator))}"

@@ -13,6 +13,7 @@ from hotelrm.bookings.vocabulary import key
 _ASSUMED = {
     "status": "every booking without a cancellation date is taken to stand",
     "rooms": "a row is taken as one room",
+    "stay_date": "a row is taken as a whole stay and not as one night",
     "cancelled_on": "cancellations are taken as made on the day of booking",
 }
 # Taxes and extras never make a total this many times its rate and nights, or so small a part.
@@ -45,6 +46,8 @@ def _unread_columns(layout: Layout) -> list[str]:
 
 
 def _prices(layout: Layout, rows: pl.DataFrame) -> list[str]:
+    if rows.select((pl.coalesce("rate", "total") == 0).all(ignore_nulls=False)).item():
+        return ["every price is 0: if they are formulas, save the file again in a spreadsheet"]
     if not {"rate", "total"} <= layout.positions.keys() or "stay_date" in layout.positions:
         return []
     room_nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")

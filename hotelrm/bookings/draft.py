@@ -132,7 +132,7 @@ def _hotel(entry: Entry) -> list[str]:
     settings = dict(entry.settings)
     own_columns, own_statuses = settings.pop("columns", {}), settings.pop("statuses", {})
     ideas: dict[str, Any] = {"timezone": "Europe/Lisbon"}
-    columns, statuses = {}, {}
+    columns, statuses = dict[str, str](), dict[str, str]()
     if entry.reading:
         found = f"Found {summary(entry.reading)}."
         for source in reversed(entry.reading.sources):

@@ -31,7 +31,7 @@ class Prices:
 
 def read_prices(table: Table, settings: ReadingSettings) -> Prices:
     """Parse the table's prices. One that cannot be read, or is negative, is null."""
-    names = [name for name in ("rate", "total") if name in table.cells.columns]
+    names: list[str] = [name for name in ("rate", "total") if name in table.cells.columns]
     written: dict[str, pl.Series] = {}
     amounts, decimal = _plain(table.cells.select(names), settings), "."
     if amounts is None:
@@ -193,7 +193,9 @@ def _decimal_mark(
         return marks[0]
     if not marks and (mark := _by_size(parsed) or _by_currency(values, units)):
         return mark
-    if not marks and table.usual_decimal and not doubtful["digits"].str.contains(",").any():
+    # A room for 1.440 is no likelier than a thousands point in a file that seldom has one.
+    plausible = doubtful.select(point.median() >= 10, ~pl.col("digits").str.contains(",").any())
+    if not marks and table.usual_decimal and all(plausible.row(0)):
         return table.usual_decimal
     example = doubtful.sort("digits").row(0, named=True)
     raise InputError(

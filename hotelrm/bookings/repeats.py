@@ -66,20 +66,19 @@ def _rooms_or_versions(
     _refuse_hidden_nights(rows, source)
     # Rooms that have different numbers are never versions of each other.
     room = [*BOOKING, "stay_date", "room_number"]
-    latest = _latest(rows, "stay_date", "room_number")
-    if latest.height < rows.height and not source.layout.lists_rooms:
-        warn(
-            f"{source.name}: {rows.height - latest.height:,} row(s) gave way to one with the same "
-            "booking id that was modified later: if they are its other rooms, set "
-            'repeated_ids = "rooms"'
-        )
-    rows = latest
-    counts_rooms = source.layout.lists_rooms or "rooms" in source.layout.positions
-    if source.layout.lists_rooms:
+    given, layout = rows.height, source.layout
+    rows = _latest(rows, "stay_date", "room_number")
+    counts_rooms = layout.lists_rooms or "rooms" in layout.positions
+    if layout.lists_rooms:
         rows = rows.filter(STAGE.eq(STAGE.max().over(room)))
     else:
         amended = (pl.col("status") == "modified").any().over(room)
         rows = rows.filter(~amended | (pl.col("status") != "confirmed"))
+    if rows.height < given and not (layout.lists_rooms and "modified_on" in layout.positions):
+        warn(
+            f"{source.name}: {given - rows.height:,} row(s) gave way to a later version with the "
+            'same booking id: if they are its other rooms, set repeated_ids = "rooms"'
+        )
     # A file that can say '2 rooms' has no cause to say '1 room' twice.
     repeat = ~pl.struct(pl.exclude("row")).is_first_distinct()
     repeats = rows.filter(repeat & (counts_rooms | pl.col("room_number").is_not_null()))

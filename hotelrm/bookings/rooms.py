@@ -10,6 +10,7 @@ from hotelrm.bookings.table import Table
 from hotelrm.errors import InputError
 
 _COUNTED = r"(?:^|[,;+/]|\s)\s*([0-9]{1,4}) ?[x×] "
+_ANY_COUNT = r"\d ?[x×]| [x×] ?\d"
 _LIST = r"\s*[,;]\s*"
 
 
@@ -19,7 +20,7 @@ def count_rooms(table: Table) -> pl.Series:
     if "rooms" in cells.columns:
         column = table.column("rooms")
         counts = whole_numbers(column)
-        if column.values.str.contains(_COUNTED).any():
+        if column.values.str.contains(_ANY_COUNT).any():
             counts = column.spread(_counted(column.values)).fill_null(counts)
         large = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
         if large and "rooms" not in layout.chosen:
@@ -43,19 +44,33 @@ def count_rooms(table: Table) -> pl.Series:
             names = [sum(not part[:1].islower() for part in x) for x in parts]
             listed = _counted(types.values).fill_null(pl.Series(names, dtype=pl.Int32))
             ways = [pl.coalesce(*ways, pl.lit(types.spread(listed)))]
-        ways.append(pl.lit(types.spread(_counted(types.values).fill_null(repeats))))
+        counted = _counted(types.values)
+        if not layout.lists_rooms:  # '2 x Queen beds' is the name of a type
+            counted = counted.set(types.values.str.contains(r"(?i)\bbeds\b").fill_null(False), None)
+        ways.append(pl.lit(types.spread(counted.fill_null(repeats))))
     most = pl.max_horizontal(*ways, pl.repeat(1, cells.height)).cast(pl.Int32)
     return pl.select(most).to_series()
 
 
 def _counted(values: pl.Series) -> pl.Series:
-    sums = [sum(map(int, re.findall(_COUNTED, text or ""))) or None for text in values]
-    return pl.Series(sums, dtype=pl.Int32)
+    return pl.Series([_counts(text or "").total() or None for text in values], dtype=pl.Int32)
+
+
+def _counts(text: str) -> Counter[str]:
+    """The rooms of '2 x Double, 1 x Twin' or 'Double x 2'. 'Twin with 2 x beds' counts none."""
+    text = re.sub(r"(?<![^,;+/])\s*([^,;+/]+) [x×] ?([0-9]{1,4})(?![^,;+/])", r"\2 x \1", text)
+    before, *counted = re.split(_COUNTED, re.sub(r"(\d ?[x×])(?=[A-Z])", r"\1 ", text))
+    types = Counter[str]()
+    for count, name in zip(counted[::2], counted[1::2], strict=True) if not before else ():
+        # In '1 x Family with 2 x beds' only the first number counts rooms.
+        if not types or not re.search(r"(?i)\bbeds\b", name):
+            types[name.strip(" ,;+/")] += int(count)
+    return types
 
 
 def split_room_types(rows: pl.DataFrame) -> pl.DataFrame:
     """Turn a row of 'Double, Double, Twin' or '2 x Double, 1 x Twin' into one for each type."""
-    if not rows["room_type"].unique().str.contains(f"[,;]|{_COUNTED}").any():
+    if not rows["room_type"].unique().str.contains(f"[,;]|{_ANY_COUNT}").any():
         return rows
     keys = ["room_type", "rooms", "lists_rooms"]
     parts = pl.DataFrame(
@@ -73,12 +88,8 @@ def split_room_types(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _types(text: str, rooms: int, lists_rooms: bool) -> Counter[str]:
-    before, *counted = re.split(_COUNTED, text)
-    types = Counter[str]()
-    if not before:
-        for count, name in zip(counted[::2], counted[1::2], strict=True):
-            types[name.strip(" ,;+/")] += int(count)
-    elif len(parts := re.split(_LIST, text)) % rooms == 0 and rooms > 1:
+    types = _counts(text)
+    if not types and len(parts := re.split(_LIST, text)) % rooms == 0 and rooms > 1:
         size = len(parts) // rooms  # the name of one type may itself have commas
         types.update(", ".join(parts[i : i + size]) for i in range(0, len(parts), size))
         if len(types) > 1 and not lists_rooms:

@@ -170,6 +170,10 @@ def _typed(
     if "lead_days" in cells.columns and "booked_on" not in dates:
         lead = whole_numbers(table.column("lead_days"))
         rows = rows.with_columns(booked_on=_later(arrival, pl.when(lead >= 0).then(-lead)))
+    if "booking_id" in cells.columns and (zero := rows["booking_id"] == "0").any():
+        # One booking may have the id 0. On many it means that they have none.
+        many = pl.col("booked_on").filter(zero).n_unique() > 1
+        rows = rows.with_columns(pl.when(~(many & zero)).then("booking_id"))
     if "status_on" in dates:
         rows = rows.with_columns(
             pl.col(f"{x}_on").fill_null(pl.when(pl.col("status") == x).then("status_on"))

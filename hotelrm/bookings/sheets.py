@@ -27,7 +27,7 @@ _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _WIDEST = 16_384
 _DAMAGED = (
     *(fastexcel.FastExcelError, pl.exceptions.PanicException),
-    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError),
 )
 
 
@@ -48,6 +48,8 @@ def read_workbook(
                 f"{', '.join(map(repr, book.sheet_names))}"
             )
         return _tables(file.name, "workbook", _sheets(book, names), settings, warn)
+    except InputError:
+        raise
     except _DAMAGED:
         raise InputError(
             f"{file.name} is damaged, or is a workbook with a password: save it again without one"

@@ -123,7 +123,9 @@ def unpack(file: File, warn: Callable[[str], None]) -> Iterator[File]:
 
     try:
         yield from contents(file, 1)
-    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError):
+    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         raise InputError(f"{file.name} is damaged or cut short: export or copy it again") from None
     except RuntimeError:
         raise InputError(

@@ -124,9 +124,28 @@ def test_rows_for_nights_with_no_column_for_the_night_stop(reads):
         reads(export(*rows))
 
 
-def test_several_rooms_in_one_row_are_split_by_type(reads):
-    bookings = reads(export({"room_type": "2 x Twin, 1 x King"})).bookings
-    assert bookings["room_type", "rooms"].rows() == [("Twin", 2), ("King", 1)]
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2 x Twin, 1 x King", [("Twin", 2), ("King", 1)]),
+        ("Twin x 2, King x1", [("Twin", 2), ("King", 1)]),
+        ("2xTwin", [("Twin", 2)]),
+        ("Twin, Twin", [("Twin", 2)]),
+        *(
+            (x, [(x, 1)])
+            for x in ("Twin, sea view", "2 x Queen beds", "Loft with 2 x Sofa", "Duplex 2")
+        ),
+    ],
+)
+def test_several_rooms_in_one_row_are_split_by_type(reads, text, expected):
+    assert reads(export({"room_type": text})).bookings["room_type", "rooms"].rows() == expected
+
+
+def test_zero_is_an_id_unless_many_bookings_have_it(reads):
+    zero = {"booking_id": 0}
+    assert reads(export(zero)).bookings["booking_id"].item() == "0"
+    many = reads(export(zero, A, zero | {"booked_on": "2026-01-06"}))
+    assert many.bookings["booking_id"].to_list() == [None, "A", None]
 
 
 def test_a_booking_that_takes_a_room_is_repaired_and_kept(reads):

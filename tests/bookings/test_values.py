@@ -136,9 +136,10 @@ def test_a_plain_rate_beside_a_spelled_total(reads):
     assert bookings["rate"].to_list() == [90.5, 1200]
 
 
-def test_a_doubtful_decimal_mark_names_the_setting(reads):
+@pytest.mark.parametrize("separator", [b";", b","])
+def test_a_doubtful_decimal_mark_names_the_setting(reads, separator):
     with pytest.raises(InputError, match=r'decimal = "\."'):
-        reads(table(rate=["1.440", "2.100"]))
+        reads(table(rate=["1.440", "2.100"]).replace(b";", separator))
 
 
 @pytest.mark.parametrize(
