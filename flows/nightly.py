@@ -19,6 +19,7 @@ def nightly(
     as_of: date | None = None,
     force: bool = False,
     changes: list[str] | None = None,
+    skip: list[str] | None = None,
 ) -> None:
     """Plan and publish the hotels' last closed day.
 
@@ -28,13 +29,14 @@ def nightly(
         as_of: By default, the day before the run's scheduled time in each hotel's zone.
         force: Publish even a plan that the guard would hold back.
         changes: KEY=VALUE settings that apply to every hotel.
+        skip: The ids to leave out, whether or not the config still has them.
     """
     if isinstance(config, str):
         loaded = load_config(config, changes or ())
     else:
         loaded = parse_config(config, Path.cwd(), changes or ())
     summary = run_night(
-        loaded.select(hotels),
+        [hotel for hotel in loaded.select(hotels) if hotel.id not in (skip or ())],
         loaded.output,
         prefect_engine(loaded),
         moment=flow_run.scheduled_start_time,  # the same however late or often the run starts

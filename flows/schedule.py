@@ -18,13 +18,12 @@ from hotelrm.settings.hotel import Hotel
 
 def schedules(hotels: Sequence[Hotel]) -> list[Schedule]:
     """One schedule for each cron line and time zone, which runs the hotels that share them."""
-    groups: dict[tuple[str, str], list[str]] = {}
-    for hotel in hotels:
-        groups.setdefault((hotel.schedule, hotel.timezone), []).append(hotel.id)
     made = []
-    for (cron, zone), ids in groups.items():
+    for (cron, zone), ids in _groups(hotels).items():
+        # Naming the others, a schedule still works after a hotel joins or leaves the config.
+        others = sorted({hotel.id for hotel in hotels}.difference(ids))
         try:
-            made.append(Cron(cron, timezone=zone, parameters={"hotels": ids}))
+            made.append(Cron(cron, timezone=zone, parameters={"skip": others}))
         except ValueError:
             raise InputError(
                 f"hotel {ids[0]!r}: schedule {cron!r} is not a cron line: "
@@ -57,10 +56,15 @@ def serve_config(config: Path, hotels: Sequence[Hotel], name: str, url: str) -> 
         raise InputError(
             f"--name {name!r} cannot name a deployment: use letters and digits"
         ) from None
-    for schedule in schedules(hotels):
-        print(
-            f"{', '.join(schedule.parameters['hotels'])}: '{schedule.cron}' in {schedule.timezone}"
-        )
+    for (cron, zone), ids in _groups(hotels).items():
+        print(f"{', '.join(ids)}: '{cron}' in {zone}")
     print(f"Serving {nightly.name}/{name} and {backfill.name}/{name} on {url}", flush=True)
     # Left unpaused, a run that falls due while this process is down starts when it is back.
     serve(*served, pause_on_shutdown=False, print_starting_message=False)
+
+
+def _groups(hotels: Sequence[Hotel]) -> dict[tuple[str, str], list[str]]:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for hotel in hotels:
+        groups.setdefault((hotel.schedule, hotel.timezone), []).append(hotel.id)
+    return groups

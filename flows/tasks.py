@@ -76,8 +76,16 @@ class _JobFailedError(HotelrmError):
         return str(self.args[0].lines[0])
 
 
-@task(name="hotel-day", task_run_name="{job.hotel.id} {job.as_of}", **_PLAIN)
-def _hotel_day(job: day.Job) -> Outcome:
+class _Parcel:
+    """Carries a job unopened: Prefect and Dask take dataclasses apart, and Dask quotes too."""
+
+    def __init__(self, job: day.Job) -> None:
+        self.job = job
+
+
+@task(name="hotel-day", task_run_name="{parcel.job.hotel.id} {parcel.job.as_of}", **_PLAIN)
+def _hotel_day(parcel: _Parcel) -> Outcome:
+    job = parcel.job
     try:
         return day.run_day(job, _call)
     except Exception as error:
@@ -92,7 +100,7 @@ def _outcome(result: Callable[[], Outcome]) -> Outcome:
 
 
 def _run_here(job: day.Job) -> Outcome:
-    return _outcome(lambda: _hotel_day(cast(day.Job, quote(job))))
+    return _outcome(lambda: _hotel_day(_Parcel(job)))
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,7 @@ class _Pending:
 
 
 def _submit(runner: TaskRunner[Any], job: day.Job) -> _Pending:
-    return _Pending(runner.submit(_hotel_day, {"job": quote(job)}))
+    return _Pending(runner.submit(_hotel_day, {"parcel": _Parcel(job)}))
 
 
 @contextmanager

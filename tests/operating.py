@@ -125,8 +125,15 @@ def wait_for(condition, seconds=300):
 
 
 def prefect_env(home, **more):
-    """An environment in which Prefect sees none of the developer's own settings."""
-    kept = {key: x for key, x in os.environ.items() if not key.startswith("PREFECT_")}
+    """An environment in which Prefect sees none of the developer's settings, and no network."""
+    home.mkdir(exist_ok=True)
+    kept = {
+        key: value
+        for key, value in os.environ.items()
+        if not key.startswith("PREFECT_") and not key.lower().endswith("_proxy")
+    }
+    path = filter(None, [str(ROOT / "tests/flows/loopback"), kept.get("PYTHONPATH")])
+    kept |= {"PYTHONPATH": os.pathsep.join(path), "OTHER_HOSTS": str(home / "hosts")}
     quiet = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
     return {**kept, **quiet, "PREFECT_HOME": str(home), **more}
 
