@@ -20,6 +20,7 @@ SUFFIXES = frozenset(
 )
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _DEEPEST_ARCHIVE = 3
+_KEPT_UNMEASURED = 2**27
 _CHOICES = re.compile(r"\{([^{}]*,[^{}]*)\}")
 
 
@@ -134,12 +135,14 @@ def unpack(file: File, warn: Callable[[str], None]) -> Iterator[File]:
 
 
 def _gunzip(data: bytes, spend: Callable[[int], None]) -> bytes:
+    """Large contents are measured before they are kept, so that a refusal takes little memory."""
     plain = io.BytesIO()
     with gzip.open(io.BytesIO(data)) as stream:
-        while block := stream.read(2**22):
+        while block := stream.read(2**18):
             spend(len(block))
-            plain.write(block)
-    return plain.getvalue()
+            if plain.tell() < _KEPT_UNMEASURED:
+                plain.write(block)
+    return plain.getvalue() if plain.tell() < _KEPT_UNMEASURED else gzip.decompress(data)
 
 
 def _saved(member: zipfile.ZipInfo, default: float) -> float:

@@ -7,7 +7,7 @@ import pytest
 
 import hotelrm
 from hotelrm import InputError
-from hotelrm.bookings import limits
+from hotelrm.bookings import limits, sources
 from tests.bookings import forms
 from tests.bookings.forms import delimited, grid, read, rooms_of, workbook, zipped
 
@@ -210,6 +210,16 @@ def test_limits(reads, monkeypatch, limit, value, data, message):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match=message):
         reads(data)
+
+
+def test_a_gzip_that_is_measured_first_is_read_whole(reads, monkeypatch):
+    monkeypatch.setattr(sources, "_KEPT_UNMEASURED", 100)
+    assert (
+        reads(
+            gzip.compress(SHORT.format("A").encode() + b"\n" * 2**19 + SHORT.format("B").encode())
+        ).bookings.height
+        == 2
+    )
 
 
 def test_a_value_in_a_sheets_far_corner_is_refused_before_loading(reads):
