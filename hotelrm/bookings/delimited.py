@@ -94,10 +94,6 @@ def _regular(
     wanted = sorted(set(layout.positions.values()))
     try:
         if text.find(b'"', start) < 0 and width <= 2 * len(wanted):
-            # Polars refuses a long row only if it reads every column, and pads a short one.
-            signs = _count(text, separator) - _count(text[:start], separator)
-            if signs != rows * (width - 1):
-                return None
             frame = pl.read_csv(
                 text,
                 separator=separator,
@@ -105,7 +101,13 @@ def _regular(
                 has_header=False,
                 schema={str(position): pl.String for position in range(width)},
                 quote_char=None,
-            ).select(pl.nth(wanted))
+            )
+            # Polars refuses a long row only if it reads every column, and pads a short one.
+            if frame[:, -1].has_nulls():
+                signs = _count(text, separator) - _count(text[:start], separator)
+                if signs != rows * (width - 1):
+                    return None
+            frame = frame[:, wanted]
         elif f'{separator} "'.encode() in text[:_HEAD_BYTES]:
             return None
         else:

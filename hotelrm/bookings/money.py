@@ -33,7 +33,8 @@ def read_prices(table: Table, settings: ReadingSettings) -> Prices:
     """Parse the table's prices. One that cannot be read, or is negative, is null."""
     names: list[str] = [name for name in ("rate", "total") if name in table.cells.columns]
     written: dict[str, pl.Series] = {}
-    amounts, decimal = _plain(table.cells.select(names), settings), "."
+    # Not select, which would first copy every column of the table into one chunk.
+    amounts, decimal = _plain(pl.DataFrame([table.cells[x] for x in names]), settings), "."
     if amounts is None:
         amounts, written, decimal = _spelled(table, names, settings)
     stated, signs = _stated_currency(table), set[str]()

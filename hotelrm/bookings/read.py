@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -128,8 +128,13 @@ def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Readin
         "filtered": sum(source.filtered for source in sources),
         "repaired": repaired,
     }
-    bookings = split_room_types(stays).select(*SCHEMA, *["hotel"] * bool(several)).cast(SCHEMA)
+    bookings = split_room_types(stays, _room_types(sources))
+    bookings = bookings.select(*SCHEMA, *["hotel"] * bool(several)).cast(SCHEMA)
     return Reading(bookings, rejects, counts, repairs, _shortened(notes), currency, sources)
+
+
+def _room_types(sources: Iterable[Source]) -> set[str]:
+    return {name for source in sources for name in source.room_types}
 
 
 def _files(hotel: ReadingSettings, warn: Callable[[str], None]) -> Iterator[File]:
@@ -205,7 +210,7 @@ def _set_aside(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The stays that take a room, and the file, row and reason of every row that is left out."""
     parts = [x.rejects.with_columns(file=pl.lit(number)) for number, x in enumerate(exports)]
-    tests = roomless(hotel, stays)
+    tests = roomless(hotel, _room_types(x.source for x in exports))
     aside = stays.select(pl.any_horizontal(tests.values()).fill_null(False)).to_series()
     if aside.any():
         reason = pl.coalesce(pl.when(test).then(pl.lit(text)) for text, test in tests.items())

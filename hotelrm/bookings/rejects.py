@@ -144,10 +144,10 @@ def refuse_too_many(name: str, rejects: pl.DataFrame, rows: int, settings: Readi
     )
 
 
-def roomless(settings: ReadingSettings, rows: pl.DataFrame) -> dict[str, pl.Expr]:
+def roomless(settings: ReadingSettings, room_types: set[str]) -> dict[str, pl.Expr]:
     """The sound rows that take no room for a night, by reason."""
     pseudo = {key(code) for code in settings.pseudo_rooms}
-    types = [x for x in rows["room_type"].unique().drop_nulls() if key(x) in pseudo]
+    types = [x for x in room_types if key(x) in pseudo]
     return {
         "its status is mapped to 'ignore'": pl.col("status") == "ignore",
         "a pseudo room": pl.col("room_type").is_in(types) if types else pl.lit(False),

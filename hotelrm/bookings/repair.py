@@ -6,6 +6,7 @@ Each repair looks at its own row alone, so no later booking can change an earlie
 import polars as pl
 
 from hotelrm.bookings.known import ABSURD_RATE
+from hotelrm.bookings.statuses import STATUS
 
 
 def repair(rows: pl.DataFrame) -> tuple[pl.DataFrame, int, dict[str, int]]:
@@ -45,6 +46,9 @@ def repair(rows: pl.DataFrame) -> tuple[pl.DataFrame, int, dict[str, int]]:
         .then(pl.when(cancelled_on < booked_on).then(booked_on).otherwise(cancelled_on))
         .alias("cancelled_on"),
         pl.when(checked_out_on >= arrival).then(checked_out_on),
-        status.replace("modified", "confirmed"),
+        pl.when(status == "modified")
+        .then(pl.lit("confirmed", STATUS))
+        .otherwise(status)
+        .alias("status"),
     )
     return mended, repaired, counts

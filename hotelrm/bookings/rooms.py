@@ -68,9 +68,9 @@ def _counts(text: str) -> Counter[str]:
     return types
 
 
-def split_room_types(rows: pl.DataFrame) -> pl.DataFrame:
+def split_room_types(rows: pl.DataFrame, room_types: set[str]) -> pl.DataFrame:
     """Turn a row of 'Double, Double, Twin' or '2 x Double, 1 x Twin' into one for each type."""
-    if not rows["room_type"].unique().str.contains(f"[,;]|{_ANY_COUNT}").any():
+    if not any(re.search(f"[,;]|{_ANY_COUNT}", name) for name in room_types):
         return rows
     keys = ["room_type", "rooms", "lists_rooms"]
     parts = pl.DataFrame(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from hotelrm.bookings.cells import Cells, identifiers, labels, whole_numbers
+from hotelrm.bookings.cells import Cells, codes, identifiers, labels, whole_numbers
 from hotelrm.bookings.date_order import Dates, read_dates
 from hotelrm.bookings.doubts import warn_of_doubts
 from hotelrm.bookings.layout import LABELS, WHERE, Layout
@@ -45,6 +45,7 @@ class Source:
     decimal: str
     currencies: frozenset[str]
     statuses: dict[str, str]
+    room_types: frozenset[str]
     read: int
     filtered: int
     saved: float
@@ -81,9 +82,11 @@ def read_rows(
     words = status_words(table, settings)
     rows = _complete(rows.with_columns(**prices.amounts), table)
     warn_of_doubts(table, rows, warn)
+    typed = "room_type" in table.cells.columns
+    types = codes(table.column("room_type").values).drop_nulls() if typed else ()
     source = Source(
         *(table.name, table.form, table.layout, order, prices.decimal, prices.signs, words),
-        *(read, filtered, saved),
+        *(frozenset(types), read, filtered, saved),
     )
     return Export(source, rows.select(ROWS.names()), rejects)
 
@@ -150,7 +153,6 @@ def _typed(
                 "1.2E+11, so those rows count as having none: use the export as it was downloaded"
             )
     columns |= {"rooms": count_rooms(table), "status": read_statuses(table, settings)}
-    # Not with_columns, which takes long over each Series of text that it is given.
     rows = pl.DataFrame({"row": cells["row"].rechunk(), **columns})
     rows = rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in ROWS.items() if name not in rows.columns
