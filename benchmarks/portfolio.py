@@ -107,7 +107,8 @@ def main() -> None:
     night, kept = large.history_mb / many, large.latest_mb / many
     print(
         f"\nA hotel adds {night:.2f} MB to `history/` each night, and keeps {kept:.1f} MB in "
-        f"`latest/` and `reports/`.\n{CHAIN:,} hotels add {night * CHAIN * 365 / 1e3:,.0f} GB a year."
+        f"`latest/` and `reports/`.\n"
+        f"{CHAIN:,} hotels add {night * CHAIN * 365 / 1e3:,.0f} GB a year."
     )
 
 

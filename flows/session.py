@@ -26,16 +26,30 @@ def prefect_api(*, port: int = 0, quiet: bool = True) -> Iterator[str]:
         log = stack.enter_context(TemporaryFile())
         server = None if os.environ.get("PREFECT_API_URL") else _start(stack, port, log)
         import_module("hotelrm.flows.tasks")
-        from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+        from prefect.settings import get_current_settings
 
         url = get_current_settings().api.url
         if server is None or url:
             _check_reachable()
         else:
             url = f"http://127.0.0.1:{_port_when_ready(server, log)}/api"
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+            stack.enter_context(_api_of_every_thread(url))
         stack.callback(_send_what_is_queued)
         yield str(url)
+
+
+@contextmanager
+def _api_of_every_thread(url: str) -> Iterator[None]:
+    # temporary_settings would miss the task runner's threads, which then start a second server.
+    from prefect.context import refresh_global_settings_context
+
+    os.environ["PREFECT_API_URL"] = url
+    refresh_global_settings_context()
+    try:
+        yield
+    finally:
+        del os.environ["PREFECT_API_URL"]
+        refresh_global_settings_context()
 
 
 def _start(stack: ExitStack, port: int, log: IO[bytes]) -> "subprocess.Popen[bytes]":

@@ -27,11 +27,12 @@ def query(home, sql):
 def first_run(tmp_path_factory):
     """Hotel "a" is sound, "b" has no export, and "c" has a file in the way of its output."""
     folder = tmp_path_factory.mktemp("embedded")
-    config = portfolio(folder, "abc")
+    config = portfolio(folder, "abc", top={"workers": 2})
     (folder / "b.parquet").unlink()
     (folder / "out/history/nights").mkdir(parents=True)
     (folder / "out/history/nights/c").touch()
-    env = prefect_env(folder / "home")
+    # With no server of Prefect's own to fall back on, what missed hotelrm's would be lost.
+    env = prefect_env(folder / "home", PREFECT_SERVER_EPHEMERAL_ENABLED="false")
     for name in ("DO_NOT_TRACK", "PREFECT_SERVER_ANALYTICS_ENABLED", "CI"):
         env.pop(name, None)  # each would turn telemetry off, which is hotelrm's job
     return folder, command("run", config, "--as-of", DAY, env=env)
