@@ -7,6 +7,7 @@ import polars as pl
 from bokeh import models
 from bokeh.embed import file_html
 from bokeh.layouts import column
+from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
@@ -52,7 +53,7 @@ def chart(points: pl.DataFrame, problem: Problem, title: str) -> bytes:
             plot.add_tools(models.HoverTool(renderers=[dots], tooltips=tips))
             keys.append((names.get(y, y), [line, dots]))
         if len(keys) > 1:
-            legend = models.Legend(items=keys, orientation="horizontal", location="left")
+            legend = Legend(items=keys, orientation="horizontal", location="left")
             legend.update(border_line_color=None, margin=0, label_text_font_size="11px")
             plot.add_layout(legend, "above")
         return plot

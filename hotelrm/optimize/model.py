@@ -113,7 +113,7 @@ class _Model:
         ways = np.bincount(self.moved, minlength=self.most.size)
         # One way out of a fixed number of stays is limited by its own upper bound.
         rows = np.flatnonzero((ways > 1) | ((ways == 1) & (self.most > self.held)))
-        terms = [(self.moved, self.move, np.ones(self.moved.size))]
+        terms: list[Terms] = [(self.moved, self.move, np.ones(self.moved.size))]
         terms.append((stay, self.x, -np.ones(stay.size)))
         self._rows("upgraded", rows, self.held[rows], terms)
 

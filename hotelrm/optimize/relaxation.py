@@ -16,6 +16,7 @@ from hotelrm.optimize.program import Prices, Primal, Program
 
 _FEW_PIECES = 600  # up to here, guessing duals takes longer than it saves
 _NEAR = 0.06  # a piece is near the margin when its slope is within this share of its cost
+_PER_ROW = 20  # the most pieces in the first round, for each capacity row with a price
 _WATCHED = 6  # scenarios that first get a risk row, on each side of the level
 _GROWTH = 500  # pieces that may join in a round, or half as many as there are
 _TRIMS = 2  # rounds after which pieces may leave the set again
@@ -67,9 +68,8 @@ def _distance(program: Program, prices: Prices) -> Floats:
 def _near(program: Program, guess: Prices, distance: Floats) -> WorkingSet:
     """Free what the guess leaves in doubt."""
     risk, network = program.risk, program.network
-    free = _nearest(np.abs(distance), _NEAR, 20 * np.count_nonzero(guess.dual)) & (
-        program.upper > 0
-    )
+    most = _PER_ROW * int(np.count_nonzero(guess.dual))
+    free = _nearest(np.abs(distance), _NEAR, most) & (program.upper > 0)
     rooms = program.upper * (distance > 0)
     watched, pressure = np.zeros(risk.penalty.size, dtype=bool), np.zeros(risk.penalty.size)
     if risk.penalty.any():
@@ -108,7 +108,7 @@ def _revise(
         return None
 
     # Far-off duals make a great many pieces look wrong: take those most in doubt at the start.
-    budget = max(np.count_nonzero(part.free) // 2, _GROWTH)
+    budget = max(int(part.free.sum()) // 2, _GROWTH)
     free = part.free.copy()
     free[wrong[np.argsort(doubt[wrong], kind="stable")[:budget]]] = True
     distance = np.abs(_distance(program, prices))
@@ -165,4 +165,4 @@ def _crossed_scenarios(program: Program, part: WorkingSet, primal: Primal) -> Bo
     if not risk.penalty.any():
         return part.watched
     shift = np.abs(risk.pressure(risk.outcome(primal.rooms)) - part.pressure)
-    return ~part.watched & (shift > _TOLERANCE * risk.penalty.max())
+    return ~part.watched & (shift > _TOLERANCE * float(risk.penalty.max()))

@@ -65,7 +65,8 @@ class Deviation(Risk):
 
     def coefficients(self, scenarios: Ints, chosen: Ints) -> Floats:
         pieces = self._pieces
-        return self._spread[np.ix_(scenarios, pieces.column[chosen])] * pieces.revenue[chosen]
+        spread: Floats = self._spread[np.ix_(scenarios, pieces.column[chosen])]
+        return spread * pieces.revenue[chosen]
 
     def shift(self, pressure: Floats) -> Floats:
         return self.price_shift(pressure)[self._pieces.column] * self._pieces.revenue
@@ -101,7 +102,8 @@ class Cvar(Risk):
         demand = problem.demand[np.ix_(scenarios, pieces.cell[chosen])]
         wanted = np.clip(demand - pieces.top[chosen] + 1, 0, 1)
         price = problem.price[np.ix_(scenarios, pieces.column[chosen])]
-        return wanted * price * pieces.revenue[chosen]
+        earned: Floats = wanted * price * pieces.revenue[chosen]
+        return earned
 
     def shift(self, pressure: Floats) -> Floats:
         return self._pieces.takings(pressure)

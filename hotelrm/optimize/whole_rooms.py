@@ -47,7 +47,8 @@ def round_off(program: Program, relaxed: Primal, prices: Prices) -> Primal:
 
 def _without(counts: Floats, amount: float) -> Floats:
     """Take ``amount`` away, from the first counts first."""
-    return np.diff(np.maximum(np.cumsum(counts) - amount, 0), prepend=0)
+    left: Floats = np.diff(np.maximum(np.cumsum(counts) - amount, 0), prepend=0)
+    return left
 
 
 def _refill(program: Program, primal: Primal, slope: Floats, margin: Floats) -> Primal:
@@ -56,7 +57,7 @@ def _refill(program: Program, primal: Primal, slope: Floats, margin: Floats) -> 
     rooms, placing = primal.rooms.copy(), primal.placing.copy()
     left = network.capacity - network.load(placing)
     full = (left < 1).astype(float)
-    fits = (network.possible & (network.cost(full) <= 0)).any(axis=0)
+    fits = (network.possible & (network.cost(full) <= 0)).max(axis=0)
     pieces = np.flatnonzero(fits[network.stay] & (rooms < program.upper) & (slope > 0))
     order = np.lexsort((-slope[pieces], -(margin[pieces] / program.unit).round(6)))
     for piece in pieces[order].tolist():
