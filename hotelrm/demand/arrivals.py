@@ -18,16 +18,16 @@ from hotelrm.demand.seasons import HOUSE, SEGMENT, YEAR, Memory, Projection, pro
 from hotelrm.demand.timeline import Timeline
 
 MEMORY = Memory(
-    season_days=10,
+    season_days=14,
     older_years=0.4,
-    last_year=0.9,
+    last_year=0.85,
     growth_days=60,
     growth_kept=0.6,
     growth_limit=0.4,
     pace_days=14,
-    pace_kept=0.4,
-    doubt=15,
-    date_doubt=100,
+    pace_kept=0.35,
+    doubt=10,
+    date_doubt=200,
 )
 # The shape assumed for lead times that a short history has not yet shown.
 _USUAL_CURVE = np.diff(1 - 0.3 * np.exp(-leads.EDGES / 7) - 0.7 * np.exp(-leads.EDGES / 70))
@@ -48,6 +48,7 @@ class Arrivals:
     """The fitted law. Stays are net of cancellations and no-shows."""
 
     to_come: Floats  # (segments, lead classes, days) expected stays not yet booked
+    curve: Floats  # (segments, bands) stays per arrival day
     requests: Floats  # (segments, days) the requests that it takes to give them
     firmness: Floats  # (bands,) the survival of a new booking, not counting the hopeless ones
     dispersion: Floats  # (segments,) variance over mean; 1 is Poisson
@@ -130,6 +131,7 @@ def fit_arrivals(
     requests = leads.by_class(curve * open_share / survival[:, :, None]) * projection.forecast
     return Arrivals(
         to_come=leads.by_class(curve * open_share) * projection.forecast,
+        curve=curve[:, :, 0],
         requests=requests.sum(axis=1),
         firmness=_firmness(history, cancellations),
         dispersion=spread,

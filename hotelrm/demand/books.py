@@ -12,7 +12,7 @@ from hotelrm.demand.stays import CHANGES, LONGEST, Stays
 from hotelrm.demand.timeline import Timeline
 
 WEEKS_52 = 364
-RISK_ERROR = 0.1  # the share by which the fitted number of cancellations may be off as a whole
+RISK_ERROR = 0.15  # the share by which the fitted number of cancellations may be off as a whole
 
 
 @dataclass(frozen=True)

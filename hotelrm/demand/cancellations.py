@@ -13,12 +13,12 @@ from hotelrm.demand import leads
 from hotelrm.demand.counting import ratio, tally
 from hotelrm.demand.history import History
 
-MEMORY_DAYS = 365.0
+MEMORY_DAYS = 240.0
 DOUBT = 5.0
 LEAD_STEPS = np.array([2, 7, 15, 30, 60, 120, 240])
 STAY_STEPS = np.array([2, 3, 6])
 PARTY_STEPS = np.array([2, 8])
-PRICE_STEPS = np.array([0.85, 1.15])  # the rate, over the mean of its segment and fortnight
+PRICE_STEPS = np.array([0.85, 1.15])  # the rate, over the mean of like bookings
 
 # Steps count down to arrival: step d + 1 is the day with d days left, and step 0 is the no-show.
 _STAGE_EDGES = np.concatenate([[0], leads.EDGES + 1])
@@ -74,6 +74,8 @@ def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:
     rate = np.where(priced, history.rate, 0.0)
     fortnight = (history.arrival - history.arrival[0]) // 14
     market = fortnight * len(history.segments) + history.segment
+    # Like is set against like: a fortnight far ahead has only its early bookings so far.
+    market = market * leads.CLASSES + leads.lead_class(history.lead_days)
     usual = ratio(np.bincount(market, rate), np.bincount(market, priced * 1.0))[market]
     terms = history.segment * len(history.guarantees) + history.guarantee
     columns = {

@@ -91,7 +91,7 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
     lift = ratio(*(grid.room_nights((demand * x).sum(axis=(2, 3))) for x in (lifted, factor)), 1.0)
     reshaped = ratio(flat, free.pickup[0], 1.0) * lift[:, None] * _price_response(settings)
 
-    rate, usual_rate = _row_rates(rates, by_class[..., :lengths], timeline)
+    rate, usual_rate = _row_rates(rates, arrivals.curve, by_class[..., :lengths], timeline)
     return Forecast(
         settings=settings,
         history=history,
@@ -184,15 +184,23 @@ def _price_response(settings: PlanningSettings) -> Floats:
     return np.asarray(ratio(dealt, float(dealt.mean()), 1.0))
 
 
-def _row_rates(rates: Rates, demand: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
+def _row_rates(
+    rates: Rates, curve: Floats, demand: Floats, timeline: Timeline
+) -> tuple[Floats, Floats]:
     days, lengths = demand.shape[2:]
     nightly = rates.nightly[..., timeline.ahead].transpose(2, 0, 1)
     by_class = grid.mean_over_nights(nightly, days, lengths)  # (days, lengths, segments, classes)
     tomorrow = by_class[np.arange(days), :, :, leads.lead_class(np.arange(days))]
+    tomorrow = tomorrow * rates.by_lead.T[leads.band(np.arange(days)), None]
+    left = curve[:, :, None] * leads.share_up_to(np.arange(days))
+    by_lead = ratio(leads.by_class(left * rates.by_lead[:, :, None]), leads.by_class(left), 1.0)
+    by_class = by_class * by_lead.transpose(2, 0, 1)[:, None]
     weight = demand.transpose(2, 3, 0, 1)
     to_come = ratio((by_class * weight).sum(axis=-1), weight.sum(axis=-1), tomorrow)
     factor = rates.by_length.T[:lengths, :, None] * rates.by_type
-    return to_come[..., None] * factor, tomorrow[..., None] * factor
+    # The latest prices hold for tomorrow, and wear off over the rest of the booking time.
+    latest = grid.mean_over_nights(rates.latest[:, timeline.ahead].T, days, lengths)
+    return (to_come * latest**0.5)[..., None] * factor, (tomorrow * latest)[..., None] * factor
 
 
 def _warnings(history: History, timeline: Timeline, arrivals: Arrivals) -> tuple[str, ...]:

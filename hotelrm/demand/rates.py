@@ -1,6 +1,7 @@
 """What the requests still to come will pay."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,17 +15,19 @@ from hotelrm.demand.timeline import Timeline
 from hotelrm.errors import InputError
 
 MEMORY = Memory(
-    season_days=4,
+    season_days=7,
     older_years=0.4,
-    last_year=1.0,
-    growth_days=60,
+    last_year=0.95,
+    growth_days=120,
     growth_kept=1.0,
     growth_limit=1.0,
     pace_days=5,
-    pace_kept=0.8,
-    doubt=60,
+    pace_kept=0.5,
+    doubt=120,
     date_doubt=30,
 )
+LATEST_DAYS = 14  # over which the prices just booked fade as a guide to tomorrow's
+LATEST_NIGHTS = 3  # over which they inform the nights around
 # The shares of a segment's requests in each rate band, from the cheapest.
 BAND_SHARES = np.array([0.1, 0.2, 0.25, 0.25, 0.15, 0.05])
 _BINS, _DEAREST = 200, 4.0  # the histogram of rates over their fitted values
@@ -35,8 +38,10 @@ class Rates:
     """A stay's rate per night is the mean of ``nightly`` over its nights, times the factors."""
 
     nightly: Floats  # (segments, lead classes, days)
+    latest: Floats  # (segments, days) the prices just booked, over those expected
     by_length: Floats  # (segments, lengths)
     by_type: Floats  # (segments, room types)
+    by_lead: Floats  # (segments, lead bands), within each band's class
     bands: Floats  # (segments, bands): the rate in each band, over the mean
     price_error: float  # the coefficient of variation of the price level
     paid: Floats  # each booking row's rate, or the fitted one where it has none
@@ -72,22 +77,41 @@ def fit_rates(
 
     first = np.clip(start, 0, count - 1)
     last = np.clip(stop, first + 1, count)
-    running = np.zeros((*shape, count + 1))
-    running[..., 1:] = np.cumsum(base * projection.fitted, axis=-1)
     offset = (cell[0] * leads.CLASSES + cell[1]) * (count + 1)
-    usual = (running.ravel()[offset + last] - running.ravel()[offset + first]) / (last - first)
 
+    def per_stay(nightly: Floats) -> Floats:
+        running = np.zeros((*shape, count + 1))
+        running[..., 1:] = np.cumsum(nightly, axis=-1)
+        total = running.ravel()[offset + last] - running.ravel()[offset + first]
+        return np.asarray(total / (last - first))
+
+    fitted = per_stay(base * projection.fitted)
+    usual = fitted
     factors = []
     length = np.minimum(history.nights, max_nights + 1) - 1
-    for key, size in ((history.room_type, len(history.room_types)), (length, max_nights + 1)):
+    for key, size in (
+        (history.room_type, len(history.room_types)),
+        (length, max_nights + 1),
+        (leads.band(history.lead_days), leads.BANDS),
+    ):
         sums = [tally((segments, size), (cell[0], key), recent * x / mean) for x in (rate, usual)]
         factors.append(refine(sums[0], sums[1], [((0,), 5.0), ((), 20.0)]))
         usual = usual * factors[-1][cell[0], key]
 
+    nightly = base * projection.forecast
+    due = per_stay(nightly) * ratio(usual, fitted, 1.0)
+    fresh = weight * np.exp(history.booked / LATEST_DAYS) / np.sqrt(history.nights)
+    sums = [
+        spread((segments, count), cell[:1], start, stop, fresh * x)
+        for x in (ratio(rate, due, 1.0), 1.0)
+    ]
+    stages = [((0,), 15.0), ((), 15.0)]
     return Rates(
-        nightly=base * projection.forecast,
+        nightly=nightly,
+        latest=refine(sums[0], sums[1], stages, partial(blur, days=LATEST_NIGHTS)),
         by_length=factors[1],
         by_type=factors[0],
+        by_lead=factors[2],
         bands=_bands(history, ratio(rate, usual, 1.0), recent),
         price_error=_price_error(seen, exposure * projection.unpaced, projection.covered),
         paid=np.where(priced, rate, usual),
