@@ -7,8 +7,8 @@ nights, and
 
     bid price = integral over p of P(the books and the requests worth over p fill the night),
 
-which is the mean over outcomes of the price that would just fill it. A few rounds settle all
-nights against each other.
+which is the mean over outcomes of the price that would just fill it. A few Newton steps settle
+all nights against each other.
 """
 
 from dataclasses import dataclass
@@ -27,10 +27,9 @@ from hotelrm.demand.outlook import nested
 from hotelrm.demand.rates import BAND_SHARES
 
 ROUNDS = 5
-STEP = 0.8
-TOP = 4
-RIDGE = 0.5
-DEBUG = None
+STEP = 0.8  # the share of each Newton step that is taken
+RIDGE = 0.5  # keeps the step small where nights share nearly all their guests
+TOP = 4  # a night's price axis ends at this many times its rate, or at the walk cost
 PRICES = 48  # points on each night's price axis
 SHARES = np.linspace(0, 1, 21)
 NEGLIGIBLE = 0.01  # the share of the demand, in the thinnest rows, that is not priced
@@ -96,8 +95,6 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
             price = chance[:, 1:].sum(axis=1) * top / (PRICES - 1) * can_fill[kind]
             response = (chance[:, 0] - chance[:, -1]) * can_fill[kind]
             step = _newton_step(price - premium[kind], response, shared)
-            if DEBUG is not None:
-                DEBUG.append(np.abs(price - premium[kind]).mean())
             premium[kind] = np.clip(premium[kind] + STEP * step, 0, top)
     return Prices(premium * can_fill, top, fixed + (1 - fixed) * above)
 
