@@ -90,7 +90,7 @@ def booking_curve(stays: Floats, watched: Floats, timeline: Timeline) -> Floats:
             level = refine(
                 booked, expected, [(HOUSE, 20.0), (SEGMENT, 50.0)], partial(blur, days=7)
             )
-    return curve
+    return np.asarray(curve)
 
 
 def dispersion(seen: Floats, expected: Floats, timeline: Timeline) -> Floats:

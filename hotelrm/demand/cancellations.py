@@ -76,7 +76,8 @@ def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:
     market = fortnight * len(history.segments) + history.segment
     # Like is set against like: a fortnight far ahead has only its early bookings so far.
     market = market * leads.CLASSES + leads.lead_class(history.lead_days)
-    usual = ratio(np.bincount(market, rate), np.bincount(market, priced * 1.0))[market]
+    paid, sold = (tally((int(market.max()) + 1,), (market,), x) for x in (rate, priced * 1.0))
+    usual = ratio(paid, sold)[market]
     terms = history.segment * len(history.guarantees) + history.guarantee
     columns = {
         "terms": terms,
@@ -129,7 +130,7 @@ def _hazard(events: Floats, at_risk: Floats, traits: dict[str, Ints]) -> Floats:
         seen = np.bincount(cell, events.ravel())
         expected = np.bincount(cell, (hazard * at_risk).ravel())
         hazard = hazard * ((seen + doubt) / (expected + doubt))[effect]
-    return np.minimum(hazard, 0.999)
+    return np.asarray(np.minimum(hazard, 0.999))
 
 
 def _togetherness(history: History, survival: Floats) -> float:

@@ -73,7 +73,8 @@ def lay_out(history: History, settings: PlanningSettings, as_of: date) -> Timeli
     rooms = _rooms_in_service(day, first_night, settings)
     sizes = np.array([kind.rooms for kind in settings.room_types] or [settings.rooms])
     whole = nested(sizes * 1.0)[:, None]  # each type with the better ones; a small set is no matter
-    special = ((nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)).any(axis=0)
+    halved = (nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)
+    special = np.asarray(halved.any(axis=0))
     # Stays that arrive just before a closure would run into it.
     closed = special.copy()
     for ahead in range(1, int(np.quantile(history.nights, 0.9))):
@@ -107,7 +108,7 @@ def _rooms_in_service(day: Ints, first_night: date, settings: PlanningSettings) 
         else:
             rooms[names.index(closure.room_type)] -= out
     # A closure that names no type takes the plainest rooms first.
-    return np.diff(np.maximum(rooms.cumsum(axis=0) - untyped, 0), axis=0, prepend=0)
+    return np.asarray(np.diff(np.maximum(rooms.cumsum(axis=0) - untyped, 0), axis=0, prepend=0))
 
 
 def _holidays(day: Ints, first_night: date, country: str | None) -> tuple[Ints, dict[int, str]]:
