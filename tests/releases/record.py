@@ -1,0 +1,54 @@
+"""Store a release's output: ``python -m tests.releases.record tests/releases/N``.
+
+The folder needs a hotelrm.toml with every setting: start from the last release's. A folder that
+has been released never changes again, since it stands for what users have on their disks.
+"""
+
+import gzip
+import shutil
+import sys
+from contextlib import chdir
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from hotelrm.backtest.job import Options, run_backtest
+from hotelrm.bookings.read import read_hotel
+from hotelrm.jobs.day import Job, run_day
+from hotelrm.settings.config import load_config
+from hotelrm.synthetic.hotel import generate
+
+AS_OF = date(2025, 6, 20)
+EXPORT = "bookings.csv.gz"
+
+
+def export():
+    """A few hundred bookings up to ten days after AS_OF, and one row to reject."""
+    made = generate(rooms=10, end=date(2025, 6, 30), history_days=80, room_types=True, denied=True)
+    rows = made.bookings.drop("booking_id", "entered_on").with_columns(
+        pl.col("status").replace("checked_out", "gone"),
+        segment=pl.when(segment="Online").then("segment").otherwise(pl.lit("Direct")),
+        property=pl.lit("Inn"),
+    )
+    rows = pl.concat([rows, rows.tail(1).with_columns(status=pl.lit("waitlist"))])
+    return gzip.compress(rows.rename({"booked_on": "made"}).write_csv().encode(), mtime=0)
+
+
+def record():
+    """Write the export and the output into the current folder."""
+    Path(EXPORT).write_bytes(export())
+    # A relative path, since the table runs keeps the settings.
+    hotel = load_config("hotelrm.toml").hotels[0].model_copy(update={"bookings": EXPORT})
+    reading = read_hotel(hotel)
+    run_day(Job(hotel, "out", AS_OF, reading=reading))
+    options = Options(hotel.rooms, date(2025, 6, 10), AS_OF, ["hurdles"], [0], 7, forecast=True)
+    run_backtest(reading, hotel, options, "out", workers=1)
+    shutil.rmtree("out/.work")
+
+
+if __name__ == "__main__":
+    with chdir(sys.argv[1]):
+        if Path("out").exists():
+            sys.exit(f"{sys.argv[1]} has its output already: give a new folder")
+        record()
