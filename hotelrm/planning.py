@@ -11,6 +11,7 @@ import polars as pl
 from hotelrm import __version__
 from hotelrm.bookings.columns import ALL
 from hotelrm.bookings.known import fingerprint, known_at
+from hotelrm.bookings.where import select_hotel
 from hotelrm.controls import tables as control_tables
 from hotelrm.controls.allocation import state_problem
 from hotelrm.controls.limits import Controls, set_controls
@@ -149,8 +150,9 @@ class Plan:
 def plan(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Plan:
     """Plan the nights after ``as_of`` from what was known at its close.
 
-    ``bookings`` is any frame with the booking columns. Raises ``InputError`` for bad bookings or
-    settings, and ``HotelrmError`` if the solver gives no checked answer.
+    ``bookings`` is any frame with the booking columns, and ``hotel.where`` picks its rows. Raises
+    ``InputError`` for bad bookings or settings, and ``HotelrmError`` if the solver gives no checked
+    answer.
     """
     fitted = fit(know(bookings, hotel, as_of))
     drawn = draw(fitted)
@@ -163,6 +165,7 @@ def know(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Known:
     if not isinstance(as_of, date):
         raise InputError(f"as_of must be a datetime.date, not {as_of!r}")
     as_of = as_of.date() if isinstance(as_of, datetime) else as_of
+    bookings = select_hotel(bookings, hotel)
     frame = known_at(bookings, as_of)
     _check_segments(bookings, hotel)
     return Known(hotel, as_of, frame, perf_counter() - began)

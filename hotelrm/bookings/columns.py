@@ -27,10 +27,15 @@ SCHEMA = pl.Schema(
 )
 
 
-def conform(bookings: pl.DataFrame) -> pl.DataFrame:
-    """Give ``bookings`` the columns and types of SCHEMA, with defaults for the optional ones."""
+def check_frame(bookings: object) -> None:
+    """Refuse anything but a Polars frame."""
     if not isinstance(bookings, pl.DataFrame):
         raise InputError("bookings must be a polars.DataFrame, such as read_bookings returns")
+
+
+def conform(bookings: pl.DataFrame) -> pl.DataFrame:
+    """Give ``bookings`` the columns and types of SCHEMA, with defaults for the optional ones."""
+    check_frame(bookings)
     given = set(bookings.columns)
     for names in (["booked_on"], ["arrival"], ["departure", "nights"], ["rate", "total"]):
         if given.isdisjoint(names):
