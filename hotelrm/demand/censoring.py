@@ -31,19 +31,20 @@ def unconstrain(
     if not closed.any():
         return np.zeros_like(pickup.stays)
     run = _open_runs(closed)
+    # A night that fills during a day was shut for about half of it.
+    late = _open_runs(closed | _closed(history, cancellations, timeline, by_close=True))
     rows = timeline.holds(history.arrival)
     day, segment = history.arrival[rows] + timeline.past, history.segment[rows]
     lead = np.minimum(history.lead_days[rows], leads.MAX_LEAD)
     length = np.minimum(history.nights[rows], LONGEST_RUN)
     stays = (history.rooms * cancellations.now)[rows]
-    on_sale = length <= run[lead, day]
+    # A request denied on the day that a night filled belongs to the half that was shut.
+    on_sale = length <= np.where(history.denied[rows], late[lead, day], run[lead, day])
     seen = tally(pickup.stays.shape, (segment, leads.band(lead), day), stays * on_sale)
 
     # Lengths are learnt where any length was on sale, as long stays are the first to be refused.
     free = stays * np.where(run[lead, day] == LONGEST_RUN, 1.0, 0.01)
     lengths = tally((len(seen), LONGEST_RUN + 1), (segment, length), free)
-    # A night that fills during a day was shut for about half of it.
-    late = _open_runs(closed | _closed(history, cancellations, timeline, by_close=True))
     at, on = np.nonzero(late < LONGEST_RUN)
     cells = (leads.band(at), on)
 

@@ -1,0 +1,94 @@
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from hotelrm.demand import tables
+from hotelrm.demand.outlook import Plateau, find_plateau
+from hotelrm.synthetic.hotel import generate
+from hotelrm.synthetic.laws import Segment, Shape
+from tests.demand.truth import NEVER_FULL, forecast
+from tests.levers.clockwork import AS_OF, daily
+
+ROOMS, WANTED = 100, 125
+SHAPE = Shape((Segment("Early", lead_days=50, cancel=0.2), Segment("Late", lead_days=8)))
+
+
+@pytest.fixture(scope="module")
+def full():
+    return generate(shape=SHAPE, rooms=ROOMS, demand=WANTED / ROOMS, history_days=730, denied=True)
+
+
+def hidden(made):
+    return made.bookings.filter(pl.col("status") != "denied")
+
+
+def demand(bookings, made, rooms=ROOMS, **settings):
+    """The mean final demand of nights so far ahead that they have refused nobody yet."""
+    fit = forecast(bookings, made.end, rooms, **settings)
+    return fit.outlook.final[0, 90:365].mean()
+
+
+def test_unconstraining_removes_two_thirds_of_the_shortfall(full):
+    shown = demand(hidden(full), full, unconstrain=False)
+    assert shown < ROOMS
+    assert demand(hidden(full), full) == pytest.approx(WANTED, abs=(WANTED - shown) / 3)
+
+
+def test_the_hidden_demand_goes_to_the_segment_that_books_late(full):
+    plain, mended = (
+        tables.arrival_history(forecast(hidden(full), full.end, ROOMS, unconstrain=on))
+        .group_by("segment")
+        .agg(pl.sum("fitted"))
+        .sort("segment")["fitted"]
+        for on in (False, True)
+    )
+    early, late = mended - plain
+    assert late > 2 * early > 0
+
+
+def test_denied_rows_count_as_demand(full):
+    # The level rests on some 6,000 stays: four standard errors are 5%.
+    assert demand(full.bookings, full, unconstrain=False) == pytest.approx(WANTED, rel=0.05)
+
+
+def test_denied_rows_replace_most_of_the_estimate(full):
+    untold, told = (demand(bookings, full) for bookings in (hidden(full), full.bookings))
+    assert abs(told - untold) < (WANTED - ROOMS) / 2
+
+
+def test_denials_on_the_day_that_a_night_fills_are_not_counted_twice():
+    streams = [daily(20, 100, lead=0, status=status) for status in ("confirmed", "denied")]
+    fit = forecast(pl.concat(streams), AS_OF, 20, horizon_days=7)
+    assert fit.outlook.final[0, :7].mean() == pytest.approx(40, rel=0.02)
+
+
+def test_denied_rows_take_no_rooms(full):
+    told, untold = (forecast(x, full.end, ROOMS) for x in (full.bookings, hidden(full)))
+    assert told.books.refused.sum() > 0 == untold.books.refused.sum()
+    assert np.array_equal(told.books.on_books, untold.books.on_books)
+    past = tables.past_nights(told).join(full.nights, on="night")
+    settled = past.filter(pl.col("night") < full.end - timedelta(30))
+    assert settled["occupied"].to_list() == settled["occupied_right"].to_list()
+
+
+def test_a_hotel_that_never_filled_gains_nothing(full):
+    on, off = (demand(hidden(full), full, NEVER_FULL, unconstrain=x) for x in (True, False))
+    assert on == pytest.approx(off)
+
+
+def test_without_unconstraining_a_plateau_is_a_ceiling(full):
+    capped, free = (
+        forecast(hidden(full), full.end, rooms, unconstrain=False).outlook.final[0, 90:365]
+        for rooms in (ROOMS, NEVER_FULL)
+    )
+    assert np.quantile(capped, 0.95) < 1.02 * ROOMS < 1.1 * ROOMS < np.quantile(free, 0.95)
+
+
+def test_only_nights_that_crowd_against_the_hotel_size_are_a_plateau():
+    nights = np.random.default_rng(0).poisson(100, 365) * 1.0
+    assert find_plateau(np.minimum(nights, 100), 100) == Plateau(100, 0)
+    assert find_plateau(nights, 110) == Plateau()
+    assert find_plateau(np.minimum(nights, 100), 200) == Plateau()
+    assert find_plateau(np.minimum(nights, 100)[:30], 100) == Plateau()
