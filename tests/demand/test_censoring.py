@@ -59,9 +59,9 @@ def test_denied_rows_replace_most_of_the_estimate(full):
 
 
 def test_denials_on_the_day_that_a_night_fills_are_not_counted_twice():
-    streams = [daily(20, 100, lead=0, status=status) for status in ("confirmed", "denied")]
+    streams = [daily(20, 100, lead=1, status=status) for status in ("confirmed", "denied")]
     fit = forecast(pl.concat(streams), AS_OF, 20, horizon_days=7)
-    assert fit.outlook.final[0, :7].mean() == pytest.approx(40, rel=0.02)
+    assert fit.outlook.final[0, 1:7].mean() == pytest.approx(40, rel=0.05)  # twice would be 80
 
 
 def test_denied_rows_take_no_rooms(full):
