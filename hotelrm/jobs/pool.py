@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -108,10 +109,15 @@ def _until_a_death(
     under_way = 0
 
     def start(job: Job) -> None:
-        pending = submit(job)
+        with _ctrl_c_postponed():
+            pending = submit(job)
         pending.add_done_callback(lambda _: ended.put((job, pending)))
 
-    with thread_limit(max(1, cores() // workers)), engine.open_pool(workers) as submit:
+    with (
+        thread_limit(max(1, cores() // workers)),
+        engine.open_pool(workers) as submit,
+        _ctrl_c_acknowledged(),
+    ):
         while True:
             while not lost and under_way < 2 * workers and (job := next(waiting, None)):
                 try:
@@ -129,6 +135,37 @@ def _until_a_death(
                 lost.append((job, error))
             else:
                 yield outcome
+
+
+@contextmanager
+def _ctrl_c_postponed() -> Iterator[None]:
+    """Hold Ctrl-C until the block ends, and keep it from the workers that start meanwhile.
+
+    A worker would print a traceback if it got one before ``follow_parent``, and Pydantic turns
+    one that interrupts a submission into an error of its own.
+    """
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # children inherit it
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _ctrl_c_acknowledged() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopping. The jobs under way finish first.", file=sys.stderr, flush=True)
+        raise
 
 
 def _attempt(job: Job) -> Outcome:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from datetime import timedelta
 
 import pyarrow.parquet as pq
 import pytest
@@ -126,6 +127,31 @@ def test_two_runs_at_once_leave_one_whole_run(tmp_path):
     assert day == NEXT_DAY
     for name in TABLES:
         assert set(Store(output).read("a", name, NEXT_DAY)["run_id"]) <= {run_id}
+
+
+def test_ctrl_c_while_workers_start_ends_quietly_and_the_backfill_resumes(cli, tmp_path):
+    config, log = portfolio(tmp_path, top={"workers": 2}), tmp_path / "log"
+    # A worker imports the main script as it starts, and from there the first presses Ctrl-C.
+    (tmp_path / "main.py").write_text(
+        "import os, signal\n"
+        "if __name__ == '__main__':\n"
+        "    signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "    from hotelrm.cli.app import main\n"
+        "    main()\n"
+        "try:\n"
+        "    os.mkdir('pressed')\n"
+        "    os.killpg(0, signal.SIGINT)\n"
+        "except FileExistsError:\n"
+        "    pass\n"
+    )
+    args = ["backfill", config, "--direct", "--from", DAY, "--to", DAY + timedelta(days=6)]
+    with background([sys.executable, "main.py", *args], log, cwd=tmp_path) as process:
+        assert process.wait(600) == 130
+    assert log.read_text() == "Stopping. The jobs under way finish first.\n"
+    assert 0 < len(Store(tmp_path / "out").days("a")) < 7
+    config.write_text(config.read_text().replace("workers = 2", "workers = 1"))
+    assert "skipped (already done)" in cli(*args).out
+    assert len(Store(tmp_path / "out").days("a")) == 7
 
 
 class DeadlyJob(Job):
