@@ -6,6 +6,7 @@ from typing import cast
 
 from prefect import serve
 from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import InvalidNameError
 from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
@@ -34,28 +35,26 @@ def schedules(hotels: Sequence[Hotel]) -> list[Schedule]:
 
 def deployments(config: Path, hotels: Sequence[Hotel], name: str) -> list[RunnerDeployment]:
     """The nightly deployment on its schedules, and the backfill one on none."""
-    return [
-        cast(
-            RunnerDeployment,
+    try:
+        made = [
             flow.to_deployment(
                 name,
                 schedules=times,
                 parameters={"config": str(config.absolute())},
                 entrypoint_type=EntrypointType.MODULE_PATH,
-            ),
-        )
-        for flow, times in ((nightly, schedules(hotels)), (backfill, []))
-    ]
+            )
+            for flow, times in ((nightly, schedules(hotels)), (backfill, []))
+        ]
+    except (InvalidNameError, ValidationError):
+        raise InputError(
+            f"--name {name!r} cannot name a deployment: use letters and digits"
+        ) from None
+    return cast(list[RunnerDeployment], made)
 
 
 def serve_config(config: Path, hotels: Sequence[Hotel], name: str, url: str) -> None:
     """Run the config's deployments until the process is stopped."""
-    try:
-        served = deployments(config, hotels, name)
-    except ValidationError:
-        raise InputError(
-            f"--name {name!r} cannot name a deployment: use letters and digits"
-        ) from None
+    served = deployments(config, hotels, name)
     for (cron, zone), ids in _groups(hotels).items():
         print(f"{', '.join(ids)}: '{cron}' in {zone}")
     print(f"Serving {nightly.name}/{name} and {backfill.name}/{name} on {url}", flush=True)

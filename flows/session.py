@@ -80,9 +80,14 @@ def _port_when_ready(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> int:
     log.seek(0)
     lines = log.read().decode(errors="replace").splitlines()
     causes = [line for line in lines if "Error" in line and not line.startswith(" ")] or lines
+    if any("while attempting to bind" in line for line in causes):
+        raise HotelrmError(
+            f"the embedded Prefect server cannot take its port ({causes[-1]}): give another "
+            "--port, or if a Prefect server is there, set PREFECT_API_URL to use it"
+        )
     raise HotelrmError(
         f"the embedded Prefect server did not start ({causes[-1] if causes else 'it was killed'}). "
-        "Set PREFECT_HOME to a new folder or PREFECT_API_URL to a server, or use --direct"
+        "Set PREFECT_HOME to a new folder or PREFECT_API_URL to a server, or run with --direct"
     )
 
 
@@ -94,7 +99,7 @@ def _check_reachable() -> None:
     if error is not None:
         raise HotelrmError(
             f"the Prefect server in PREFECT_API_URL does not answer ({type(error).__name__}): "
-            "start it, unset the variable to use an embedded one, or use --direct"
+            "start it, unset the variable to use an embedded one, or run with --direct"
         )
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from hotelrm import Hotel, InputError
-from hotelrm.flows.schedule import schedules
+from hotelrm.flows.schedule import deployments, schedules
 from hotelrm.jobs.day import business_day
 
 
@@ -20,6 +20,11 @@ def test_hotels_that_share_a_time_share_a_schedule():
 def test_a_wrong_cron_line_names_its_hotel():
     with pytest.raises(InputError, match="hotel 'a': schedule '0 25"):
         schedules([Hotel(id="a", rooms=1, schedule="0 25 * * *")])
+
+
+def test_a_name_that_prefect_refuses_is_bad_input(tmp_path):
+    with pytest.raises(InputError, match="--name 'a/b'"):
+        deployments(tmp_path / "hotelrm.toml", [Hotel(id="a", rooms=1)], "a/b")
 
 
 @pytest.mark.parametrize(
