@@ -1,5 +1,6 @@
 """What a run says when it ends."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -29,14 +30,12 @@ class Summary:
         """What ends the run, if any job failed: an InputError if all failed on their input."""
         if not self.failures:
             return None
-        alike: dict[tuple[str, str], list[date]] = {}
+        # Days whose reasons differ only in their dates and numbers share a line.
+        alike: dict[tuple[str, str], list[Outcome]] = {}
         for failed in self.failures:
-            days = alike.setdefault((failed.hotel, failed.lines[0]), [])
-            days += [failed.as_of] if failed.as_of else []
-        message = "\n".join(
-            f"hotel {hotel!r}{f' as of {spans(days)}' if days else ''} failed: {reason}"
-            for (hotel, reason), days in alike.items()
-        )
+            form = re.sub(r"\d[\d,.]*", "", failed.lines[0])
+            alike.setdefault((failed.hotel, form), []).append(failed)
+        message = "\n".join(map(_failed_alike, alike.values()))
         bad_input = all(failed.exit_status == InputError.exit_status for failed in self.failures)
         return InputError(message) if bad_input else HotelrmError(message)
 
@@ -112,6 +111,14 @@ def spans(days: Iterable[date]) -> str:
             runs.append([day, day])
     shown = (f"{a}" if a == b else f"{a} to {b}" for a, b in runs[:_SPANS_SHOWN])
     return ", ".join(shown) + (", ..." if len(runs) > _SPANS_SHOWN else "")
+
+
+def _failed_alike(failures: Sequence[Outcome]) -> str:
+    first, days = failures[0], [failed.as_of for failed in failures if failed.as_of]
+    when = f" as of {spans(days)}" if days else ""
+    same = all(failed.lines == first.lines for failed in failures)
+    example = "" if same else f", on {first.as_of} for one"
+    return f"hotel {first.hotel!r}{when} failed{example}: {first.lines[0]}"
 
 
 def _summary(

@@ -102,6 +102,13 @@ def test_a_hotel_that_cannot_be_read_stops_no_other(backfill, tmp_path):
     assert Store(tmp_path / "out").hotels() == ["b"]
 
 
+def test_days_that_fail_alike_share_a_line(backfill, tmp_path):
+    result = backfill(portfolio(tmp_path), first="2025-11-01", last="2025-11-30")
+    assert result.status == 2
+    assert "as of 2025-11-01 to 2025-11-30 failed" in result.err
+    assert result.err.count("looks stale") == 1
+
+
 @pytest.mark.parametrize(("first", "message"), [(NEXT_DAY, "swap"), ("0225-06-20", "the years")])
 def test_a_wrong_span_is_refused(backfill, tmp_path, first, message):
     result = backfill(portfolio(tmp_path), first=first)
