@@ -37,8 +37,14 @@ def write_demo(folder: Path, end: date) -> Path:
         "bookings.csv": bookings.write_csv().encode(),
         "hotelrm.toml": _CONFIG.format(rooms=hotel.rooms).encode(),
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / _MANIFEST).write_text(json.dumps([*_ours(folder), *map(_digest, files.values())]))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / _MANIFEST).write_text(json.dumps([*_ours(folder), *map(_digest, files.values())]))
+    except (PermissionError, FileNotFoundError, NotADirectoryError) as error:
+        raise InputError(
+            f"cannot write in {folder} ({error.strerror}): give another folder, as in "
+            "`hotelrm demo DIR`"
+        ) from None
     for name, data in files.items():
         (folder / name).write_bytes(data)
     return folder / "hotelrm.toml"
@@ -68,7 +74,7 @@ def _check_ours(folder: Path) -> None:
 def _ours(folder: Path) -> list[str]:
     try:
         return list(json.loads((folder / _MANIFEST).read_text()))
-    except (FileNotFoundError, ValueError):
+    except (OSError, ValueError):
         return []
 
 

@@ -1,13 +1,14 @@
 """What other settings would do to the plan. Nothing here writes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 
 import polars as pl
 
 from hotelrm.bookings.read import read_hotel
 from hotelrm.jobs.day import business_day, check_day
-from hotelrm.jobs.summary import counted, spans
+from hotelrm.jobs.outcome import failure
+from hotelrm.jobs.summary import Summary, counted, spans
 from hotelrm.planning import plan
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
@@ -22,6 +23,21 @@ _MEASURES = {
     "Room nights of overbooking": ((pl.col("sell_limit") - pl.col("rooms")).clip(0).sum(), 0),
     "Nights likely to fill": ((pl.col("fill_probability") >= 0.5).sum(), 0),
 }
+
+
+def dry_run(
+    hotels: Iterable[tuple[Hotel, Hotel]], output: str, as_of: date | None, now: datetime
+) -> Summary:
+    """Print the what-if of each pair of current and changed settings, whichever others fail."""
+    failures = []
+    for current, changed in hotels:
+        try:
+            text = what_if(current, changed, output, as_of, now)
+        except Exception as error:
+            failures.append(failure(current.id, as_of, error))
+        else:
+            print(text, flush=True)
+    return Summary("Dry run: nothing was published.", tuple(failures))
 
 
 def what_if(current: Hotel, changed: Hotel, output: str, as_of: date | None, now: datetime) -> str:

@@ -55,8 +55,9 @@ class LocalFolder:
 
     def __init__(self, root: str) -> None:
         self._root = Path(root)
-        if self._root.is_file():
-            raise InputError(f"the output {root} is a file: give a folder")
+        for path in (self._root, *self._root.parents):
+            if path.is_file():
+                raise InputError(f"{path} is a file: give a folder for the output")
 
     def read(self, path: str) -> bytes | None:
         try:

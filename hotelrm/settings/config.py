@@ -1,6 +1,7 @@
 """The config file: where the output goes, and the hotels."""
 
 import glob
+import os
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ from hotelrm.settings.base import Settings
 from hotelrm.settings.hotel import Hotel
 
 _Model = TypeVar("_Model", bound=Settings)
+_EXPORTS = (".csv", ".tsv", ".gz", ".zip", ".parquet", ".xls", ".xlsx", ".jsonl")
 
 
 class _TopLevel(Settings):
@@ -44,6 +46,11 @@ def load_config(path: str | Path, changes: Iterable[str] = ()) -> Config:
     path = Path(path)
     if path.is_dir():
         path /= "hotelrm.toml"
+    if path.suffix.lower() in _EXPORTS:
+        raise InputError(
+            f"{path} looks like an export, not a config: write a config for it with "
+            "`hotelrm init FILE --rooms N`, or use `hotelrm run --bookings FILE --rooms N`"
+        )
     try:
         data = path.read_bytes()
         utf_16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
@@ -154,7 +161,8 @@ def _checked(model: type[_Model], values: Mapping[str, Any], label: str) -> _Mod
 
 
 def _absolute(path: str, folder: Path) -> str:
-    return str(folder / Path(path).expanduser())
+    # Path.expanduser raises for a name that merely starts with ~.
+    return str(folder / os.path.expanduser(path))  # noqa: PTH111
 
 
 def _source(bookings: str, folder: Path) -> str:

@@ -88,6 +88,20 @@ def test_one_hotel_needs_no_config_and_every_row_is_accounted_for(cli, tmp_path,
     assert any("row 802" in warning for warning in json.loads(run["warnings"]))
 
 
+def test_with_no_config_a_hotel_of_a_shared_export_is_chosen_by_name(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parts = [bookings(n).with_columns(hotel=pl.lit(x)) for n, x in enumerate(("Inn", "Old Mill"))]
+    pl.concat(parts).write_csv("both.csv")
+    assert "--bookings FILE" in cli("run", "both.csv").err
+    run = ("run", "--bookings", "both.csv", "--rooms", ROOMS, "--as-of", DAY, "--direct")
+    for refused in (cli(*run), cli(*run, "--hotel", "Lodge")):
+        assert refused.status == 2
+        assert "'Old Mill'" in refused.err
+        assert "--hotel" in refused.err
+    assert cli(*run, "--hotel", "old mill", "--set", "horizon_days=14").status == 0
+    assert Store("out").run("old mill")["rows_filtered"] == parts[0].height
+
+
 def test_one_hotels_failure_stops_no_other_and_keeps_its_plan(cli, tmp_path):
     config = after_a_run(tmp_path, "ab")
     (tmp_path / "a.parquet").write_bytes(b"PAR1 and no more")
@@ -107,6 +121,9 @@ def test_one_hotels_failure_stops_no_other_and_keeps_its_plan(cli, tmp_path):
         (["--set", "output=a.parquet"], "is a file"),
         (["--hotel", "z"], "no hotel 'z'"),
         (["--as-of", "2205-06-20"], "in the future"),
+        (["--as-of", "0001-06-20"], "check the year"),
+        (["--set", "output=a.parquet/out"], "a.parquet is a file"),
+        (["--set", "bookings=~absent.csv"], "~absent.csv does not exist"),
         (["--as-of", "2025-12-01"], "stale"),
         (["--rooms", "3"], "--bookings"),
         (["--bookings", "a.parquet"], "not both"),

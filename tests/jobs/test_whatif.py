@@ -25,7 +25,7 @@ def test_it_shows_the_change_and_publishes_nothing(cli, tmp_path):
     was, now = (plan.nights["expected_revenue"].sum() for plan in (old, new))
     assert figures(result.out, "Expected revenue") == [round(was), round(now), round(now - was)]
     closes = (old.booking_limits["is_open"] & ~new.booking_limits["is_open"]).sum()
-    assert f"It closes {closes} kinds" in result.out
+    assert f"It closes {closes} kind" in result.out
 
 
 def test_with_no_change_it_compares_with_the_published_plan(cli, tmp_path):
@@ -41,6 +41,15 @@ def test_it_needs_no_earlier_plan_and_makes_no_folder(cli, tmp_path):
     result = cli("run", portfolio(tmp_path), "--as-of", DAY, "--set", closure, "--dry-run")
     assert figures(result.out, "Expected room nights")[2] < 0
     assert not (tmp_path / "out").exists()
+
+
+def test_a_hotel_that_fails_is_named_and_stops_no_other(cli, tmp_path):
+    config = portfolio(tmp_path, "ab")
+    (tmp_path / "a.parquet").unlink()
+    result = cli("run", config, "--as-of", DAY, "--dry-run")
+    assert result.status == 2
+    assert f"hotel 'a' as of {DAY} failed" in result.err
+    assert f"b, as of {DAY}" in result.out
 
 
 def test_a_wrong_setting_is_refused_by_name(cli, tmp_path):

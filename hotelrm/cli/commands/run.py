@@ -1,12 +1,18 @@
 """``hotelrm run``."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hotelrm.errors import InputError
+
+if TYPE_CHECKING:
+    from hotelrm.settings.config import Config
 
 ConfigPath = Annotated[Path, typer.Argument(help="The config file.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
@@ -62,8 +68,6 @@ def run(
     ] = None,
 ) -> None:
     """The nightly job: read the bookings, plan, and publish the tables and the report."""
-    from hotelrm.settings.config import Config, load_config, parse_config
-
     source: str | dict[str, Any]
     if bookings is None:
         if rooms is not None or out is not None:
@@ -81,31 +85,67 @@ def run(
             raise InputError("with --bookings, --hotel names the one hotel: give it once")
         entry = {"id": hotel[0] if hotel else "hotel", "bookings": bookings, "rooms": rooms}
         source = {"output": out or "out", "hotel": [entry]}
+        if hotel:
+            entry |= _own_rows(_load(source, changes))
 
-    def load(settings: list[str]) -> Config:
-        if isinstance(source, str):
-            return load_config(source, settings)
-        return parse_config(source, Path.cwd(), settings)
-
-    loaded = load(changes or [])
+    loaded = _load(source, changes)
     hotels = loaded.select(hotel)
     day, now = as_of.date() if as_of else None, datetime.now(UTC)
-    if dry_run:
-        from hotelrm.jobs.whatif import what_if
+    with nullcontext() if bookings is None else _settings_as_options():
+        if dry_run:
+            from hotelrm.jobs import whatif
 
-        for current, changed in zip(load([]).select(hotel), hotels, strict=True):
-            print(what_if(current, changed, loaded.output, day, now), flush=True)
-        print("Dry run: nothing was published.")
-    elif direct:
-        from hotelrm.jobs.batch import run_night
-        from hotelrm.jobs.pool import direct_engine
+            pairs = zip(_load(source, None).select(hotel), hotels, strict=True)
+            whatif.dry_run(pairs, loaded.output, day, now).finish()
+        elif direct:
+            from hotelrm.jobs.batch import run_night
+            from hotelrm.jobs.pool import direct_engine
 
-        engine = direct_engine(loaded.workers)
-        run_night(hotels, loaded.output, engine, moment=now, as_of=day, force=force).finish()
-    else:
-        from hotelrm.flows.session import prefect_api
+            engine = direct_engine(loaded.workers)
+            run_night(hotels, loaded.output, engine, moment=now, as_of=day, force=force).finish()
+        else:
+            from hotelrm.flows.session import prefect_api
 
-        with prefect_api():
-            from hotelrm.flows.nightly import nightly
+            with prefect_api():
+                from hotelrm.flows.nightly import nightly
 
-            nightly(source, hotel, day, force, changes)
+                nightly(source, hotel, day, force, changes)
+
+
+def _load(source: str | dict[str, Any], changes: list[str] | None) -> "Config":
+    from hotelrm.settings.config import load_config, parse_config
+
+    if isinstance(source, str):
+        return load_config(source, changes or ())
+    return parse_config(source, Path.cwd(), changes or ())
+
+
+def _own_rows(config: "Config") -> dict[str, Any]:
+    """The setting that keeps the one hotel's rows, if its export names it among several."""
+    from hotelrm.bookings.read import SeveralHotels, read_hotel
+
+    (hotel,) = config.hotels
+    try:
+        read_hotel(hotel)
+    except SeveralHotels as several:
+        for name in several.hotels:
+            if name.casefold() == hotel.id.casefold():
+                return {"where": {several.header: name}}
+    except (InputError, OSError):
+        pass  # the run itself reports it
+    return {}
+
+
+@contextmanager
+def _settings_as_options() -> Iterator[None]:
+    """Where an error asks for a setting, say how to give one with no config."""
+    try:
+        yield
+    except InputError as error:
+        if "the setting where" in str(error):
+            remedy = 'name that hotel with --hotel "NAME"'
+        elif re.search(r"\bset(ting)?\b", str(error)):
+            remedy = "give a setting with --set KEY=VALUE"
+        else:
+            raise
+        raise InputError(f"{error}\nWith no config, {remedy}.") from None
