@@ -35,7 +35,13 @@ class Server:
 
     def call(self, method, path, body=None):
         url = self.env["PREFECT_API_URL"] + path
-        reply = httpx.request(method, url, json=body, timeout=120, trust_env=False)
+
+        def answer():
+            reply = httpx.request(method, url, json=body, timeout=120, trust_env=False)
+            # A 503 says that SQLite is busy, and Prefect's own client asks again too.
+            return reply.status_code != 503 and reply
+
+        reply = wait_for(answer)
         return None if reply.status_code == 404 else reply.raise_for_status().json()
 
     def deployment(self, flow, name):
