@@ -4,7 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.publish.parquet import DamagedFileError, decode
 from hotelrm.publish.published import Published
+from hotelrm.publish.schema import Table
 
 _RULES = {
     "hindsight": "Perfect hindsight",
@@ -25,7 +28,7 @@ _METHODS = {
 def latest_backtest(plan: Published) -> dict[str, Any]:
     """``revenue`` and ``forecast``, each only if its file is there."""
     found: dict[str, Any] = {}
-    if (revenue := _read(plan, "revenue")) is not None:
+    if (revenue := _read(plan, REVENUE)) is not None:
         rules = (
             revenue.group_by("rule", maintain_order=True)
             .agg(pl.mean("revenue", "hindsight_share", "uplift", "occupancy", "walked_room_nights"))
@@ -36,7 +39,7 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
             "seeds": revenue["seed"].n_unique(),
             "rules": rules.to_dicts(),
         }
-    if (forecast := _read(plan, "forecast")) is not None:
+    if (forecast := _read(plan, FORECAST)) is not None:
         errors = (
             forecast.with_columns(pl.col("method").replace(_METHODS))
             .sort("days_ahead", maintain_order=True)
@@ -46,7 +49,11 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
     return found
 
 
-def _read(plan: Published, table: str) -> pl.DataFrame | None:
-    data = plan.store.read_file(f"backtest/{table}/{plan.hotel_id}.parquet")
-    frame = pl.read_parquet(data) if data else pl.DataFrame()
+def _read(plan: Published, table: Table) -> pl.DataFrame | None:
+    path = f"backtest/{table.name}/{plan.hotel_id}.parquet"
+    data = plan.store.read_file(path)
+    try:
+        frame = decode(table, data, path) if data else pl.DataFrame()
+    except DamagedFileError:
+        raise DamagedFileError(f"{path} is damaged: delete it, or run `hotelrm backtest`") from None
     return frame if frame.height else None

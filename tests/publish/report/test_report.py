@@ -7,6 +7,7 @@ import pytest
 from lxml import html
 
 from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.errors import HotelrmError
 from hotelrm.publish.report import write_index, write_report
 from tests.publish.made_plan import UNRULY, publish_plan, stamped
 
@@ -164,3 +165,10 @@ def test_with_no_config_the_command_says_how_to_start(cli, tmp_path, monkeypatch
     outcome = cli("report")
     assert outcome.status == 2
     assert "hotelrm demo" in outcome.err
+
+
+def test_a_damaged_backtest_is_named(tmp_path):
+    store = publish_plan(tmp_path)
+    store.write_file("backtest/revenue/inn.parquet", b"cut short")
+    with pytest.raises(HotelrmError, match=r"revenue/inn.parquet is damaged.*hotelrm backtest"):
+        page_of(store)
