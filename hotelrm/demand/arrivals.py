@@ -18,7 +18,7 @@ from hotelrm.demand.seasons import HOUSE, SEGMENT, YEAR, Memory, Projection, pro
 from hotelrm.demand.timeline import Timeline
 
 MEMORY = Memory(
-    season_days=14,
+    season_days=21,
     older_years=0.4,
     last_year=0.85,
     growth_days=60,

@@ -80,6 +80,8 @@ def _closed(
     ).T
 
     rooms = timeline.rooms.sum(axis=0)
+    # A closure that has not begun may have been decided only today, so it has refused nobody.
+    rooms[timeline.ahead] = np.maximum(rooms[timeline.ahead], rooms[max(timeline.past - 1, 0)])
     margin = np.maximum(MARGIN * rooms, 0.5)
     kept = tally(shape[:1], (index,), (history.rooms * cancellations.now)[row])
     # A hotel that books well past its size was not stopped by it, unless it ended up full.

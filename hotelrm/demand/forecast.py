@@ -88,7 +88,8 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
     factor = grid.mean_over_nights(damping, days, lengths)[..., None, None]
     price, response = settings.mean_price_effects
     lifted = factor * _event_factor(timeline, settings)[..., None, None] * response
-    lift = ratio(*(grid.room_nights((demand * x).sum(axis=(2, 3))) for x in (lifted, factor)), 1.0)
+    after, before = (grid.room_nights((demand * x).sum(axis=(2, 3))) for x in (lifted, factor))
+    lift = ratio(after, before, 1.0)
     reshaped = ratio(flat, free.pickup[0], 1.0) * lift[:, None] * _price_response(settings)
 
     rate, usual_rate = _row_rates(rates, arrivals.curve, by_class[..., :lengths], timeline)

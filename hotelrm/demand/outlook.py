@@ -40,8 +40,8 @@ def find_plateau(nightly: Floats, rooms: int) -> Plateau:
     """
     if len(nightly) < FEWEST_NIGHTS:
         return Plateau()
-    level, top = np.quantile(nightly[-365:], [0.8, 0.99])
-    slope = (top - level) / (1.5 * np.sqrt(max(level, TINY)))
+    level, top = np.quantile(nightly[-365:], [0.8, 0.95])  # not swayed by a few odd nights
+    slope = (top - level) / (0.8 * np.sqrt(max(level, TINY)))
     crowded = slope < 0.6 and level >= 0.85 * rooms
     return Plateau(float(level), float(slope) / 2) if crowded else Plateau()
 

@@ -92,3 +92,9 @@ def test_only_nights_that_crowd_against_the_hotel_size_are_a_plateau():
     assert find_plateau(nights, 110) == Plateau()
     assert find_plateau(np.minimum(nights, 100), 200) == Plateau()
     assert find_plateau(np.minimum(nights, 100)[:30], 100) == Plateau()
+
+
+def test_a_few_odd_nights_do_not_hide_a_plateau():
+    nights = np.minimum(np.random.default_rng(0).poisson(100, 365), 100.0)
+    nights[:10] = 125
+    assert find_plateau(nights, 100) == Plateau(100, 0)

@@ -100,3 +100,12 @@ def test_a_holiday_that_moves_takes_its_demand_along():
     assert good_friday["event"].item() == "Good Friday"
     assert good_friday["expected_demand"].item() == pytest.approx(20, rel=0.1)
     assert last_years["expected_demand"].item() == pytest.approx(10, rel=0.1)
+
+
+def test_a_closure_still_to_come_leaves_the_demand_as_it_was():
+    streams = [daily(12, 100, lead=30), daily(3, 100, lead=2)]
+    usual, closing = (
+        plan(streams, 20, unconstrain=True, out_of_service=out)
+        for out in ([], [period(5, 25, rooms=8)])
+    )
+    assert demand(closing, 15, 35) == demand(usual, 15, 35)
