@@ -31,7 +31,7 @@ def row_weights(forecast: Forecast) -> Floats:
     """Rows: the paper's w as a multiple of revenue. Where several match, the last one stands."""
     timeline, segments = forecast.timeline, forecast.history.segments
     weight = np.ones(forecast.demand.shape)
-    lengths = np.arange(1, weight.shape[1] + 1)
+    lengths = np.arange(1, forecast.settings.max_nights + 1)
     for rule in forecast.settings.weights:
         chosen = np.ix_(
             timeline.within(rule)[timeline.planned],
@@ -72,4 +72,4 @@ def _capacity(forecast: Forecast) -> Ints:
     free = np.minimum(free, rooms_left(forecast)) - promised
     # What a type and the better ones have left is at most what the wider sets have left.
     free = np.maximum(np.minimum.accumulate(free), 0)
-    return -np.diff(free.astype(np.int64), axis=0, append=0)
+    return np.asarray(-np.diff(free, axis=0, append=0), dtype=np.int64)

@@ -32,6 +32,9 @@ RIDGE = 0.5  # keeps the step small where nights share nearly all their guests
 TOP = 4  # a night's price axis ends at this many times its rate, or at the walk cost
 PRICES = 48  # points on each night's price axis
 SHARES = np.linspace(0, 1, 21)
+# One set of prices serves every rule. Hurdles can pick the dearer requests of a row, while limits
+# and patterns take it whole, so this share of the spread between rate bands is counted.
+SPREAD = 0.5
 NEGLIGIBLE = 0.01  # the share of the demand, in the thinnest rows, that is not priced
 LUMPS = 2.0  # variance over mean of the split of a night's requests into dearer and cheaper
 
@@ -67,36 +70,46 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
     ``worth`` (rows) is the value of a stay, ``dual`` the LP's value of each type's room, and
     ``caution`` (nights,) a factor on the demand still to come.
     """
-    types, nights = dual.shape
     top = np.maximum(forecast.walk_cost, TOP * night_rate(forecast))
     filling = _chance_of_filling(forecast, caution)
     can_fill = filling[..., -1] > 1e-4
     contract = never_closed(forecast)[:, None]
-    claims = _claims(forecast, worth, forecast.demand * ~contract, can_fill.any(axis=0))
-    # These rooms go whatever the price.
-    certain = nested(
-        (grid.room_nights((forecast.demand * contract).sum(axis=2)) + forecast.long_stays).T
-    )
-    pickup = nested((grid.room_nights(forecast.demand.sum(axis=2)) + forecast.long_stays).T)
-    fixed = ratio(certain, pickup)[..., None]
-    walked = np.linspace(0, 1, PRICES) * top[:, None] <= forecast.walk_cost
+    claims = _claims(forecast, worth, forecast.demand * ~contract, np.asarray(can_fill.any(axis=0)))
+    axis = np.linspace(0, 1, PRICES) * top[:, None]
+    priced, unpriced = _split_pickup(forecast, axis)
 
     premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0) * can_fill
-    above = np.zeros((types, nights, PRICES))
+    share = unpriced.copy()
     shared = _shared_nights(forecast.demand, worth)
     for _ in range(ROUNDS):
         for kind in np.flatnonzero(can_fill.any(axis=1)):
-            above[kind] = _share_above(claims, premium, int(kind), top, worth.shape)
-            share = fixed[kind] + (1 - fixed[kind]) * above[kind]
-            chance = _look_up(filling[kind], share)
+            above = _share_above(claims, premium, int(kind), top, worth.shape)
+            share[kind] = unpriced[kind] + priced[kind] * above
+            chance = _look_up(filling[kind], share[kind])
             # Books that overflow by themselves cost a walk, and no more.
-            chance = chance - ~walked * filling[kind, :, :1]
+            chance = chance - (axis > forecast.walk_cost) * filling[kind, :, :1]
             # Rounded down to the axis, so that the rate which fills the night still passes.
             price = chance[:, 1:].sum(axis=1) * top / (PRICES - 1) * can_fill[kind]
             response = (chance[:, 0] - chance[:, -1]) * can_fill[kind]
             step = _newton_step(price - premium[kind], response, shared)
             premium[kind] = np.clip(premium[kind] + STEP * step, 0, top)
-    return Prices(premium * can_fill, top, fixed + (1 - fixed) * above)
+    return Prices(premium * can_fill, top, share)
+
+
+def _split_pickup(forecast: Forecast, axis: Floats) -> tuple[Floats, Floats]:
+    """The share of each night's pickup that rows compete for, and the rest's share by price.
+
+    Contracts take their rooms at any price. Stays too long for a row pay the night's mean rate.
+    """
+    contract = never_closed(forecast)[:, None]
+    rows, promised = (
+        nested(grid.room_nights((forecast.demand * which).sum(axis=2)).T)[..., None]
+        for which in (~contract, contract)
+    )
+    long_stays = nested(forecast.long_stays.T)[..., None]
+    pickup = rows + promised + long_stays
+    paying = long_stays * (axis <= night_rate(forecast)[:, None])
+    return ratio(rows, pickup), ratio(promised + paying, pickup)
 
 
 def _shared_nights(demand: Floats, worth: Floats) -> Floats:
@@ -157,13 +170,12 @@ def _claims(forecast: Forecast, worth: Floats, demand: Floats, can_fill: Bools) 
     which, offset = np.nonzero(np.arange(lengths) <= length[:, None])
     keep = can_fill[arrival[which] + offset]
     which, offset = which[keep], offset[keep]
+    bands = 1 + SPREAD * (forecast.rates.bands - 1)
     return _Claims(
         row=((arrival * lengths + length) * demand.shape[3] + room_type)[which],
         night=arrival[which] + offset,
         room_type=room_type[which],
-        revenue=(worth.ravel()[rows, None] * forecast.rates.bands[segment])[which].astype(
-            np.float32
-        ),
+        revenue=(worth.ravel()[rows, None] * bands[segment])[which].astype(np.float32),
         rooms=(rooms[rows, None] * BAND_SHARES)[which],
     )
 
@@ -174,7 +186,7 @@ def _share_above(
     """(nights, PRICES): the share of the set's demand whose net worth passes each price."""
     chosen = slice(None) if kind == 0 else np.flatnonzero(claims.room_type >= kind)
     night = claims.night[chosen]
-    hurdle = grid.over_nights(np.cumsum(premium, axis=0).T, *shape[:2]).ravel()
+    hurdle = grid.over_nights(np.cumsum(premium, axis=0).T, shape[0], shape[1]).ravel()
     elsewhere = (hurdle[claims.row[chosen]] - premium[kind, night]).astype(np.float32)
     position = claims.revenue[chosen] - elsewhere[:, None]
     position *= ((PRICES - 1) / top).astype(np.float32)[night, None]

@@ -39,6 +39,7 @@ class Controls:
 def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Controls:
     """Turn the LP's solution into what a hotel can apply."""
     shape = forecast.demand.shape
+    days, lengths = shape[:2]
     # With w = k R, one more sure request adds (1 + k) R to the objective: twice its worth.
     favour = (1 + row_weights(forecast)) / 2
     worth = np.maximum(
@@ -47,11 +48,11 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
     bid_price = prices.bid.round(2)
     contract = never_closed(forecast)[:, None]
-    cost = grid.over_nights(bid_price.T, *shape[:2])[:, :, None].round(2) * ~contract
+    cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
     hurdle = (cost / favour).round(2)  # a favoured stay has less to clear
 
     left = np.minimum.accumulate(rooms_left(forecast))
-    room = np.maximum(grid.over_nights(left.T, *shape[:2], np.minimum), 0)[:, :, None]
+    room = np.maximum(grid.over_nights(left.T, days, lengths, np.minimum), 0)[:, :, None]
     usual_rate = forecast.usual_rate.round(2)
     surplus = (stay_revenue(usual_rate) * favour).round(2) - cost
     is_open = (surplus >= 0) & (room > 0)
@@ -107,4 +108,4 @@ def _unprotected(forecast: Forecast, prices: Prices, surplus: Floats) -> Floats:
             point = np.clip(worth * ((PRICES - 1) / prices.top[night]) + 1, 0, PRICES - 1)
             part = limit[:, offset:, :, kind:]
             np.minimum(part, free[kind, night * PRICES + point.astype(np.int64)], out=part)
-    return np.floor(limit + 0.5)
+    return np.asarray(np.floor(limit + 0.5))

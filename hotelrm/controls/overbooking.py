@@ -9,7 +9,10 @@ from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
 
-CAUTION = 0.5  # a room that is not sold today can mostly still be sold tomorrow
+# A room that is not sold today can mostly still be sold tomorrow, so a sale counts for this share
+# of its rate against the risk of a walk. Over the last days the share rises to the whole.
+CAUTION = 0.5
+LAST_DAYS = 3
 
 
 def night_rate(forecast: Forecast) -> Floats:
@@ -41,14 +44,15 @@ def rooms_left(forecast: Forecast) -> Ints:
     else:
         over = on_books + _worth_selling(forecast, rooms) - rooms
         over = np.clip(over, 0, settings.max_overbooking * rooms)
-    return np.rint(rooms + np.floor(over + 1e-9) - on_books).astype(np.int64)
+    return np.asarray(np.rint(rooms + np.floor(over + 1e-9) - on_books), dtype=np.int64)
 
 
 def _worth_selling(forecast: Forecast, rooms: Floats) -> Floats:
     """Sell one more while its rate beats the walk cost times the chance that the house is full."""
     kept, variance = nested(forecast.books.kept), nested(forecast.books.variance)
     stay = firmness(forecast)
-    z = -ndtri(np.clip(CAUTION * night_rate(forecast) / forecast.walk_cost, 1e-4, 0.5))
+    urgency = CAUTION + (1 - CAUTION) * np.exp(-np.arange(len(stay)) / LAST_DAYS)
+    z = -ndtri(np.clip(urgency * night_rate(forecast) / forecast.walk_cost, 1e-4, 0.5))
     sold = np.maximum(rooms - kept, 0) / stay
     for _ in range(2):  # the new bookings add their own variance
         deviation = np.sqrt(variance + np.maximum(sold - 1, 0) * stay * (1 - stay))

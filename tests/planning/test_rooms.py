@@ -21,7 +21,7 @@ def test_guests_in_house_take_rooms_until_they_leave():
     assert planned.nights["on_books"].to_list()[:11] == [6] * 9 + [0] * 2
     assert allocated(planned, 9) == 4
     assert allocated(planned, 10) >= 9  # one may be held for another stay as long as theirs
-    assert 0 < row(planned, 1)["booking_limit"] <= 4
+    assert 0 < row(planned, 9)["booking_limit"] <= 4
 
 
 def test_guests_who_left_early_free_their_rooms():
