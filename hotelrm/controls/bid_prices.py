@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.special import ndtr
 
-from hotelrm.arrays import Bools, Floats, Ints
+from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import never_closed
 from hotelrm.controls.overbooking import night_rate
 from hotelrm.demand import grid
@@ -55,7 +55,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class _Claims:
-    """One entry for each night of each row worth pricing, on the nights that can fill."""
+    """One entry for each night of each row worth pricing."""
 
     row: Ints
     night: Ints
@@ -74,18 +74,20 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
     filling = _chance_of_filling(forecast, caution)
     can_fill = filling[..., -1] > 1e-4
     contract = never_closed(forecast)[:, None]
-    claims = _claims(forecast, worth, forecast.demand * ~contract, np.asarray(can_fill.any(axis=0)))
+    claims = _claims(forecast, worth, forecast.demand * ~contract)
     axis = np.linspace(0, 1, PRICES) * top[:, None]
     priced, unpriced = _split_pickup(forecast, axis)
 
     premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0) * can_fill
-    share = unpriced.copy()
+
+    def share_above(kind: int) -> Floats:
+        above = _share_above(claims, premium, kind, top, worth.shape)
+        return np.asarray(unpriced[kind] + priced[kind] * above)
+
     shared = _shared_nights(forecast.demand, worth)
     for _ in range(ROUNDS):
         for kind in np.flatnonzero(can_fill.any(axis=1)):
-            above = _share_above(claims, premium, int(kind), top, worth.shape)
-            share[kind] = unpriced[kind] + priced[kind] * above
-            chance = _look_up(filling[kind], share[kind])
+            chance = _look_up(filling[kind], share_above(int(kind)))
             # Books that overflow by themselves cost a walk, and no more.
             chance = chance - (axis > forecast.walk_cost) * filling[kind, :, :1]
             # Rounded down to the axis, so that the rate which fills the night still passes.
@@ -93,7 +95,9 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
             response = (chance[:, 0] - chance[:, -1]) * can_fill[kind]
             step = _newton_step(price - premium[kind], response, shared)
             premium[kind] = np.clip(premium[kind] + STEP * step, 0, top)
-    return Prices(premium * can_fill, top, share)
+    premium *= can_fill
+    # A night that will not fill still holds rooms for its dearer demand against one large party.
+    return Prices(premium, top, np.stack([share_above(kind) for kind in range(len(premium))]))
 
 
 def _split_pickup(forecast: Forecast, axis: Floats) -> tuple[Floats, Floats]:
@@ -158,18 +162,14 @@ def _chance_of_filling(forecast: Forecast, caution: Floats) -> Floats:
     return chance
 
 
-def _claims(forecast: Forecast, worth: Floats, demand: Floats, can_fill: Bools) -> _Claims:
-    days, lengths = demand.shape[:2]
-    touched = grid.over_nights(can_fill * 1.0, days, lengths) > 0
-    rooms = (demand * touched[..., None, None]).ravel()
+def _claims(forecast: Forecast, worth: Floats, demand: Floats) -> _Claims:
+    lengths, rooms = demand.shape[1], demand.ravel()
     # Thin is judged within each arrival day and room type, so that no night loses its demand.
     weight = demand * np.arange(1, lengths + 1)[:, None, None]
     share = ratio(weight, weight.sum(axis=(1, 2), keepdims=True)).ravel()
     rows = np.flatnonzero((rooms > 0) & (share > 3 * NEGLIGIBLE / (lengths * demand.shape[2])))
     arrival, length, segment, room_type = np.unravel_index(rows, demand.shape)
     which, offset = np.nonzero(np.arange(lengths) <= length[:, None])
-    keep = can_fill[arrival[which] + offset]
-    which, offset = which[keep], offset[keep]
     bands = 1 + SPREAD * (forecast.rates.bands - 1)
     return _Claims(
         row=((arrival * lengths + length) * demand.shape[3] + room_type)[which],
