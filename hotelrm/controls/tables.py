@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import stay_revenue
 from hotelrm.controls.limits import Controls
 from hotelrm.demand import grid
@@ -113,7 +113,17 @@ def _slept_in(forecast: Forecast) -> Floats:
     # Guests never move down, so demand beyond the better types' rooms fills nothing.
     better = nested(timeline.rooms[:, timeline.ahead] * 1.0)[1:, :, None]
     final = final - (forecast.outlook.final[1:] - better).max(axis=0, initial=0)
+    final = kept + (final - kept) * _not_blocked(forecast, kept, final, rooms)[:, None]
     return np.asarray(np.minimum(np.maximum(plateau.flatten(final), kept), rooms))
+
+
+def _not_blocked(forecast: Forecast, kept: Floats, final: Floats, rooms: Ints) -> Floats:
+    """(nights,): the share of the pickup that is not lost to a fuller night of the same stay."""
+    sold = np.maximum(np.minimum(final, rooms) - kept, 0).mean(axis=1)
+    fits = np.clip(ratio(sold, (final - kept).mean(axis=1), 1.0), 0, 1)
+    stays = forecast.demand.sum(axis=(2, 3))
+    tightest = grid.over_nights(fits, stays.shape[0], stays.shape[1], np.minimum)
+    return ratio(grid.room_nights(stays * tightest), grid.room_nights(stays) * fits, 1.0)
 
 
 def _revenue(forecast: Forecast, controls: Controls, slept: Floats) -> Floats:

@@ -92,3 +92,10 @@ def test_the_users_table_sets_the_overbooking_by_demand():
     assert [night(planned, number)["sell_limit"] for number in (5, 10, 20)] == [55, 53, 51]
     with pytest.raises(ValueError, match="overbooking"):
         hotelrm.Hotel(id="h", rooms=50, overbooking=[steps[0], {"demand": 20, "rooms": 6}])
+
+
+def test_stays_that_a_full_night_refuses_are_missing_from_the_nights_around():
+    shut = [{"from": day(20), "to": day(20), "rooms": 40}]
+    planned = plan([daily(10, 100, nights=2)], rooms=40, out_of_service=shut)
+    occupied = planned.nights["expected_occupied"].to_list()
+    assert occupied[17:22] == pytest.approx([20, 10, 0, 10, 20], abs=1)
