@@ -14,7 +14,7 @@ from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
 from hotelrm.backtest.study import study
 from hotelrm.backtest.summary import forecast_table, revenue_table
-from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.backtest.tables import FORECAST, REVENUE, path_of
 from hotelrm.bookings.read import Reading
 from hotelrm.jobs.summary import counted
 from hotelrm.publish.parquet import encode
@@ -77,7 +77,7 @@ def run_backtest(
     }
     for table, frame in ((REVENUE, result.revenue), (FORECAST, result.forecast)):
         if frame is not None:
-            path = f"backtest/{table.name}/{hotel.id}.parquet"
+            path = path_of(table, hotel.id)
             store.write_file(path, encode(table, frame.with_columns(**stamp)))
             console.out(f"Wrote {output.rstrip('/')}/{path}")
 

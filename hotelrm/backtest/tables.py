@@ -37,3 +37,8 @@ FORECAST = Table(
         Column("coverage", "double", "The share of nights from p10 to p90. Null for pickup."),
     ),
 )
+
+
+def path_of(table: Table, hotel: str) -> str:
+    """Where a hotel's table lies, inside the output."""
+    return f"backtest/{table.name}/{hotel}.parquet"

@@ -1,6 +1,7 @@
 """Columns of text, parsed once for each distinct value."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,20 @@ def codes(values: pl.Series) -> pl.Series:
 def labels(cells: Cells) -> pl.Series:
     """Each row's label, in the user's own words."""
     return cells.spread(codes(cells.values))
+
+
+def matches(column: pl.Series, wanted: str | tuple[str, ...]) -> pl.Series:
+    """Which rows have one of the ``wanted`` labels, in any case. "" stands for a blank."""
+    values = pl.Series([wanted] if isinstance(wanted, str) else wanted, dtype=pl.String)
+    accepted = labels(Cells.of(values)).fill_null("").str.to_lowercase()
+    cells = Cells.of(column)
+    distinct = labels(Cells.of(cells.values)).fill_null("").str.to_lowercase()
+    return cells.spread(distinct.is_in(accepted.implode())).fill_null("" in accepted)
+
+
+def first_few(names: Sequence[str]) -> str:
+    """The start of a list of labels, for a message."""
+    return ", ".join(map(shown, names[:5])) + ", ..." * (len(names) > 5)
 
 
 def identifiers(column: pl.Series) -> tuple[pl.Series, int]:

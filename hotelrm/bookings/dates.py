@@ -5,7 +5,7 @@ import polars as pl
 from hotelrm.bookings import vocabulary
 
 ORDERS = ("dmy", "mdy", "ymd")
-_FIRST_YEAR, _LAST_YEAR = 1971, 2099
+FIRST_YEAR, _LAST_YEAR = 1971, 2099
 _CLOCK = (
     r"(?:^|[ t,])(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[ap])?(?:\.? ?m\b\.?)? ?(?P<utc>z\b|utc\b|gmt\b)?"
@@ -52,7 +52,7 @@ def _iso(values: pl.Series) -> pl.Series:
 
 
 def _plausible(time: pl.Expr) -> pl.Expr:
-    return time.dt.year().is_between(_FIRST_YEAR, _LAST_YEAR)
+    return time.dt.year().is_between(FIRST_YEAR, _LAST_YEAR)
 
 
 def _spelled(values: pl.Series, timezone: str | None) -> pl.DataFrame:
@@ -164,6 +164,6 @@ def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     century = pl.when(number < 70).then(2000).otherwise(1900)
     full = pl.when(year.str.len_chars() == 2).then(number + century).otherwise(number)
     text = pl.format(
-        "{}-{}-{}", pl.when(full.is_between(_FIRST_YEAR, _LAST_YEAR)).then(full), month, day
+        "{}-{}-{}", pl.when(full.is_between(FIRST_YEAR, _LAST_YEAR)).then(full), month, day
     )
     return text.str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)

@@ -13,7 +13,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from hotelrm.bookings import limits, remote
-from hotelrm.bookings.cells import shown
+from hotelrm.bookings.cells import first_few, shown
 from hotelrm.bookings.columns import SCHEMA
 from hotelrm.bookings.formats import read_tables
 from hotelrm.bookings.layout import WHERE, NoHeader
@@ -196,9 +196,8 @@ def _several_hotels(exports: list[Export], hotel: ReadingSettings) -> SeveralHot
     if layout.positions["hotel"] in (layout.positions[WHERE + x] for x in hotel.where or {}):
         return None
     header, hotels = layout.header("hotel"), tuple(sorted(names.values()))
-    listed = ", ".join(map(shown, hotels[:5])) + ", ..." * (len(hotels) > 5)
     return SeveralHotels(
-        f"the bookings are of {len(hotels):,} hotels ({listed}): keep one with "
+        f"the bookings are of {len(hotels):,} hotels ({first_few(hotels)}): keep one with "
         f"the setting where = {{ {header!r} = {shown(hotels[0])} }}",
         header,
         hotels,

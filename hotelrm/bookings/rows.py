@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from hotelrm.bookings.cells import Cells, codes, identifiers, labels, whole_numbers
+from hotelrm.bookings.cells import codes, identifiers, labels, matches, whole_numbers
 from hotelrm.bookings.date_order import Dates, read_dates
 from hotelrm.bookings.doubts import warn_of_doubts
 from hotelrm.bookings.layout import LABELS, WHERE, Layout
@@ -93,12 +93,7 @@ def read_rows(
 
 def _where(cells: pl.DataFrame, settings: ReadingSettings) -> pl.DataFrame:
     for name, wanted in (settings.where or {}).items():
-        values = pl.Series([wanted] if isinstance(wanted, str) else wanted, dtype=pl.String)
-        accepted = labels(Cells.of(values)).fill_null("").str.to_lowercase()
-        column = Cells.of(cells[WHERE + name])
-        distinct = labels(Cells.of(column.values)).fill_null("").str.to_lowercase()
-        keep = column.spread(distinct.is_in(accepted.implode())).fill_null("" in accepted)
-        cells = cells.filter(keep).drop(WHERE + name)
+        cells = cells.filter(matches(cells[WHERE + name], wanted)).drop(WHERE + name)
     return cells
 
 

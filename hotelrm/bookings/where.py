@@ -3,7 +3,7 @@
 import polars as pl
 
 from hotelrm.bookings import vocabulary
-from hotelrm.bookings.cells import Cells, labels, shown
+from hotelrm.bookings.cells import Cells, first_few, labels, matches, shown
 from hotelrm.bookings.columns import SCHEMA, check_frame
 from hotelrm.bookings.vocabulary import key
 from hotelrm.errors import InputError
@@ -21,16 +21,16 @@ def select_hotel(bookings: pl.DataFrame, hotel: ReadingSettings) -> pl.DataFrame
         # The reader has matched the export's own words, and then rewritten the booking columns.
         if name is None or (hotel.bookings and name in SCHEMA):
             continue
-        keep = _matches(bookings[name], wanted)
+        keep = matches(bookings[name].cast(pl.String), wanted)
         if not keep.any():
             raise InputError(
                 f"no booking matches where = {{ {header!r} = {wanted!r} }}: correct its value; "
-                f"the column {name!r} has {_listed(_distinct(bookings[name])) or 'none'}"
+                f"the column {name!r} has {first_few(_distinct(bookings[name])) or 'none'}"
             )
         bookings = bookings.filter(keep)
     if "hotel" in bookings.columns and len(names := _distinct(bookings["hotel"])) > 1:
         raise InputError(
-            f"the bookings are of {len(names):,} hotels ({_listed(names)}): keep one with "
+            f"the bookings are of {len(names):,} hotels ({first_few(names)}): keep one with "
             f"Hotel(where={{'hotel': {shown(names[0])}}}), or filter the frame and drop its "
             "column 'hotel' to plan several as one house"
         )
@@ -48,20 +48,6 @@ def _column(bookings: pl.DataFrame, header: str, hotel: ReadingSettings) -> str 
     return next((name for x in wanted for name in bookings.columns if key(name) == x), None)
 
 
-def _matches(column: pl.Series, wanted: str | tuple[str, ...]) -> pl.Series:
-    values = pl.Series([wanted] if isinstance(wanted, str) else wanted, dtype=pl.String)
-    found, accepted = (_labels(x).fill_null("").str.to_lowercase() for x in (column, values))
-    return found.is_in(accepted.implode())
-
-
-def _labels(column: pl.Series) -> pl.Series:
-    return labels(Cells.of(column.cast(pl.String)))
-
-
 def _distinct(column: pl.Series) -> list[str]:
-    names = _labels(column.unique()).drop_nulls().sort()
+    names = labels(Cells.of(column.unique().cast(pl.String))).drop_nulls().sort()
     return list({name.lower(): name for name in names}.values())
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(shown, names[:5])) + ", ..." * (len(names) > 5)

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from hotelrm import __version__
+from hotelrm.bookings.dates import FIRST_YEAR
 from hotelrm.bookings.freshness import check_freshness
 from hotelrm.bookings.read import Reading, read_hotel
 from hotelrm.errors import InputError
@@ -25,7 +26,6 @@ from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 
 _Result = TypeVar("_Result")
-_FIRST_YEAR = 1971  # the reader takes no earlier date
 
 
 class Call(Protocol):
@@ -82,8 +82,8 @@ def run_day(job: Job, call: Call = call_directly) -> Outcome:
 
 def check_day(reading: Reading, hotel: Hotel, as_of: date) -> list[str]:
     """Refuse a day that the export cannot speak for; return the warnings."""
-    if as_of.year < _FIRST_YEAR:
-        raise InputError(f"as_of {as_of} is before {_FIRST_YEAR}: check the year")
+    if as_of.year < FIRST_YEAR:
+        raise InputError(f"as_of {as_of} is before {FIRST_YEAR}: check the year")
     # A mistyped year would stay under latest/ until that year came.
     today = datetime.now(ZoneInfo(hotel.timezone)).date()
     if as_of > today and not (reading.bookings["booked_on"] > today).any():

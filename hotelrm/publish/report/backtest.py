@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.backtest.tables import FORECAST, REVENUE, path_of
 from hotelrm.publish.parquet import DamagedFileError, decode
 from hotelrm.publish.published import Published
 from hotelrm.publish.schema import Table
@@ -50,7 +50,7 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
 
 
 def _read(plan: Published, table: Table) -> pl.DataFrame | None:
-    path = f"backtest/{table.name}/{plan.hotel_id}.parquet"
+    path = path_of(table, plan.hotel_id)
     data = plan.store.read_file(path)
     try:
         frame = decode(table, data, path) if data else pl.DataFrame()
