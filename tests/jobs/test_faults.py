@@ -47,13 +47,19 @@ def run_with(fault, config):
     return subprocess.run(line, capture_output=True, text=True, timeout=600)
 
 
+def read_whole(path):
+    """Through one handle: read_table opens a path twice, and a run may replace it in between."""
+    with pq.ParquetFile(path) as file:
+        return file.read()
+
+
 def latest_runs(output):
     """The runs under latest/, having read all that a BI tool's widest glob finds."""
     for path in output.rglob("*.parquet"):
         assert path.relative_to(output).parts[0] in ("latest", "history")
-        pq.read_table(path)
+        read_whole(path)
     assert all(path.suffix in (".parquet", ".html") for path in published(output))
-    rows = (pq.read_table(path).slice(0, 1).to_pylist() for path in output.glob("latest/*/*"))
+    rows = (read_whole(path).slice(0, 1).to_pylist() for path in output.glob("latest/*/*"))
     return {(row["as_of"], row["run_id"]) for first in rows for row in first}
 
 
