@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from hotelrm.jobs.pool import cores
+from hotelrm.nightly.pool import cores
 from hotelrm.publish.store import Store
 from hotelrm.synthetic.hotel import generate
 

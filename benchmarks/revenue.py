@@ -22,7 +22,7 @@ from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
 from hotelrm.backtest.score import HINDSIGHT
 from hotelrm.backtest.study import by_rule, study
-from hotelrm.jobs.pool import cores
+from hotelrm.nightly.pool import cores
 from hotelrm.settings.hotel import Hotel
 from hotelrm.synthetic.hotel import generate
 

@@ -5,8 +5,8 @@ from datetime import date
 from prefect import flow
 
 from hotelrm.flows.tasks import conclude, prefect_engine
-from hotelrm.jobs.batch import run_backfill
-from hotelrm.jobs.span import days_between
+from hotelrm.nightly.batch import run_backfill
+from hotelrm.nightly.span import days_between
 from hotelrm.settings.config import load_config
 
 

@@ -8,7 +8,7 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from hotelrm.flows.tasks import conclude, prefect_engine
-from hotelrm.jobs.batch import run_night
+from hotelrm.nightly.batch import run_night
 from hotelrm.settings.config import load_config, parse_config
 
 

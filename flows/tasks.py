@@ -16,10 +16,10 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from prefect.utilities.annotations import quote
 
 from hotelrm.errors import HotelrmError, InputError
-from hotelrm.jobs import day
-from hotelrm.jobs.outcome import EXPECTED, Outcome, failure
-from hotelrm.jobs.pool import Engine, Submit, cores, follow_parent
-from hotelrm.jobs.summary import Summary
+from hotelrm.nightly import day
+from hotelrm.nightly.outcome import EXPECTED, Outcome, failure
+from hotelrm.nightly.pool import Engine, Submit, cores, follow_parent
+from hotelrm.nightly.summary import Summary
 from hotelrm.settings.config import Config
 
 _Result = TypeVar("_Result")

@@ -20,7 +20,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from hotelrm.jobs.day import Job, run_day
+from hotelrm.nightly.day import Job, run_day
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.publish.store import Store
 from hotelrm.settings.config import load_config

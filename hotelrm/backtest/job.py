@@ -14,9 +14,9 @@ from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
 from hotelrm.backtest.study import study
 from hotelrm.backtest.summary import forecast_table, revenue_table
-from hotelrm.backtest.tables import FORECAST, REVENUE, path_of
 from hotelrm.bookings.read import Reading
-from hotelrm.jobs.summary import counted
+from hotelrm.nightly.summary import counted
+from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
 from hotelrm.publish.parquet import encode
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel

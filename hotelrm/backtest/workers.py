@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from hotelrm.errors import HotelrmError
-from hotelrm.jobs.pool import follow_parent, thread_limit
+from hotelrm.nightly.pool import follow_parent, thread_limit
 
 # A job is picklable, and takes the keyword `advance`, which it calls after each step.
 Job = Callable[..., Any]

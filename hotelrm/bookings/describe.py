@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from hotelrm.bookings.cells import shown
-from hotelrm.bookings.date_order import WORDS
-from hotelrm.bookings.layout import LABELS, WHERE
+from hotelrm.bookings.files.cells import shown
+from hotelrm.bookings.meaning.date_order import WORDS
+from hotelrm.bookings.meaning.layout import LABELS, WHERE
 from hotelrm.bookings.read import Reading
-from hotelrm.bookings.rows import Source
+from hotelrm.bookings.stays.rows import Source
 
 _WIDTH = 100
 _MOST_LISTED = 12

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from hotelrm.bookings.describe import capacity_warnings, columns_of, peak, span
+from hotelrm.bookings.files.sources import local_names
+from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.read import Reading, SeveralHotels, read_hotel
-from hotelrm.bookings.sources import local_names
-from hotelrm.bookings.vocabulary import key
 from hotelrm.errors import InputError
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.reading import Column

@@ -12,20 +12,20 @@ from typing import Any
 import polars as pl
 from pydantic import ValidationError
 
-from hotelrm.bookings import limits, remote
-from hotelrm.bookings.cells import first_few, shown
 from hotelrm.bookings.columns import SCHEMA
-from hotelrm.bookings.formats import read_tables
-from hotelrm.bookings.layout import WHERE, NoHeader
-from hotelrm.bookings.money import common_currency
-from hotelrm.bookings.overlap import merge_exports
-from hotelrm.bookings.rejects import roomless
-from hotelrm.bookings.repair import repair
-from hotelrm.bookings.repeats import drop_repeats
-from hotelrm.bookings.rooms import split_room_types
-from hotelrm.bookings.rows import Export, Source, read_rows
-from hotelrm.bookings.sources import File, local_files, unpack
-from hotelrm.bookings.stays import join_nights, with_rates
+from hotelrm.bookings.files import limits, remote
+from hotelrm.bookings.files.cells import first_few, shown
+from hotelrm.bookings.files.formats import read_tables
+from hotelrm.bookings.files.sources import File, local_files, unpack
+from hotelrm.bookings.meaning.layout import WHERE, NoHeader
+from hotelrm.bookings.meaning.money import common_currency
+from hotelrm.bookings.stays.merge import join_nights, with_rates
+from hotelrm.bookings.stays.overlap import merge_exports
+from hotelrm.bookings.stays.rejects import roomless
+from hotelrm.bookings.stays.repair import repair
+from hotelrm.bookings.stays.repeats import drop_repeats
+from hotelrm.bookings.stays.rooms import split_room_types
+from hotelrm.bookings.stays.rows import Export, Source, read_rows
 from hotelrm.errors import InputError
 from hotelrm.settings.reading import DATABASE_SCHEMES, ReadingSettings
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from hotelrm.bookings import vocabulary
-from hotelrm.bookings.cells import Cells, first_few, labels, matches, shown
 from hotelrm.bookings.columns import SCHEMA, check_frame
-from hotelrm.bookings.vocabulary import key
+from hotelrm.bookings.files.cells import Cells, first_few, labels, matches, shown
+from hotelrm.bookings.meaning import vocabulary
+from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.errors import InputError
 from hotelrm.settings.reading import ReadingSettings
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.publish.backtest_tables import FORECAST, REVENUE
 from hotelrm.publish.parquet import FORMAT_VERSION, VERSION_KEY
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.publish.schema import STAMP

@@ -7,7 +7,7 @@ import pytest
 
 import hotelrm
 from hotelrm import InputError
-from hotelrm.bookings import limits, sources
+from hotelrm.bookings.files import limits, sources
 from tests.bookings import forms
 from tests.bookings.forms import delimited, grid, read, rooms_of, workbook, zipped
 

@@ -5,7 +5,7 @@ import pytest
 
 import hotelrm
 from hotelrm import InputError
-from hotelrm.bookings import vocabulary
+from hotelrm.bookings.meaning import vocabulary
 from tests.bookings.forms import workbook
 
 # Each holds two rooms for 20 to 23 June at 200, and a cancelled one for 1 July at 80.

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from hotelrm import InputError
-from hotelrm.bookings.cells import Cells
+from hotelrm.bookings.files.cells import Cells
 from tests.bookings import forms
 from tests.bookings.forms import DATES, PRICES, delimited, grid, rooms_of
 

@@ -5,7 +5,7 @@ import pytest
 
 from hotelrm import Hotel, InputError
 from hotelrm.flows.schedule import deployments, schedules
-from hotelrm.jobs.day import business_day
+from hotelrm.nightly.day import business_day
 
 
 def test_hotels_that_share_a_time_share_a_schedule():

@@ -15,7 +15,7 @@ import polars as pl
 
 from hotelrm.backtest.job import Options, run_backtest
 from hotelrm.bookings.read import read_hotel
-from hotelrm.jobs.day import Job, run_day
+from hotelrm.nightly.day import Job, run_day
 from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import generate
 

@@ -13,7 +13,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from hotelrm import Hotel
-from hotelrm.backtest.tables import FORECAST, REVENUE
+from hotelrm.publish.backtest_tables import FORECAST, REVENUE
 from hotelrm.publish.exports import FORMATS
 from hotelrm.publish.parquet import FORMAT_VERSION, VERSION_KEY, empty
 from hotelrm.publish.run_tables import TABLES

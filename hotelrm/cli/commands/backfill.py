@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hotelrm.cli.commands.run import DEFAULT_CONFIG, ConfigPath, Direct, Hotels, day_option
-from hotelrm.jobs.span import days_between
+from hotelrm.nightly.span import days_between
 
 
 def backfill(
@@ -26,8 +26,8 @@ def backfill(
     loaded = load_config(config)
     hotels = loaded.select(hotel)
     if direct:
-        from hotelrm.jobs.batch import run_backfill
-        from hotelrm.jobs.pool import direct_engine
+        from hotelrm.nightly.batch import run_backfill
+        from hotelrm.nightly.pool import direct_engine
 
         run_backfill(hotels, loaded.output, direct_engine(loaded.workers), days, force).finish()
         return

@@ -66,7 +66,7 @@ def backtest(
     from hotelrm.backtest.history import peak_occupancy
     from hotelrm.backtest.job import Options, run_backtest
     from hotelrm.bookings.read import read_hotel
-    from hotelrm.jobs.pool import cores
+    from hotelrm.nightly.pool import cores
     from hotelrm.settings.config import load_config, parse_config
 
     if rooms is not None and share is not None:

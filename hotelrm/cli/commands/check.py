@@ -62,7 +62,7 @@ def _report(hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:
     from hotelrm.bookings.describe import capacity_warnings, describe
     from hotelrm.bookings.freshness import check_freshness
     from hotelrm.bookings.read import read_hotel
-    from hotelrm.jobs.day import business_day
+    from hotelrm.nightly.day import business_day
 
     reading = read_hotel(hotel)
     warnings = list(reading.warnings)

@@ -16,7 +16,7 @@ def demo(
     direct: Direct = False,
 ) -> None:
     """Write a synthetic hotel whose bookings end yesterday, with its config, and run it."""
-    from hotelrm.jobs.demo import plan_earlier_days, write_demo
+    from hotelrm.nightly.demo import plan_earlier_days, write_demo
 
     yesterday = datetime.now(UTC).date() - timedelta(days=1)
     config = write_demo(folder, yesterday)

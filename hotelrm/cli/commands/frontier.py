@@ -75,7 +75,7 @@ def frontier(
 ) -> None:
     """Show what risk aversion costs, as a table and a chart. Publishes nothing."""
     from hotelrm.cli.published import save, warn
-    from hotelrm.jobs import frontier as job
+    from hotelrm.studies import frontier as job
 
     texts = [text for given in risk or () for text in given.split(",")]
     risks = [solving.number("--risk", text, 0, solving.MOST_RISK) for text in texts]
@@ -99,7 +99,7 @@ def frontier(
     risks = risks or list(job.USUAL_RISKS[problem.risk_measure])
     points = job.sweep(problem, risks, seconds or case.seconds)
 
-    from hotelrm.jobs.frontier_chart import chart as draw
+    from hotelrm.studies.frontier_chart import chart as draw
 
     title = f"{case.title}; risk measure: {problem.risk_measure}"
     save(chart, draw(points, problem, title))
@@ -128,8 +128,8 @@ class _Case:
 
 
 def _of_hotel(path: Path, hotel_id: str | None, as_of: date | None) -> _Case:
-    from hotelrm.jobs.frontier import hotel_problem
     from hotelrm.settings.config import load_config
+    from hotelrm.studies.frontier import hotel_problem
 
     config = load_config(path)
     if len(hotels := config.select(hotel_id)) > 1:
@@ -140,7 +140,7 @@ def _of_hotel(path: Path, hotel_id: str | None, as_of: date | None) -> _Case:
 
 
 def _of_file(path: Path, rooms: int | None, weight: str) -> _Case:
-    from hotelrm.jobs.scenario_set import load_scenarios
+    from hotelrm.studies.scenario_set import load_scenarios
 
     if rooms is None:
         raise InputError(f"the scenarios in {path} need the hotel's size: add --rooms N")

@@ -42,8 +42,8 @@ def quote(
     ] = None,
 ) -> None:
     """Price a group by the revenue that it would displace. Writes nothing."""
-    from hotelrm.jobs.quote import Enquiry, quote_group
     from hotelrm.settings.config import load_config
+    from hotelrm.studies.quote import Enquiry, quote_group
 
     if rate is not None and not math.isfinite(rate):
         raise InputError("--rate must be an amount of money")

@@ -93,13 +93,13 @@ def run(
     day, now = as_of.date() if as_of else None, datetime.now(UTC)
     with nullcontext() if bookings is None else _settings_as_options():
         if dry_run:
-            from hotelrm.jobs import whatif
+            from hotelrm.studies import whatif
 
             pairs = zip(_load(source, None).select(hotel), hotels, strict=True)
             whatif.dry_run(pairs, loaded.output, day, now).finish()
         elif direct:
-            from hotelrm.jobs.batch import run_night
-            from hotelrm.jobs.pool import direct_engine
+            from hotelrm.nightly.batch import run_night
+            from hotelrm.nightly.pool import direct_engine
 
             engine = direct_engine(loaded.workers)
             run_night(hotels, loaded.output, engine, moment=now, as_of=day, force=force).finish()

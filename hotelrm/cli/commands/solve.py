@@ -44,9 +44,9 @@ def solve(
     as_json: solving.AsJson = False,
 ) -> None:
     """Solve the robust LP on your own scenarios."""
-    from hotelrm.jobs.scenario_set import load_scenarios
-    from hotelrm.jobs.solve import Answer
     from hotelrm.optimize.measures import solve_well
+    from hotelrm.studies.scenario_set import load_scenarios
+    from hotelrm.studies.solve import Answer
 
     risk = solving.number("--risk", risk, 0, solving.MOST_RISK)
     level, seconds = solving.level_of(cvar_level), solving.number("--seconds", seconds, 1e-6, 1e6)

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from hotelrm.backtest.tables import FORECAST, REVENUE, path_of
+from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
 from hotelrm.publish.parquet import DamagedFileError, decode
 from hotelrm.publish.published import Published
 from hotelrm.publish.schema import Table

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 from lxml import html
 
-from hotelrm.backtest.tables import FORECAST, REVENUE
 from hotelrm.errors import HotelrmError
+from hotelrm.publish.backtest_tables import FORECAST, REVENUE
 from hotelrm.publish.report import write_index, write_report
 from tests.publish.made_plan import UNRULY, publish_plan, stamped
 

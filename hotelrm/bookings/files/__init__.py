@@ -1,0 +1,1 @@
+"""Bytes to tables of cells: sources, archives, encodings and formats."""

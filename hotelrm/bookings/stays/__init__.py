@@ -1,0 +1,1 @@
+"""Rows to bookings: nights, rooms, versions, repairs and rejects."""

@@ -1,0 +1,81 @@
+"""The nightly run of a portfolio, and the backfill of its past days."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from hotelrm.nightly.day import Job, business_day, index, oldest_kept, read, with_report
+from hotelrm.nightly.outcome import Outcome, failure
+from hotelrm.nightly.pool import Engine, fan_out
+from hotelrm.nightly.progress import progress
+from hotelrm.nightly.summary import Summary, of_backfill, of_night
+from hotelrm.publish.store import Store
+from hotelrm.settings.hotel import Hotel
+
+
+def run_night(
+    hotels: Sequence[Hotel],
+    output: str,
+    engine: Engine,
+    *,
+    moment: datetime,
+    as_of: date | None = None,
+    force: bool = False,
+) -> Summary:
+    """Plan each hotel as of ``as_of``, or else of its last day that had closed at ``moment``."""
+    Store(output)  # one refusal of a bad output, not one for each hotel
+    jobs = [Job(hotel, output, as_of or business_day(hotel, moment), force) for hotel in hotels]
+    outcomes = {}
+    with progress(len(jobs)) as advance:
+        for outcome in fan_out(jobs, engine):
+            outcomes[outcome.hotel] = outcome
+            advance(outcome)
+    ordered = [outcomes[hotel.id] for hotel in hotels]
+    return of_night(ordered, output, _index(output, engine, ordered))
+
+
+def run_backfill(
+    hotels: Sequence[Hotel], output: str, engine: Engine, days: Sequence[date], force: bool
+) -> Summary:
+    """Plan each hotel as of each of ``days``, reading its bookings once."""
+    store, last = Store(output), max(days)
+    outcomes: list[Outcome] = []
+
+    def record(outcome: Outcome, count: int = 1) -> None:
+        outcomes.append(outcome)
+        advance(outcome, count)
+
+    def jobs() -> Iterator[Job]:
+        for hotel in hotels:
+            try:
+                reading = engine.call(read, hotel)
+                oldest = oldest_kept(hotel, max(store.newest(hotel.id) or last, last))
+            except Exception as error:
+                record(failure(hotel.id, None, error), len(days))
+                continue
+            for day in days:
+                if day < oldest:
+                    record(Outcome(hotel.id, day, "skipped", ("older than retain_days",)))
+                else:
+                    yield Job(hotel, output, day, force, reading)
+
+    with progress(len(hotels) * len(days)) as advance:
+        for outcome in fan_out(jobs(), engine):
+            record(outcome)
+    outcomes.sort(key=lambda outcome: (outcome.hotel, outcome.as_of or date.min))
+    newest = {o.hotel: at for at, o in enumerate(outcomes) if o.state == "published"}
+    for at in newest.values():
+        outcomes[at] = with_report(outcomes[at], output, engine.call)
+    return of_backfill(outcomes, output, _index(output, engine, outcomes))
+
+
+def _index(output: str, engine: Engine, outcomes: Sequence[Outcome]) -> str | None:
+    if not any(outcome.report for outcome in outcomes):
+        return None
+    try:
+        return engine.call(index, output)
+    except Exception as error:
+        print(
+            f"warning: the index was not written ({type(error).__name__}: {error})", file=sys.stderr
+        )
+        return None

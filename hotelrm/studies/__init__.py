@@ -1,0 +1,1 @@
+"""Questions that publish no plan: solve, frontier, quote and what-if."""
