@@ -80,11 +80,7 @@ def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Fl
     if np.array_equal(solution.risk_probability, scenarios.probability):
         return np.ones(solution.dual.shape[1])
     weighed, expected = (
-        grid.room_nights(
-            np.einsum("s,sc->c", p, scenarios.demand)
-            .reshape(*forecast.demand.shape[:2], -1)
-            .sum(axis=2)
-        )
+        grid.room_nights((p @ scenarios.demand).reshape(*forecast.demand.shape[:2], -1).sum(axis=2))
         for p in (solution.risk_probability, scenarios.probability)
     )
     return ratio(weighed, expected, 1.0)

@@ -7,10 +7,9 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.counting import TINY, ratio
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.levels import draw_levels
 from hotelrm.settings.planning import PlanningSettings
 
-CORRELATION_DAYS = 21  # over which the passing part of a shock to demand falls by a factor of e
-LASTING_SHARE = 0.4  # of the variance of the level of demand, common to a scenario's days
 _BATCH = 16  # scenarios at a time, to keep the working arrays in the cache
 
 
@@ -20,6 +19,7 @@ class Scenarios:
 
     probability: Floats  # (S,)
     price: Floats  # (S,) a factor on every rate
+    level: Floats  # (S, arrival days) the factor on demand under which the counts were drawn
     demand: Ints  # (S, rows) further stays wanted, net of cancellations
 
 
@@ -32,7 +32,7 @@ def draw_scenarios(forecast: Forecast) -> Scenarios:
     settings = forecast.settings
     random = np.random.default_rng([settings.seed, forecast.timeline.first_night.toordinal()])
     probability, price, response = _price_levels(settings, forecast.rates.price_error, random)
-    level = _levels(forecast.level_error[: settings.horizon_days], len(price), random)
+    level = draw_levels(forecast, len(price), random)
     level *= response[:, None]
 
     mean = forecast.demand
@@ -45,7 +45,7 @@ def draw_scenarios(forecast: Forecast) -> Scenarios:
         factor[..., lumpy] *= random.standard_gamma(shape, (len(factor), *shape.shape)) / shape
         counts = random.poisson(mean * factor[:, :, None, :, None])
         demand[first : first + _BATCH] = np.minimum(counts, 32_767).reshape(len(factor), -1)
-    return Scenarios(probability, price, demand)
+    return Scenarios(probability, price, level, demand)
 
 
 def _price_levels(
@@ -62,15 +62,3 @@ def _price_levels(
     probability = probability / np.bincount(which)[which]
     mean_price, mean_response = settings.mean_price_effects  # the forecast already has these
     return probability / probability.sum(), price / mean_price, ratio(response, mean_response)
-
-
-def _levels(error: Floats, count: int, random: np.random.Generator) -> Floats:
-    """(scenarios, days): log-normal, correlated across nearby days, with a mean of 1."""
-    shock = random.standard_normal((len(error), count))
-    kept = np.exp(-1 / CORRELATION_DAYS)
-    for day in range(1, len(error)):
-        shock[day] = kept * shock[day - 1] + np.sqrt(1 - kept**2) * shock[day]
-    lasting = random.standard_normal(count)
-    shock = np.sqrt(1 - LASTING_SHARE) * shock + np.sqrt(LASTING_SHARE) * lasting
-    level = np.exp(np.sqrt(np.log1p(error**2))[:, None] * shock).T
-    return np.asarray(level / level.mean(axis=0))
