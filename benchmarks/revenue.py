@@ -17,7 +17,7 @@ import hotelrm
 from benchmarks.unconstraining import HOTELS, recovery
 from hotelrm.backtest.forecast import errors, forecasts
 from hotelrm.backtest.history import choose_window
-from hotelrm.backtest.market import open_market
+from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
 from hotelrm.backtest.score import HINDSIGHT

@@ -18,6 +18,7 @@ from hotelrm.bookings.read import Reading
 from hotelrm.nightly.summary import counted
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
 from hotelrm.publish.parquet import encode
+from hotelrm.publish.report.backtest import losses
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 
@@ -33,6 +34,7 @@ class Options:
     seeds: Sequence[int]
     every: int
     forecast: bool
+    blind: bool = True
 
 
 def run_backtest(
@@ -43,7 +45,8 @@ def run_backtest(
     console = Console(markup=False, highlight=False, emoji=False)
     console.out(
         f"{hotel.id}: {window.first} to {window.last}, in {options.rooms} of {hotel.rooms} rooms, "
-        f"planned every {counted(options.every, 'day')}, {counted(len(options.seeds), 'seed')}"
+        f"planned every {counted(options.every, 'day')}, {counted(len(options.seeds), 'seed')}, "
+        + ("blind to refusals" if options.blind else "told of every refusal")
     )
     for warning in reading.warnings:
         console.out(f"Warning: {warning}")
@@ -57,13 +60,19 @@ def run_backtest(
             seeds=options.seeds,
             every=options.every,
             forecast=options.forecast,
+            blind=options.blind,
             workers=workers,
             report=report,
+            announce=lambda rule, seed, uplift: console.out(
+                f"{rule}, seed {seed}: {uplift:+.1%} on first come"
+            ),
         )
     if result.revenue is not None:
         cost = result.revenue["walk_cost"][0]
         console.out(f"\nRevenue of the requests replayed, less {cost:,.0f} a room night walked")
         console.print(revenue_table(result.revenue))
+        for sentence in losses(result.revenue):
+            console.out(sentence)
     if result.forecast is not None:
         console.out("\nForecast error at full size, in rooms a night")
         console.print(forecast_table(result.forecast))

@@ -9,10 +9,9 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-import hotelrm
 from hotelrm.arrays import Bools, Ints
-from hotelrm.backtest.history import LEFT_ON, RELEASED_ON, STAYED, Window, rooms_by_night, taken
-from hotelrm.backtest.house import resize, rooms_in_service
+from hotelrm.backtest.history import LEFT_ON, RELEASED_ON, STAYED, Window, rooms_by_night
+from hotelrm.backtest.house import rooms_in_service
 from hotelrm.bookings.columns import ALL
 from hotelrm.settings.hotel import Hotel
 
@@ -49,6 +48,7 @@ class Market:
     window: Window
     seed: int
     walk_cost: float
+    blind: bool  # a refused request leaves no row
     bookings: pl.DataFrame
     requests: pl.DataFrame
     opening: Bools  # the rows that were booked before the window, and kept
@@ -66,32 +66,22 @@ class Market:
         return rooms_by_night(kind, start, left, rooms[rows], self.in_service.shape)
 
 
-def open_market(
-    bookings: pl.DataFrame, hotel: Hotel, window: Window, *, rooms: int | None = None, seed: int = 0
+def lay_out_market(
+    frame: pl.DataFrame, hotel: Hotel, window: Window, seed: int, *, blind: bool
 ) -> Market:
-    """Set the history before a hotel of ``rooms`` rooms, with as large a share of the books."""
-    rooms = hotel.rooms if rooms is None else rooms
-    rng = np.random.default_rng(seed)
-    frame = taken(bookings).filter(pl.col("arrival") <= window.last)
-    frame = frame[rng.permutation(len(frame))].sort("booked_on", maintain_order=True)
-    small = resize(hotel, rooms).model_copy(update={"unconstrain": False})
-    walk_cost = hotel.walk_cost
-    if walk_cost is None:  # the default follows the hotel's rates, so fix it at the first plan's
-        eve = window.day(-1)
-        walk_cost = hotelrm.plan(frame, up_to(hotel, eve, window.last), eve).walk_cost
-    requests = _requests(frame, small, window)
-    past = (requests["stop"] <= 0).to_numpy()
-    kept = past | (rng.random(len(frame)) < rooms / hotel.rooms)
+    """A market with an empty opening book, for bookings that stand in the order of their offer."""
+    requests = _requests(frame, hotel, window)
     nights = requests.select(pl.max_horizontal(pl.max("stop", "left"), window.days)).item()
     return Market(
-        hotel=small.model_copy(update={"walk_cost": walk_cost}),
+        hotel=hotel,
         window=window,
         seed=seed,
-        walk_cost=walk_cost,
+        walk_cost=hotel.walk_cost or 0.0,
+        blind=blind,
         bookings=frame,
         requests=requests,
-        opening=kept & (requests["booked"] < 0).to_numpy(),
-        in_service=rooms_in_service(small, window, nights),
+        opening=np.zeros(len(frame), np.bool_),
+        in_service=rooms_in_service(hotel, window, nights),
     )
 
 

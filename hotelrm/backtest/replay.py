@@ -52,11 +52,13 @@ def replay(
 
 
 def so_far(market: Market, accepted: Bools, rows: int) -> pl.DataFrame:
-    """The first ``rows`` requests as booking rows: those turned away are denied, with no outcome.
+    """The first ``rows`` requests as booking rows. One turned away is missing, or else denied.
 
     The others keep their later outcomes, as in a backfill: a plan takes its own view of the day.
     """
     kept = pl.Series(accepted[:rows])
+    if market.blind:
+        return market.bookings.head(rows).filter(kept)
     return market.bookings.head(rows).with_columns(
         pl.when(kept).then("status").otherwise(pl.lit("denied")).alias("status"),
         pl.when(kept).then("cancelled_on"),

@@ -47,13 +47,25 @@ def pattern(plan: Tables, requests: pl.DataFrame, market: Market) -> Floats:
 
 
 def hurdles(plan: Tables, requests: pl.DataFrame, market: Market) -> Floats:
-    prices = np.nan_to_num(by_night(plan, market, "bid_price", typed=True))
-    total = np.pad(prices.cumsum(axis=1), ((0, 0), (1, 0)))
-    kind, start, stop = (requests[name].to_numpy() for name in ("kind", "start", "stop"))
-    hurdle = total[kind, stop] - total[kind, start]
+    hurdle = _added_up(plan, requests, market, "bid_price")
     if market.hotel.weights:  # they show only in the rows' own hurdles
         own = _look_up(requests, plan.booking_limits, pl.col("hurdle"))
         hurdle = np.where(np.isinf(own), hurdle, own)
+    return _clearing(hurdle, requests, market)
+
+
+def lp_duals(plan: Tables, requests: pl.DataFrame, market: Market) -> Floats:
+    return _clearing(_added_up(plan, requests, market, "lp_dual"), requests, market)
+
+
+def _added_up(plan: Tables, requests: pl.DataFrame, market: Market, column: str) -> Floats:
+    prices = np.nan_to_num(by_night(plan, market, column, typed=True))
+    total = np.pad(prices.cumsum(axis=1), ((0, 0), (1, 0)))
+    kind, start, stop = (requests[name].to_numpy() for name in ("kind", "start", "stop"))
+    return np.asarray(total[kind, stop] - total[kind, start])
+
+
+def _clearing(hurdle: Floats, requests: pl.DataFrame, market: Market) -> Floats:
     # The margin keeps a tie from being lost to rounding in the running total.
     clears = requests["worth"].to_numpy() >= hurdle - 1e-6
     contract = requests["segment"].is_in(market.hotel.never_close).to_numpy()
@@ -88,5 +100,6 @@ RULES: dict[str, Rule] = {
     "limits": limits,
     "pattern": pattern,
     "restrictions": restrictions,
+    "lp_dual": lp_duals,
     "allocations": allocations,
 }

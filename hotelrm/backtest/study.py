@@ -8,7 +8,8 @@ import polars as pl
 
 from hotelrm.backtest.forecast import errors, forecasts, origins
 from hotelrm.backtest.history import Window
-from hotelrm.backtest.market import Market, Planner, open_market
+from hotelrm.backtest.market import Market, Planner
+from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
 from hotelrm.backtest.score import HINDSIGHT, Score, hindsight, score
@@ -19,7 +20,7 @@ from hotelrm.settings.hotel import Hotel
 
 @dataclass(frozen=True)
 class Study:
-    """The tables of backtest/tables.py, without their stamp. Either may be left out."""
+    """The tables of publish/backtest_tables.py, without their stamp. Either may be left out."""
 
     revenue: pl.DataFrame | None
     forecast: pl.DataFrame | None
@@ -35,29 +36,45 @@ def study(
     seeds: Sequence[int] = (0,),
     every: int = 1,
     forecast: bool = True,
+    blind: bool = True,
     planner: Planner | None = None,
     workers: int = 1,
     report: Callable[[int, int], None] = lambda done, total: None,
+    announce: Callable[[str, int, float], None] = lambda rule, seed, uplift: None,
 ) -> Study:
-    """Replay ``rules`` beside first come, first served and hindsight, once for each seed."""
-    markets = [open_market(bookings, hotel, window, rooms=rooms, seed=seed) for seed in seeds]
-    cases = [(market, rule) for rule in (*rules, HINDSIGHT, FIRST_COME) for market in markets]
+    """Replay ``rules`` beside first come, first served and hindsight, once for each seed.
+
+    ``announce`` is given each replay's uplift over first come as soon as it is known.
+    """
+    markets = [
+        open_market(bookings, hotel, window, rooms=rooms, seed=seed, blind=blind) for seed in seeds
+    ]
+    cases = [(market, rule) for market in markets for rule in rules]
     jobs: list[Job] = [partial(_score, market, rule, every, planner) for market, rule in cases]
     steps = len(rules) * len(markets) * window.days
     forecast = forecast and bool(origins(window))
     if not (forecast or markets):
         raise InputError(f"{window.days} days are too short to score a forecast: lower --from")
     if forecast:
-        jobs.insert(0, partial(forecasts, bookings, hotel, window, planner=planner))
+        jobs.append(partial(forecasts, bookings, hotel, window, planner=planner))
         steps += len(origins(window))
-    results = run_jobs(jobs, workers, lambda done: report(done, steps))
-    scored = errors(results.pop(0)) if forecast else None
+    uncontrolled = {market.seed: score(market, replay(market, FIRST_COME)) for market in markets}
+
+    def finished(job: int, result: Score) -> None:
+        if job < len(cases) and (base := uncontrolled[cases[job][0].seed].revenue) > 0:
+            announce(cases[job][1], cases[job][0].seed, result.revenue / base - 1)
+
+    results = run_jobs(jobs, workers, lambda done: report(done, steps), finished)
+    scored = errors(results.pop()) if forecast else None
+    cases += [(market, rule) for rule in (HINDSIGHT, FIRST_COME) for market in markets]
+    results += [*map(hindsight, markets), *uncontrolled.values()]
     rows = [
         {
             "first_day": window.first,
             "last_day": window.last,
             "rooms": market.hotel.rooms,
             "replan_days": every,
+            "blind": blind,
             "walk_cost": market.walk_cost,
             "rule": rule,
             "seed": market.seed,
@@ -71,10 +88,6 @@ def study(
 def _score(
     market: Market, rule: str, every: int, planner: Planner | None, advance: Callable[[], None]
 ) -> Score:
-    if rule == HINDSIGHT:
-        return hindsight(market)
-    if rule == FIRST_COME:
-        return score(market, replay(market, rule))
     return score(market, replay(market, rule, every=every, planner=planner, advance=advance))
 
 

@@ -16,11 +16,22 @@ Job = Callable[..., Any]
 _shared: dict[str, Any] = {}
 
 
-def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -> list[Any]:
-    """The jobs' results, in order. ``report`` is told how many steps are done in all."""
+def run_jobs(
+    jobs: Sequence[Job],
+    workers: int,
+    report: Callable[[int], None],
+    finished: Callable[[int, Any], None] = lambda job, result: None,
+) -> list[Any]:
+    """The jobs' results, in order.
+
+    ``report`` is told how many steps are done in all, and ``finished`` of each result as it comes.
+    """
     if min(workers, len(jobs)) <= 1:
-        done = count(1)
-        return [job(advance=lambda: report(next(done))) for job in jobs]
+        done, results = count(1), []
+        for number, job in enumerate(jobs):
+            results.append(job(advance=lambda: report(next(done))))
+            finished(number, results[-1])
+        return results
     context = multiprocessing.get_context("spawn")  # Polars' thread pool does not survive a fork
     steps, stop = context.Value("q", 0), context.Event()
     with ProcessPoolExecutor(min(workers, len(jobs)), context, _start, (steps, stop)) as pool:
@@ -29,9 +40,9 @@ def run_jobs(jobs: Sequence[Job], workers: int, report: Callable[[int], None]) -
                 futures = [pool.submit(job, advance=_advance) for job in jobs]
             pending = set(futures)
             while pending:
-                finished, pending = wait(pending, timeout=0.25, return_when=FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
+                ended, pending = wait(pending, timeout=0.25, return_when=FIRST_EXCEPTION)
+                for future in ended:
+                    finished(futures.index(future), future.result())
                 report(steps.value)
         except BrokenProcessPool:
             raise HotelrmError("a worker died, perhaps short of memory: lower --workers") from None

@@ -27,6 +27,11 @@ def stay_revenue(rate: Floats) -> Floats:
     return rate * np.arange(1, rate.shape[1] + 1)[:, None, None]
 
 
+def stay_margin(forecast: Forecast) -> Floats:
+    """Rows: the revenue of a stay still to come, less the cost of its rooms."""
+    return stay_revenue(np.maximum(forecast.rate - forecast.room_cost, 0))
+
+
 def row_weights(forecast: Forecast) -> Floats:
     """Rows: the paper's w as a multiple of revenue. Where several match, the last one stands."""
     timeline, segments = forecast.timeline, forecast.history.segments
@@ -47,7 +52,7 @@ def state_problem(forecast: Forecast, scenarios: Scenarios) -> Problem:
     settings = forecast.settings
     arrival, length, _, room_type = np.indices(forecast.demand.shape).reshape(4, -1)
     # A contract's rooms are set aside before the LP, which sees no gain in its rows.
-    revenue = stay_revenue(forecast.rate) * ~never_closed(forecast)[:, None]
+    revenue = stay_margin(forecast) * ~never_closed(forecast)[:, None]
     return Problem(
         check_in=arrival,
         check_out=arrival + length + 1,

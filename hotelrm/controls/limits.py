@@ -9,6 +9,7 @@ from hotelrm.controls.allocation import (
     contract_allocation,
     never_closed,
     row_weights,
+    stay_margin,
     stay_revenue,
 )
 from hotelrm.controls.bid_prices import PRICES, Prices, price_nights
@@ -42,11 +43,9 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     days, lengths = shape[:2]
     # With w = k R, one more sure request adds (1 + k) R to the objective: twice its worth.
     favour = (1 + row_weights(forecast)) / 2
-    worth = np.maximum(
-        stay_revenue(forecast.rate) * favour - solution.risk_charge.reshape(shape), 0
-    )
+    worth = np.maximum(stay_margin(forecast) * favour - solution.risk_charge.reshape(shape), 0)
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
-    bid_price = prices.bid.round(2)
+    bid_price = (prices.bid + forecast.room_cost).round(2)
     contract = never_closed(forecast)[:, None]
     cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
     hurdle = (cost / favour).round(2)  # a favoured stay has less to clear

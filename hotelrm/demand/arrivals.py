@@ -4,12 +4,13 @@ The fit counts each request by its chance of becoming a stay, so blocks that are
 dropped add nothing to the level of demand, nor to its noise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import leads
 from hotelrm.demand.cancellations import Cancellations
 from hotelrm.demand.counting import blur, ratio, refine, tally
@@ -33,6 +34,9 @@ MEMORY = Memory(
 _USUAL_CURVE = np.diff(1 - 0.3 * np.exp(-leads.EDGES / 7) - 0.7 * np.exp(-leads.EDGES / 70))
 USUAL_ERROR = 0.2  # of the level of demand, until the hotel's own errors say otherwise
 UNKNOWN_SEASON_ERROR = 0.3  # added for a time of year that the history does not have
+
+# (segments, days of booking, days of arrival) -> the factor by which posted prices moved demand.
+Response = Callable[[tuple[str, ...], Ints, Ints], Floats]
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,18 @@ class Arrivals:
     unseen: float  # stays that the books should already hold, after their last arrival
 
 
-def count_pickup(history: History, cancellations: Cancellations, timeline: Timeline) -> Pickup:
+def count_pickup(
+    history: History,
+    cancellations: Cancellations,
+    timeline: Timeline,
+    response: Response | None = None,
+) -> Pickup:
     """Add up the history. An export says nothing before its first booking or past its last stay."""
     rows = timeline.holds(history.arrival)
+    worth = history.rooms * cancellations.now
+    if response is not None:
+        factor = response(history.segments, history.booked, history.arrival)
+        worth = worth / factor[history.segment, np.arange(len(worth))]
     stays = tally(
         (len(history.segments), leads.BANDS, len(timeline.day)),
         (
@@ -68,7 +81,7 @@ def count_pickup(history: History, cancellations: Cancellations, timeline: Timel
             leads.band(history.lead_days[rows]),
             history.arrival[rows] + timeline.past,
         ),
-        (history.rooms * cancellations.now)[rows],
+        worth[rows],
     )
     since_first = leads.share_up_to(timeline.day - history.booked.min())
     watched = np.maximum(since_first - leads.share_up_to(timeline.day), 0)

@@ -8,7 +8,7 @@ import polars as pl
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid, leads
-from hotelrm.demand.arrivals import Arrivals, count_pickup, fit_arrivals
+from hotelrm.demand.arrivals import Arrivals, Response, count_pickup, fit_arrivals
 from hotelrm.demand.books import Books, count_books, occupied
 from hotelrm.demand.cancellations import Cancellations, fit_cancellations
 from hotelrm.demand.censoring import unconstrain
@@ -47,9 +47,12 @@ class Forecast:
     outlook: Outlook
     walk_cost: float
     warnings: tuple[str, ...]
+    room_cost: float = 0.0  # of an occupied room night
 
 
-def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -> Forecast:
+def fit_forecast(
+    known: pl.DataFrame, settings: PlanningSettings, as_of: date, response: Response | None = None
+) -> Forecast:
     """Fit every law to the bookings known on ``as_of``."""
     history = read_history(known, settings, as_of)
     _check_size(history, settings)
@@ -59,7 +62,7 @@ def fit_forecast(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
         ordinary = timeline.ordinary & ~_held_back(history, timeline, settings)
         if ordinary[: timeline.past].sum() >= min(28, timeline.past / 2):
             timeline = replace(timeline, ordinary=ordinary)
-    pickup = count_pickup(history, cancellations, timeline)
+    pickup = count_pickup(history, cancellations, timeline, response)
     added = unconstrain(pickup, history, cancellations, timeline) if settings.unconstrain else 0.0
     arrivals = fit_arrivals(pickup, added, history, cancellations, timeline)
     stays = fit_stays(history, cancellations, timeline, settings)

@@ -10,6 +10,11 @@ REVENUE = Table(
         Column("last_day", "date", "The last day, and the last arrival."),
         Column("rooms", "integer", "The size of the hotel replayed into."),
         Column("replan_days", "integer", "Days between plans."),
+        Column(
+            "blind",
+            "boolean",
+            "Whether refused requests were hidden from the plan, as in real life.",
+        ),
         Column("walk_cost", "double", "The charge per room night oversold."),
         Column("rule", "string", "How requests were answered."),
         Column("seed", "integer", "Decides the opening book and the order of a day's requests."),

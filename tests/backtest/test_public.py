@@ -24,9 +24,15 @@ def test_hindsight_and_first_come(hotels, name, best, share):
     bookings, hotel = hotels[name]
     window = choose_window(bookings)
     assert window == Window(date(2016, 9, 1), date(2017, 8, 31))
-    revenue = study(bookings, hotel, window, rules=(), forecast=False).revenue
+    revenue = study(bookings, hotel, window, rules=(), forecast=False, blind=False).revenue
     assert revenue["revenue"][0] == pytest.approx(best, abs=1)
     assert revenue["hindsight_share"][1] == pytest.approx(share, abs=0.001)
+
+
+def test_blind_first_come(hotels):
+    bookings, hotel = hotels["resort"]
+    result = study(bookings, hotel, choose_window(bookings), rooms=150, rules=(), forecast=False)
+    assert result.revenue["hindsight_share"][1] == pytest.approx(0.899, abs=0.004)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from hotelrm import Hotel
 from hotelrm.backtest.history import Window
 from hotelrm.backtest.house import resize
-from hotelrm.backtest.market import open_market
+from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import replay
 from hotelrm.backtest.score import hindsight, score
 from hotelrm.synthetic.hotel import generate
@@ -31,9 +31,9 @@ def stay(name, booked, arrival, nights=1, rate=100.0, **more):
     }
 
 
-def market(*stays, rooms=1, **settings):
+def market(*stays, rooms=1, blind=False, **settings):
     hotel = Hotel(id="h", rooms=rooms, walk_cost=300, max_nights=2, **settings)
-    return open_market(pl.DataFrame(stays), hotel, WINDOW)
+    return open_market(pl.DataFrame(stays), hotel, WINDOW, blind=blind)
 
 
 def planner(sell_limit=9, bid_price=0.0, limit=9, allocation=9, is_open=True, seen=None, types=()):
@@ -47,7 +47,9 @@ def planner(sell_limit=9, bid_price=0.0, limit=9, allocation=9, is_open=True, se
         )
         rows = days.select(arrival="night").join(pl.DataFrame({"nights": [1, 2]}), how="cross")
         return SimpleNamespace(
-            nights=days.with_columns(sell_limit=sell_limit, bid_price=bid_price),
+            nights=days.with_columns(
+                sell_limit=sell_limit, bid_price=bid_price, lp_dual=bid_price / 2
+            ),
             room_type_nights=days.join(pl.DataFrame(types), how="cross") if types else None,
             booking_limits=rows.with_columns(
                 segment=pl.lit("ALL"),
@@ -96,7 +98,9 @@ def test_the_opening_book_earns_nothing_and_its_walks_cost_nothing():
 
 def test_the_opening_book_is_thinned_by_the_share_of_rooms():
     stays = [stay("a", -5, 3)] * 1000 + [stay("p", -9, -4)] * 10
-    case = open_market(pl.DataFrame(stays), Hotel(id="h", rooms=10, walk_cost=1), WINDOW, rooms=7)
+    case = open_market(
+        pl.DataFrame(stays), Hotel(id="h", rooms=10, walk_cost=1), WINDOW, rooms=7, blind=False
+    )
     assert taken(case).count("p") == 10
     assert taken(case).count("a") == pytest.approx(700, abs=45)
 
@@ -148,6 +152,25 @@ def test_the_planner_sees_refusals_as_denied_and_nothing_booked_later():
         ("confirmed", None),
         ("denied", None),
     ]
+
+
+def test_a_blind_planner_has_its_own_settings_and_sees_no_refusal():
+    seen = []
+    stays = stay("a", -9, -4), stay("b", -8, -4), stay("c", 0, 8), stay("d", 1, 8), stay("e", 4, 9)
+    replay(market(*stays, blind=True), "hurdles", planner=planner(sell_limit=1, seen=seen))
+    bookings, hotel, _ = seen[-1]
+    assert hotel.unconstrain
+    assert bookings["booking_id"].to_list() == ["a", "c"]
+
+
+def test_a_blind_hotel_sold_its_opening_book_first_come_first_served():
+    stays = stay("a", -9, 3, cancelled_on=-7), stay("b", -8, 3), stay("c", -6, 3), stay("d", -5, 3)
+    assert taken(market(*stays, blind=True)) == "ac"
+
+
+def test_the_lp_dual_rule_reads_no_bid_price():
+    case = market(stay("a", 0, 5, 2, 49.0), stay("b", 1, 5, 2, 50.0))
+    assert taken(case, "lp_dual", planner=planner(bid_price=100.0)) == "b"
 
 
 def test_guests_move_up_to_a_better_room_and_never_down():

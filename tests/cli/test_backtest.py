@@ -20,6 +20,10 @@ def test_a_short_replay_beats_first_come_and_the_raw_allocations(cli, config):
     result = cli("backtest", config, *options)
     assert result.status == 0, result.err
     assert "in 30 of 50 rooms" in result.out
+    assert "blind to refusals" in result.out
+    assert result.out.index("hurdles, seed 0: +") < result.out.index("Revenue of the requests")
+    assert "Allocations as caps earned" in result.out
+    assert "Hurdles earned" not in result.out
     assert "100%" in result.err
     folder = config.parent / "out/backtest"
     query = "select rule, hindsight_share from read_parquet(?)"
@@ -34,12 +38,13 @@ def test_a_short_replay_beats_first_come_and_the_raw_allocations(cli, config):
 
 def test_workers_and_a_bare_export_give_the_same_table(cli, config):
     folder = config.parent
-    options = ("--from", "2025-06-25", "--rule", "limits", "--every", 3, "--no-forecast")
+    options = ("--from", "2025-06-25", "--rule", "limits", "--every", 3, "--no-forecast", "--told")
     for workers in (1, 2):
         source = ("--bookings", folder / "b.parquet", "--out", folder / str(workers))
         assert cli("backtest", *source, *options, "--workers", workers).status == 0
     one, two = (pl.read_parquet(folder / f"{n}/backtest/revenue/hotel.parquet") for n in (1, 2))
     assert one.equals(two)
+    assert not one["blind"].any()
     assert (set(one["rooms"]), set(one["seed"])) == ({40}, {0, 1})
     assert not (folder / "1/backtest/forecast").exists()
 

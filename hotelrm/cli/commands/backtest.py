@@ -18,6 +18,7 @@ class Rule(StrEnum):
     limits = "limits"
     pattern = "pattern"
     restrictions = "restrictions"
+    lp_dual = "lp_dual"
     allocations = "allocations"
 
 
@@ -55,6 +56,10 @@ def backtest(
     seeds: Annotated[int, typer.Option(min=1, max=100, help="How many seeds to replay.")] = 2,
     revenue: Annotated[bool, typer.Option(help="Replay the rules.")] = True,
     forecast: Annotated[bool, typer.Option(help="Score the forecast.")] = True,
+    blind: Annotated[
+        bool,
+        typer.Option("--blind/--told", help="Hide refused requests from the plan, or tell it all."),
+    ] = True,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Processes to use.", show_default="one a core")
     ] = None,
@@ -96,6 +101,7 @@ def backtest(
             seeds=range(seed, seed + seeds * revenue),
             every=every,
             forecast=forecast,
+            blind=blind,
         )
         run_backtest(
             reading, chosen, options, out or settings.output, workers or settings.workers or cores()

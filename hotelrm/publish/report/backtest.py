@@ -16,8 +16,10 @@ _RULES = {
     "pattern": "Open pattern",
     "restrictions": "Restrictions",
     "first_come": "First come, first served",
+    "lp_dual": "LP duals alone",
     "allocations": "Allocations as caps",
 }
+_FOR_COMPARISON = ("lp_dual", "allocations")
 _METHODS = {
     "hotelrm": "This forecast",
     "pickup_recent": "Recent pickup",
@@ -38,6 +40,7 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
         found["revenue"] = revenue.row(0, named=True) | {
             "seeds": revenue["seed"].n_unique(),
             "rules": rules.to_dicts(),
+            "losses": losses(revenue),
         }
     if (forecast := _read(plan, FORECAST)) is not None:
         errors = (
@@ -47,6 +50,16 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
         )
         found["forecast"] = {"days": errors.columns[1:], "methods": errors.rows()}
     return found
+
+
+def losses(revenue: pl.DataFrame) -> list[str]:
+    """A sentence for each rule that earned less than no control, over all seeds."""
+    uplift = revenue.group_by("rule", maintain_order=True).agg(pl.mean("uplift"))
+    return [
+        f"{_RULES.get(rule, rule)} earned {-change:.1%} less than no control at this hotel."
+        + ("" if rule in _FOR_COMPARISON else " Do not apply that rule here.")
+        for rule, change in uplift.filter(pl.col("uplift") <= -0.0005).rows()
+    ]
 
 
 def _read(plan: Published, table: Table) -> pl.DataFrame | None:
