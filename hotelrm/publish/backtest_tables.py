@@ -13,7 +13,7 @@ REVENUE = Table(
         Column(
             "blind",
             "boolean",
-            "Whether refused requests were hidden from the plan, as in real life.",
+            "Whether refused requests were hidden from the plan.",
         ),
         Column("walk_cost", "double", "The charge per room night oversold."),
         Column("rule", "string", "How requests were answered."),
