@@ -1,0 +1,1 @@
+"""The public price: what was posted, how guests respond, and what to post now."""

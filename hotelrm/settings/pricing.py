@@ -1,0 +1,201 @@
+"""The settings of the public price: who pays it, how they respond, and the manager's rules."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import combinations, pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hotelrm.settings.base import Settings
+from hotelrm.settings.levers import Period
+
+_Money = Annotated[float, Field(ge=0.01, le=1e12)]
+_Offset = Annotated[float, Field(ge=0, le=1e12)]
+_Share = Annotated[float, Field(ge=0.05, le=20)]
+_Elasticity = Annotated[float, Field(ge=0.1, le=8)]
+_CREDENTIALS = re.compile(r"^[\w+]+://[^/]*:.*@|^[\w+]+://.*\?")
+_DAY = timedelta(1)
+
+
+def cents(amount: float) -> int:
+    """Rules are worked in whole hundredths, so that none is broken by a rounding error."""
+    return round(100 * amount)
+
+
+class Bounds(Settings):
+    """Shares of the hotel's own price for a night, and amounts."""
+
+    lowest: _Share | None = None
+    highest: _Share | None = None
+    floor: _Money | None = None
+    ceiling: _Money | None = None
+
+
+class Season(Bounds, Period):
+    """Bounds that replace the general ones on some nights. A later season has the last word."""
+
+    first: date = Field(default=date.min, alias="from")
+    last: date = Field(default=date.max, alias="to")
+    room_type: str | None = None
+
+
+class Fixed(Period):
+    """A price that the manager has decided, by default for the plainest room type."""
+
+    price: _Money
+    room_type: str | None = None
+
+
+class Pricing(Bounds):
+    """The ``pricing`` table, as in docs/pricing.md."""
+
+    segments: tuple[str, ...] | None = Field(default=None, min_length=1)
+    cost: float = Field(default=0.0, ge=0)
+    elasticity: _Elasticity | tuple[_Elasticity, _Elasticity] | None = None
+    explore: bool = False
+    test_size: float = Field(default=0.07, ge=0.02, le=0.15)
+
+    seasons: tuple[Season, ...] = ()
+    fixed: tuple[Fixed, ...] = ()
+    max_move: float | None = Field(default=None, gt=0, le=1)
+    min_change: float | None = Field(default=None, ge=0, le=0.5)
+    round_to: _Money | None = None
+    ends_in: _Offset = 0.0
+    ladder: tuple[_Money, ...] = ()
+    in_order: bool = True
+    offsets: dict[str, _Offset | tuple[_Offset, _Offset]] = Field(default_factory=dict)
+
+    def offset(self, room_type: str) -> tuple[float, float]:
+        """The least and the most by which a type's price passes that of the type before it."""
+        given = self.offsets.get(room_type, 0.0 if self.in_order else -float("inf"))
+        return given if isinstance(given, tuple) else (given, float("inf"))
+
+    @model_validator(mode="after")
+    def _ranges_are_in_order(self) -> Self:
+        ranges = {f"offsets.{name}": pair for name, pair in self.offsets.items()}
+        for name, pair in {**ranges, "elasticity": self.elasticity}.items():
+            if isinstance(pair, tuple) and pair[0] > pair[1]:
+                raise ValueError(f"{name}: give the lower end first")
+        if any(cents(low) >= cents(high) for low, high in pairwise(self.ladder)):
+            raise ValueError("ladder: list each price once, from the lowest up")
+        return self
+
+    @model_validator(mode="after")
+    def _steps_agree(self) -> Self:
+        if self.ladder and self.round_to:
+            raise ValueError("ladder and round_to both say which prices are allowed: keep one")
+        if self.ends_in and self.ends_in >= (self.round_to or 0):
+            raise ValueError("ends_in needs a larger round_to, as in round_to = 10, ends_in = 9")
+        if self.max_move is None:
+            return self
+        if (self.min_change or 0) > self.max_move:
+            raise ValueError("min_change is more than max_move, so no price could ever change")
+        for low, high in pairwise(self.ladder):
+            if high > low * (1 + self.max_move) + 1e-9:
+                raise ValueError(f"max_move forbids the ladder's step from {low:g} to {high:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _rounding_allows_the_rest(self) -> Self:
+        for number, fixed in enumerate(self.fixed, 1):
+            if self._next_allowed(cents(fixed.price)) != cents(fixed.price):
+                rule = "the ladder" if self.ladder else "round_to"
+                raise ValueError(f"fixed.{number} is {fixed.price:g}, which {rule} does not allow")
+        step = cents(self.round_to or 0.01)
+        for name, pair in self.offsets.items():
+            if isinstance(pair, tuple) and cents(pair[1]) // step * step < cents(pair[0]):
+                raise ValueError(f"offsets.{name} allows no multiple of round_to")
+        return self
+
+    def _next_allowed(self, amount: int) -> float:
+        if self.ladder:
+            return next((x for x in map(cents, self.ladder) if x >= amount), float("inf"))
+        return amount + (cents(self.ends_in) - amount) % cents(self.round_to or 0.01)
+
+    def check_rules(self, room_types: Sequence[str]) -> None:
+        """Refuse, by name, rules that no price could keep, whatever the hotel's own prices are."""
+        named = [("offsets", name) for name in self.offsets]
+        named += [("seasons", rule.room_type) for rule in self.seasons if rule.room_type]
+        named += [("fixed", rule.room_type) for rule in self.fixed if rule.room_type]
+        for setting, name in named:
+            if name not in room_types:
+                raise ValueError(f"{setting}: {name!r} is not among room_types {list(room_types)}")
+        if room_types and room_types[0] in self.offsets:
+            raise ValueError(f"offsets: {room_types[0]!r} is the first type, with none before it")
+        periods = (*self.seasons, *self.fixed)
+        edges = {date.min, *(rule.first for rule in periods)}
+        edges |= {rule.last + _DAY for rule in periods if rule.last < date.max}
+        for night in sorted(edges):
+            for fault in self._faults(night, room_types or [""]):
+                raise ValueError(fault if night == date.min else f"on {night}, {fault}")
+
+    def _faults(self, night: date, room_types: Sequence[str]) -> Iterator[str]:
+        least, cause = 0.0, ""
+        for rank, kind in enumerate(room_types):
+            given = self._bounds_on(night, kind)
+            fixed = [
+                (rule.price, f"fixed.{number} ({rule.price:g})")
+                for number, rule in enumerate(self.fixed, 1)
+                if rule.first <= night <= rule.last and (rule.room_type or room_types[0]) == kind
+            ]
+            for one, other in combinations(fixed, 2):
+                if one[0] != other[0]:
+                    yield f"{one[1]} and {other[1]} give two prices: keep one"
+            low, high = given.get("lowest"), given.get("highest")
+            if low and high and low[0] > high[0]:
+                yield f"{low[1]} is above {high[1]}"
+            floors = [*fixed, given.get("floor", (0.01, "the lowest price"))]
+            if rank:
+                rule = f"offsets.{kind}" if kind in self.offsets else "in_order"
+                floors.append((least + self.offset(kind)[0], f"{cause} with {rule}"))
+            least, cause = max(floors)
+            if (allowed := self._next_allowed(cents(least)) / 100) > least + 1e-9:
+                least, cause = allowed, f"{cause} with {'ladder' if self.ladder else 'round_to'}"
+            most, limit = min([*fixed, given.get("ceiling", (1e13, "the ladder's top"))])
+            if least > most + 1e-9:
+                yield f"{cause} is above {limit}" + (f" for {kind!r}" if kind else "")
+
+    def _bounds_on(self, night: date, kind: str) -> dict[str, tuple[float, str]]:
+        layers: list[tuple[str, Bounds]] = [("", self)]
+        layers += [
+            (f"seasons.{number}.", season)
+            for number, season in enumerate(self.seasons, 1)
+            if season.first <= night <= season.last and season.room_type in (None, kind)
+        ]
+        return {
+            name: (value, f"{prefix}{name} ({value:g})")
+            for prefix, layer in layers
+            for name in Bounds.model_fields
+            if (value := getattr(layer, name)) is not None
+        }
+
+
+class PricingSettings(Settings):
+    """Pricing is on where ``pricing`` is given. ``posted`` is where the posted prices are."""
+
+    posted: str | None = Field(default=None, min_length=1)
+    pricing: Pricing | None = None
+
+    @field_validator("posted")
+    @classmethod
+    def _no_credentials(cls, posted: str | None) -> str | None:
+        if posted is not None and _CREDENTIALS.search(posted):
+            raise ValueError(
+                "the URL holds a password or a query, and settings are published with each run: "
+                "give a plain URL, and any secret in the environment"
+            )
+        return posted
+
+    @model_validator(mode="after")
+    def _rules_fit_the_hotel(self) -> Self:
+        if self.pricing is None:
+            return self
+        if getattr(self, "price_scenarios", ()):
+            raise ValueError("price_scenarios guesses the prices that pricing sets: keep one")
+        try:
+            self.pricing.check_rules([kind.name for kind in getattr(self, "room_types", ())])
+        except ValueError as error:
+            raise ValueError(f"pricing: {error}") from None
+        return self
