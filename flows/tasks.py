@@ -17,6 +17,7 @@ from prefect.utilities.annotations import quote
 
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.nightly import day
+from hotelrm.nightly.job import is_outside
 from hotelrm.nightly.outcome import EXPECTED, Outcome, failure
 from hotelrm.nightly.pool import Engine, Submit, cores, follow_parent
 from hotelrm.nightly.summary import Summary
@@ -24,7 +25,6 @@ from hotelrm.settings.config import Config
 
 _Result = TypeVar("_Result")
 
-_INPUT_AND_OUTPUT = (day.repair, day.read, day.publish, day.report, day.index)
 RETRY_SECONDS = [1.0, 5.0]
 # Prefect's default would hash every frame to make a cache key.
 _PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
@@ -54,7 +54,7 @@ def _call(step: Callable[..., _Result], /, *arguments: object) -> _Result:
 
 @cache
 def _as_task(step: Callable[..., Any]) -> Task[..., Any]:
-    if step not in _INPUT_AND_OUTPUT:
+    if not is_outside(step):
         return Task(step, **_PLAIN)
     return Task(
         step,

@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
-from hotelrm.nightly.day import Job, business_day, index, oldest_kept, read, with_report
+from hotelrm.nightly.day import business_day, gather, index, oldest_kept, with_report
+from hotelrm.nightly.job import Job
 from hotelrm.nightly.outcome import Outcome, failure
 from hotelrm.nightly.pool import Engine, fan_out
 from hotelrm.nightly.progress import progress
@@ -31,7 +32,7 @@ def run_night(
             outcomes[outcome.hotel] = outcome
             advance(outcome)
     ordered = [outcomes[hotel.id] for hotel in hotels]
-    return of_night(ordered, output, _index(output, engine, ordered))
+    return of_night(ordered, output, _index(jobs, engine, ordered))
 
 
 def run_backfill(
@@ -39,6 +40,7 @@ def run_backfill(
 ) -> Summary:
     """Plan each hotel as of each of ``days``, reading its bookings once."""
     store, last = Store(output), max(days)
+    whole = {hotel.id: Job(hotel, output, last, force) for hotel in hotels}
     outcomes: list[Outcome] = []
 
     def record(outcome: Outcome, count: int = 1) -> None:
@@ -48,7 +50,7 @@ def run_backfill(
     def jobs() -> Iterator[Job]:
         for hotel in hotels:
             try:
-                reading = engine.call(read, hotel)
+                reading = gather(whole[hotel.id], engine.call)
                 oldest = oldest_kept(hotel, max(store.newest(hotel.id) or last, last))
             except Exception as error:
                 record(failure(hotel.id, None, error), len(days))
@@ -64,16 +66,16 @@ def run_backfill(
             record(outcome)
     outcomes.sort(key=lambda outcome: (outcome.hotel, outcome.as_of or date.min))
     newest = {o.hotel: at for at, o in enumerate(outcomes) if o.state == "published"}
-    for at in newest.values():
-        outcomes[at] = with_report(outcomes[at], output, engine.call)
-    return of_backfill(outcomes, output, _index(output, engine, outcomes))
+    for hotel_id, at in newest.items():
+        outcomes[at] = with_report(outcomes[at], whole[hotel_id], engine.call)
+    return of_backfill(outcomes, output, _index(list(whole.values()), engine, outcomes))
 
 
-def _index(output: str, engine: Engine, outcomes: Sequence[Outcome]) -> str | None:
+def _index(jobs: Sequence[Job], engine: Engine, outcomes: Sequence[Outcome]) -> str | None:
     if not any(outcome.report for outcome in outcomes):
         return None
     try:
-        return engine.call(index, output)
+        return engine.call(index, max(jobs, key=lambda job: job.hotel.timeout_seconds))
     except Exception as error:
         print(
             f"warning: the index was not written ({type(error).__name__}: {error})", file=sys.stderr

@@ -1,58 +1,106 @@
-"""Hold back a plan that departs wildly from the last one."""
+"""Hold back a plan whose books cannot be the hotel's, or that departs wildly from the last one."""
 
 import json
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 import polars as pl
+from pydantic_core import to_jsonable_python
 
+from hotelrm.demand.size import oversize
 from hotelrm.nightly.outcome import HeldBackError
+from hotelrm.planning import Plan
 from hotelrm.publish.parquet import DamagedFileError
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
+from hotelrm.settings.reading import ReadingSettings
 
 # Books grow and forecasts move of themselves, so those two checks need a plan this recent.
 _RECENT = timedelta(days=3)
 _FORECAST_NIGHTS = 60
 _LEAST_ROOM_NIGHTS = 20
+# These turn the same export into other bookings. An export's name may change every night, and the
+# limits only decide whether it is refused, so neither may let a broken one through.
+_READING = sorted(
+    ReadingSettings.model_fields.keys()
+    - {"bookings", "max_reject_share", "stale_warn_days", "stale_refuse_days"}
+)
+
+
+def check_size(plan: Plan) -> None:
+    """Raise HeldBackError if the nights already slept show ``rooms`` or the reading to be wrong."""
+    hotel = plan.known.hotel
+    if hotel.max_change < 1 and (found := oversize(plan.forecast, hotel)):
+        raise HeldBackError(
+            f"the plan was held back. {found[0]} To publish it all the same, use --force"
+        )
 
 
 def check_against_last(
-    store: Store, hotel: Hotel, as_of: date, nights: pl.DataFrame, trusted_source: str | None = None
-) -> None:
-    """Raise HeldBackError if ``nights`` is far from the newest plan that is not after ``as_of``.
+    store: Store, plan: Plan, trusted_source: str | None = None
+) -> tuple[str, ...]:
+    """Raise HeldBackError if the plan is far from the newest one that is not of a later day.
 
     A plan made from the export whose fingerprint is ``trusted_source`` is no ground for doubt.
+    Nor is one that was read with other settings: the warning returned says what they moved.
     """
+    hotel, as_of = plan.known.hotel, plan.known.as_of
     last_day = max((day for day in store.days(hotel.id) if day <= as_of), default=None)
     if last_day is None or hotel.max_change >= 1:
-        return
+        return ()
     try:
         run, last = store.run(hotel.id, last_day), store.read(hotel.id, "nights", last_day)
     except DamagedFileError:
-        return  # the new plan is the repair
-    if run is None or run["source_fingerprint"] == trusted_source:
-        return
-    both = nights.join(last, on="night", suffix="_last").sort("night")
+        return ()  # the new plan is the repair
+    both = plan.nights.join(last, on="night", suffix="_last").sort("night")
+    if run is None or run["source_fingerprint"] == trusted_source or both.is_empty():
+        return ()
+    if names := _changed(hotel, run["settings"], _READING):
+        return (_what_moved(names, both, last_day),)
     recent = as_of - last_day <= _RECENT
     checks = [("on the books", "on_books", both, recent)]
-    if recent and _same_planning(hotel, run["settings"]):
+    if recent and not _changed(hotel, run["settings"], PlanningSettings.model_fields):
         checks.append(("forecast", "expected_occupied", both.head(_FORECAST_NIGHTS), True))
     for words, column, frame, either_way in checks:
-        new, old = float(frame[column].sum()), float(frame[f"{column}_last"].sum())
+        new, old = _totals(frame, column)
         # In a nearly empty hotel one group is a large share, and means nothing.
         material = abs(new - old) >= max(hotel.rooms, _LEAST_ROOM_NIGHTS)
         wild = min(new, old) < (1 - hotel.max_change) * max(new, old)
         if material and wild and (either_way or new < old):
             cause = "cut short or filtered" if new < old else "repeating its rows"
             raise HeldBackError(
-                f"the plan was held back: the room nights {words} from {frame['night'][0]} to "
-                f"{frame['night'][-1]} are {new:,.0f}, against {old:,.0f} as of {last_day}. The "
-                f"export may be {cause}: see `hotelrm check`. If the change is real, publish it "
-                f"with --force (max_change is {hotel.max_change:g})"
+                f"the plan was held back: the room nights {words} {_span(frame)} are {new:,.0f}, "
+                f"against {old:,.0f} as of {last_day}. The export may be {cause}: see `hotelrm "
+                f"check`. If the change is real, publish it with --force (max_change is "
+                f"{hotel.max_change:g})"
             )
+    return ()
 
 
-def _same_planning(hotel: Hotel, settings: str) -> bool:
+def _changed(hotel: Hotel, settings: str, names: Iterable[str]) -> list[str]:
+    """Those of ``names`` that differ from a run's. One that its release lacked had its default."""
     old, new = json.loads(settings), hotel.model_dump(mode="json")
-    return all(old.get(name, new[name]) == new[name] for name in PlanningSettings.model_fields)
+    for name in Hotel.model_fields.keys() - old.keys():
+        default = Hotel.model_fields[name].get_default(call_default_factory=True)
+        old[name] = to_jsonable_python(default, serialize_unknown=True)
+    return [name for name in names if old[name] != new[name]]
+
+
+def _what_moved(names: list[str], both: pl.DataFrame, last_day: date) -> str:
+    (books, books_last), (revenue, revenue_last) = (
+        _totals(both, column) for column in ("on_books", "expected_revenue")
+    )
+    return (
+        f"the reading's settings have changed ({', '.join(names)}) since the plan as of "
+        f"{last_day}. The room nights on the books {_span(both)} moved from {books_last:,.0f} to "
+        f"{books:,.0f}, and the expected revenue from {revenue_last:,.0f} to {revenue:,.0f}"
+    )
+
+
+def _totals(both: pl.DataFrame, column: str) -> tuple[float, float]:
+    return float(both[column].sum()), float(both[f"{column}_last"].sum())
+
+
+def _span(nights: pl.DataFrame) -> str:
+    return f"from {nights['night'][0]} to {nights['night'][-1]}"

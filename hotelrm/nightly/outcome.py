@@ -26,6 +26,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     report: str | None = None
     exit_status: int = 0
+    faults: tuple[str, ...] = ()  # what went wrong after the plan was out; each fails the run
 
 
 def failure(hotel_id: str, as_of: date | None, error: Exception) -> Outcome:

@@ -14,7 +14,8 @@ from queue import SimpleQueue
 from typing import Any, Protocol
 
 from hotelrm.errors import HotelrmError
-from hotelrm.nightly.day import Call, Job, call_directly, run_day
+from hotelrm.nightly.day import run_day
+from hotelrm.nightly.job import Call, Job, call_directly
 from hotelrm.nightly.outcome import Outcome, failure
 
 _THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

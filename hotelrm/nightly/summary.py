@@ -128,7 +128,13 @@ def _summary(
         lines.append(f"Tables: {_place(output, 'latest')} and {_place(output, 'history')}")
     if page := index or next((outcome.report for outcome in outcomes if outcome.report), None):
         lines.append(f"Report: {_place(output, page)}")
-    return Summary("\n".join(lines), tuple(o for o in outcomes if o.state == "failed"))
+    failures = [outcome for outcome in outcomes if outcome.state == "failed"]
+    failures += [
+        Outcome(o.hotel, o.as_of, "failed", (f"the plan is published, but {fault}",), exit_status=1)
+        for o in outcomes
+        for fault in o.faults
+    ]
+    return Summary("\n".join(lines), tuple(failures))
 
 
 def _place(output: str, name: str) -> str:

@@ -33,6 +33,7 @@ class PublishingSettings(Settings):
     schedule: str = "0 4 * * *"
     max_change: float = Field(default=0.4, gt=0, le=1)
     retain_days: int | None = Field(default=None, ge=1, le=36_500)
+    timeout_seconds: float = Field(default=1800.0, gt=0)
 
     @field_validator("id")
     @classmethod

@@ -26,12 +26,14 @@ def test_halved_books_are_held_back_unless_forced(cli, tmp_path, as_of):
 
 def test_doubled_books_are_held_back_unless_the_guard_is_off(cli, tmp_path):
     config = after_a_run(tmp_path)
-    bookings().with_columns(pl.col("rooms") * 2).write_parquet(tmp_path / "a.parquet")
+    bookings().with_columns(pl.col("rooms") * (1 + (pl.col("arrival") > DAY))).write_parquet(
+        tmp_path / "a.parquet"
+    )
     assert "repeating its rows" in direct(cli, config, as_of=NEXT_DAY).err
     assert direct(cli, config, "--set", "max_change=1", as_of=NEXT_DAY).status == 0
 
 
 def test_ordinary_days_and_new_settings_pass(cli, tmp_path):
     config = after_a_run(tmp_path)
-    assert direct(cli, config, "--set", "rooms=15", as_of=NEXT_DAY).status == 0
+    assert direct(cli, config, "--set", "rooms=28", as_of=NEXT_DAY).status == 0
     assert direct(cli, config, as_of=DAY + timedelta(days=10)).status == 0

@@ -1,0 +1,54 @@
+"""A day's row of ``runs``, and whether a published one still stands."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+from hotelrm import __version__
+from hotelrm.bookings.read import Reading
+from hotelrm.planning import Known, Plan
+from hotelrm.publish.parquet import DamagedFileError
+from hotelrm.publish.run_tables import TABLES
+from hotelrm.publish.store import Store
+
+# These decide where the bookings lie and when they are read, and change no table.
+_INCIDENTAL = {"bookings", "query", "schedule", "max_change", "retain_days", "timeout_seconds"}
+
+
+def run_row(
+    plan: Plan, reading: Reading, warnings: tuple[str, ...], read_seconds: float
+) -> dict[str, Any]:
+    """What ``runs`` says of this plan."""
+    hotel, seconds = plan.known.hotel, {"read": read_seconds, **plan.seconds}
+    return {
+        "hotel": hotel.id,
+        "as_of": plan.known.as_of,
+        "run_id": plan.run_id,
+        "finished_at": datetime.now(UTC),
+        "version": __version__,
+        "input_fingerprint": plan.fingerprint,
+        "source_fingerprint": reading.fingerprint,
+        "settings": hotel.model_dump_json(),
+        "currency": reading.currency,
+        **{f"rows_{name}": count for name, count in reading.counts.items()},
+        "solver_status": plan.solution.status,
+        "objective": plan.solution.objective,
+        "optimality_gap": plan.solution.gap,
+        "walk_cost": plan.walk_cost,
+        "seconds": json.dumps({step: round(value, 3) for step, value in seconds.items()}),
+        "warnings": json.dumps(warnings, ensure_ascii=False),
+        "tables": json.dumps([name for name, table in TABLES.items() if table.in_history]),
+    }
+
+
+def is_published(store: Store, known: Known) -> bool:
+    """Whether the day is there whole, from the same known bookings, settings and version."""
+    hotel = known.hotel
+    try:
+        run = store.run(hotel.id, known.as_of)
+    except DamagedFileError:
+        return False
+    if run is None or run["run_id"] != known.run_id:
+        return False
+    old, new = json.loads(run["settings"]), hotel.model_dump(mode="json", exclude=_INCIDENTAL)
+    return new.items() <= old.items() and store.is_whole(hotel.id, known.as_of)
