@@ -20,7 +20,8 @@ def literal(problem: Problem) -> float:
     """Formulation (8) with its misprints corrected, in Pyomo, solved as `glpsol` would."""
     import pyomo.environ as pyo
 
-    p, demand, revenue = problem.probability, problem.demand, problem.price * problem.revenue
+    p, revenue = problem.probability, problem.price * problem.revenue
+    demand = np.asarray(problem.demand)
     scenarios, cells = map(range, demand.shape)
     weight, mean = problem.weight * revenue, p @ revenue
     model = pyo.ConcreteModel()
@@ -60,7 +61,9 @@ def revpy(problem: Problem, segments: int) -> Callable[[], float]:
     from revpy.lp_solve import solve_network_lp
 
     pulp.LpSolverDefault.msg = False
-    fares, demands = (x.reshape(-1, segments).T for x in (problem.revenue, problem.demand[0]))
+    fares, demands = (
+        x.reshape(-1, segments).T for x in (problem.revenue, np.ravel(problem.demand))
+    )
     incidence = _in_house(problem)[:, ::segments].T.astype(int)
     capacity = problem.capacity[0].tolist()
     return lambda: float(solve_network_lp(fares, demands.astype(float), capacity, incidence)[2])

@@ -1,16 +1,20 @@
 """Draw the scenario set: the paper's U and R, with their probabilities."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.counting import TINY, ratio
+from hotelrm.arrays import Floats
+from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.levels import draw_levels
+from hotelrm.demand.sampling import MOST, deal, gamma_factors, poisson_counts
+from hotelrm.demand.sparse import SparseDemand, run_starts
 from hotelrm.settings.planning import PlanningSettings
 
-_BATCH = 16  # scenarios at a time, to keep the working arrays in the cache
+_BATCH = 32_768  # factors at a time, to keep the working arrays in the cache
+_RARE = 0.1  # below this mean, dealing a row's stays is quicker than a draw in every scenario
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Scenarios:
     probability: Floats  # (S,)
     price: Floats  # (S,) a factor on every rate
     level: Floats  # (S, arrival days) the factor on demand under which the counts were drawn
-    demand: Ints  # (S, rows) further stays wanted, net of cancellations
+    demand: SparseDemand  # (S, rows) further stays wanted, net of cancellations
 
 
 def draw_scenarios(forecast: Forecast) -> Scenarios:
@@ -35,17 +39,49 @@ def draw_scenarios(forecast: Forecast) -> Scenarios:
     level = draw_levels(forecast, len(price), random)
     level *= response[:, None]
 
-    mean = forecast.demand
-    lumpy = np.flatnonzero(forecast.arrivals.dispersion > 1)
-    shape = np.maximum(mean.sum(axis=(1, 3))[:, lumpy], TINY)
-    shape /= forecast.arrivals.dispersion[lumpy] - 1
-    demand = np.empty((len(price), mean.size), dtype=np.int16)
-    for first in range(0, len(price), _BATCH):
-        factor = np.repeat(level[first : first + _BATCH, :, None], mean.shape[2], axis=2)
-        factor[..., lumpy] *= random.standard_gamma(shape, (len(factor), *shape.shape)) / shape
-        counts = random.poisson(mean * factor[:, :, None, :, None])
-        demand[first : first + _BATCH] = np.minimum(counts, 32_767).reshape(len(factor), -1)
+    demand = SparseDemand.joined(_draw_demand(forecast, level, random))
     return Scenarios(probability, price, level, demand)
+
+
+def _draw_demand(
+    forecast: Forecast, level: Floats, random: np.random.Generator
+) -> Iterator[SparseDemand]:
+    """A few arrival days at a time: their usual rows, and then their rare ones."""
+    days, lengths, segments, types = forecast.demand.shape
+    count = len(level)
+    size = (count, forecast.demand.size)
+    shape = ratio(forecast.demand.sum(axis=(1, 3)), forecast.arrivals.dispersion - 1, np.inf)
+    by_day = np.ascontiguousarray(level.T, np.float32)
+    step = max(_BATCH // (count * segments), 1)
+    # Each row's day and segment, counted from the start of its batch.
+    group = np.arange(step * segments).reshape(step, 1, segments, 1)
+    group = np.broadcast_to(group, (step, lengths, segments, types)).ravel()
+    for day in range(0, days, step):
+        batch, first = slice(day, day + step), day * lengths * segments * types
+        mean = forecast.demand[batch].ravel()
+        factor = gamma_factors(shape[batch].ravel(), count, random)
+        factor *= by_day[batch].repeat(segments, axis=0)
+
+        row = np.flatnonzero(mean >= _RARE)
+        expected = factor.take(group[row], axis=0)
+        expected *= mean[row, None].astype(np.float32)
+        counts = poisson_counts(expected, random)
+        entry = np.flatnonzero(counts > 0)
+        start = np.searchsorted(entry, np.arange(row.size + 1) * count)
+        listed = np.append(start[:-1] < start[1:], True)
+        scenario = np.tile(np.arange(count, dtype=np.int16), row.size).take(entry)
+        yield SparseDemand(
+            size, first + row[listed[:-1]], start[listed], scenario, counts.take(entry)
+        )
+
+        # A rare row's stays in all scenarios are one Poisson count, dealt by the factors.
+        row = np.flatnonzero((mean > 0) & (mean < _RARE))
+        running = factor.cumsum(axis=1)
+        row = row.repeat(random.poisson(mean[row] * running[:, -1].take(group[row])))
+        key = np.sort(row << 16 | deal(running, group.take(row), random))
+        start = run_starts(key)
+        key, wanted = key.take(start[:-1]), np.minimum(np.diff(start), MOST).astype(np.int16)
+        yield SparseDemand.listed(size, first + (key >> 16), key & 0xFFFF, wanted)
 
 
 def _price_levels(

@@ -105,9 +105,11 @@ def past_nights(forecast: Forecast) -> pl.DataFrame:
 
 def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
     """The scenario set, in the columns that ``hotelrm solve`` reads."""
-    wanted = scenarios.demand > 0
-    wanted[~wanted.any(axis=1), 0] = True  # a scenario with no demand still has its probability
-    scenario, row = np.nonzero(wanted)
+    demand = scenarios.demand
+    # A scenario with no demand still has its probability, in a row of its own.
+    idle = np.flatnonzero(np.bincount(demand.scenario, minlength=demand.shape[0]) == 0)
+    row = np.append(demand.spread(demand.cell), 0 * idle)
+    scenario = np.append(demand.scenario, idle)
     arrival, length, segment, room_type = np.indices(forecast.demand.shape).reshape(4, -1)
     return pl.DataFrame(
         {
@@ -117,7 +119,7 @@ def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
             "check_out": (arrival + length + 1)[row],
             "segment": labels(forecast.history.segments, segment[row]),
             "room_type": labels(forecast.history.room_types, room_type[row]),
-            "demand": scenarios.demand[wanted].astype(np.int64),
+            "demand": np.append(demand.wanted, 0 * idle),
             "rate": forecast.rate.ravel()[row] * scenarios.price[scenario],
         }
     )

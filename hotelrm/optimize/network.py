@@ -98,8 +98,7 @@ class Network:
 def connect(pieces: Pieces) -> Network:
     """Gather the cells that have any demand into stays."""
     problem = pieces.problem
-    starts = pieces.first == np.arange(pieces.cell.size)
-    cells = pieces.cell[starts]
+    cells = pieces.demand.cell
     days = problem.capacity.shape[1] + 1
     shape = (len(problem.capacity), days, days)
     parts = (problem.room_type[cells], problem.check_in[cells], problem.check_out[cells])
@@ -109,7 +108,7 @@ def connect(pieces: Pieces) -> Network:
         check_in=np.ascontiguousarray(check_in),
         check_out=np.ascontiguousarray(check_out),
         room_type=np.ascontiguousarray(room_type),
-        stay=stay[np.cumsum(starts) - 1],
+        stay=pieces.spread(stay),
         capacity=problem.capacity,
         printed=problem.capacity_rule == "printed",
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hotelrm.arrays import Floats, Ints
+from hotelrm.demand.sparse import SparseDemand
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Problem:
     room_type: Ints  # (n,) row of capacity; a stay may take any later row for all its nights
     capacity: Ints  # (room types, nights) rooms left to allocate, never negative
     probability: Floats  # (S,)
-    demand: Ints | Floats  # (S, n)
+    demand: SparseDemand | Ints | Floats  # (S, n)
     revenue: Floats  # (n,)
     price: Floats  # (S, K)
     price_column: Ints  # (n,)

@@ -99,8 +99,7 @@ class Cvar(Risk):
 
     def coefficients(self, scenarios: Ints, chosen: Ints) -> Floats:
         pieces, problem = self._pieces, self._pieces.problem
-        demand = problem.demand[np.ix_(scenarios, pieces.cell[chosen])]
-        wanted = np.clip(demand - pieces.top[chosen] + 1, 0, 1)
+        wanted = np.clip(pieces.demands(chosen)[scenarios] - pieces.top[chosen] + 1, 0, 1)
         price = problem.price[np.ix_(scenarios, pieces.column[chosen])]
         earned: Floats = wanted * price * pieces.revenue[chosen]
         return earned

@@ -5,7 +5,8 @@ import polars as pl
 import pytest
 
 from hotelrm.demand import tables
-from hotelrm.demand.scenarios import CORRELATION_DAYS, LASTING_SHARE, draw_scenarios
+from hotelrm.demand.levels import CORRELATION_DAYS, LASTING_SHARE
+from hotelrm.demand.scenarios import draw_scenarios
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import case
 
@@ -31,20 +32,20 @@ def with_settings(fit, **changes):
 
 def arrivals(fit, scenarios):
     """(scenarios, days, segments)"""
-    return scenarios.demand.reshape(-1, *fit.demand.shape).sum(axis=(2, 4))
+    return np.asarray(scenarios.demand).reshape(-1, *fit.demand.shape).sum(axis=(2, 4))
 
 
 def test_scenarios_are_equally_likely_counts(fit, drawn):
     assert drawn.probability == pytest.approx(np.full(COUNT, 1 / COUNT))
     assert drawn.demand.shape == (COUNT, fit.demand.size)
-    assert drawn.demand.dtype.kind == "i"
-    assert drawn.demand.min() == 0
+    assert np.asarray(drawn.demand).dtype.kind == "i"
+    assert np.asarray(drawn.demand).min() == 0
 
 
 def test_their_mean_is_the_forecast(fit, drawn):
-    errors = drawn.demand.std(axis=0) / COUNT**0.5
+    errors = np.asarray(drawn.demand).std(axis=0) / COUNT**0.5
     assert (abs(drawn.probability @ drawn.demand - fit.demand.ravel()) < 5 * errors).all()
-    assert drawn.demand.sum() / COUNT == pytest.approx(fit.demand.sum(), rel=0.002)
+    assert np.asarray(drawn.demand).sum() / COUNT == pytest.approx(fit.demand.sum(), rel=0.002)
 
 
 def test_their_variance_is_the_fitted_one(fit, drawn):
@@ -81,7 +82,7 @@ def test_the_seed_decides_the_draws(fit):
     )
     assert np.array_equal(first.demand, again.demand)
     assert np.array_equal(first.price, again.price)
-    assert (first.demand != other.demand).mean() > 0.5
+    assert (np.asarray(first.demand) != np.asarray(other.demand)).mean() > 0.5
     assert not np.array_equal(first.price, other.price)
 
 
@@ -89,8 +90,10 @@ def test_the_table_holds_every_draw(fit):
     drawn = draw_scenarios(with_settings(fit, scenarios=5))
     table = tables.scenario_set(fit, drawn)
     totals = table.group_by("scenario").agg(pl.sum("demand"), pl.first("probability"))
-    assert totals.sort("scenario")["demand"].to_list() == drawn.demand.sum(axis=1).tolist()
+    assert (
+        totals.sort("scenario")["demand"].to_list() == np.asarray(drawn.demand).sum(axis=1).tolist()
+    )
     assert totals["probability"].sum() == pytest.approx(1)
     row = table.filter(scenario=3, check_in=40, check_out=42, segment="Web").row(0, named=True)
-    assert row["demand"] == drawn.demand[2].reshape(fit.demand.shape)[40, 1, 1, 0]
+    assert row["demand"] == np.asarray(drawn.demand)[2].reshape(fit.demand.shape)[40, 1, 1, 0]
     assert row["rate"] == pytest.approx(fit.rate[40, 1, 1, 0] * drawn.price[2])
