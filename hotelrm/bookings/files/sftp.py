@@ -1,0 +1,174 @@
+"""Bookings on an SFTP server. Its key must be known, and secrets come from the environment."""
+
+import getpass
+import glob
+import io
+import logging
+import os
+import re
+import stat
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import unquote, urlsplit
+
+from hotelrm.bookings.files import limits
+from hotelrm.bookings.files.sources import File, exports_among
+from hotelrm.errors import InputError
+
+if TYPE_CHECKING:
+    from paramiko import SFTPAttributes, SFTPClient, SSHClient
+
+SILENT_SECONDS = 30.0
+_DEEPEST = 8  # folders within folders, which also ends a loop of links
+
+# Paramiko logs the traceback of every broken connection, which is reported here in a line.
+logging.getLogger("paramiko").addHandler(logging.NullHandler())
+logging.getLogger("paramiko").propagate = False
+
+
+def sftp_files(url: str, warn: Callable[[str], None]) -> Iterator[File]:
+    """The file, the files under the folder, or the matches of the glob."""
+    try:
+        import paramiko
+    except ImportError:
+        raise InputError(f"{url} needs the SFTP extra: pip install 'hotelrm[sftp]'") from None
+    server, _, path = url.removeprefix("sftp://").partition("/")
+    path = "." + path[1:] if (path + "/").startswith("~/") else "/" + path
+    with paramiko.SSHClient() as client:
+        try:
+            _sign_in(client, server)
+            with client.open_sftp() as sftp:
+                if channel := sftp.get_channel():
+                    channel.settimeout(SILENT_SECONDS)
+                root, found, is_one_file = _list(sftp, path)
+                names = list(found) if is_one_file else exports_among(found, url, warn)
+                for name in names:
+                    data = _fetch(sftp, root + name, name, found[name])
+                    yield File(name, data, found[name].st_mtime or 0, len(names) > 1)
+        except FileNotFoundError:
+            raise InputError(f"{url} does not exist: correct 'bookings'") from None
+        except PermissionError:
+            raise InputError(f"{url} may not be read: correct its rights on the server") from None
+        except _StillWritten:
+            raise
+        except (OSError, EOFError, paramiko.SSHException, paramiko.SFTPError) as error:
+            raise ConnectionError(
+                f"{url} could not be reached ({type(error).__name__}): check the host, the port "
+                "and the network"
+            ) from None
+
+
+class _StillWritten(OSError):
+    """A file changed while it was read."""
+
+
+def _sign_in(client: "SSHClient", server: str) -> None:
+    import paramiko
+
+    try:
+        parts = urlsplit(f"//{server}")
+        host, port = parts.hostname, parts.port or 22
+    except ValueError:
+        host = None
+    if not host:
+        raise InputError("'bookings' is no SFTP URL: write it as sftp://user@host:22/folder")
+    known = Path(os.getenv("SFTP_KNOWN_HOSTS") or "~/.ssh/known_hosts").expanduser()
+
+    class Refuse(paramiko.MissingHostKeyPolicy):
+        def missing_host_key(self, client: "SSHClient", hostname: str, key: paramiko.PKey) -> None:
+            raise InputError(
+                f"the key of {hostname} ({key.fingerprint}) is not in {known}: have its owner "
+                f"confirm that fingerprint, then add the output of `ssh-keyscan -p {port} {host}`"
+            )
+
+    try:
+        if known.exists():
+            client.load_system_host_keys(str(known))
+    except (OSError, ValueError, paramiko.hostkeys.InvalidHostKey):
+        raise InputError(f"{known} cannot be read as a list of hosts' keys: correct it") from None
+    client.set_missing_host_key_policy(Refuse())
+    key, password = None, os.getenv("SFTP_PASSWORD") or None
+    if key_file := os.getenv("SFTP_KEY_FILE"):
+        try:
+            passphrase = os.getenv("SFTP_KEY_PASSPHRASE", "").encode() or None
+            key = paramiko.PKey.from_path(key_file, passphrase)
+        except (OSError, ValueError, TypeError, paramiko.SSHException, paramiko.UnknownKeyType):
+            raise InputError(
+                "SFTP_KEY_FILE cannot be opened: give the path of a private key, and any "
+                "passphrase in SFTP_KEY_PASSPHRASE"
+            ) from None
+    refused = InputError(
+        f"{host} refused the login: check the user in 'bookings', and SFTP_KEY_FILE or "
+        "SFTP_PASSWORD in the environment"
+    )
+    try:
+        client.connect(
+            host,
+            port,
+            unquote(parts.username or "") or getpass.getuser(),
+            password,
+            key,
+            allow_agent=not (key or password),
+            look_for_keys=not (key or password),
+            timeout=SILENT_SECONDS,
+            banner_timeout=SILENT_SECONDS,
+            auth_timeout=SILENT_SECONDS,
+            channel_timeout=SILENT_SECONDS,
+        )
+    except paramiko.BadHostKeyException as error:
+        raise InputError(
+            f"the key of {host} ({error.key.fingerprint}) is not the one in {known}, so this may "
+            "be another server: ask its owner whether the key was changed"
+        ) from None
+    except paramiko.AuthenticationException:
+        raise refused from None
+    except paramiko.SSHException as error:
+        if "No authentication methods" in str(error):
+            raise refused from None
+        raise
+
+
+def _list(sftp: "SFTPClient", path: str) -> tuple[str, dict[str, "SFTPAttributes"], bool]:
+    """A folder, the details of its files by their names within it, and whether one was named."""
+    from fsspec.utils import glob_translate
+
+    try:
+        details = sftp.stat(path)
+    except FileNotFoundError:
+        if not glob.has_magic(path):
+            raise
+        root = re.split(r"[*?\[]", path)[0].rpartition("/")[0] + "/"
+        pattern = path.removeprefix(root)
+        matches = re.compile(glob_translate(pattern)).match
+        files = _walk(sftp, root, "", _DEEPEST if "**" in pattern else pattern.count("/"))
+        return root, {name: details for name, details in files if matches(name)}, False
+    if stat.S_ISDIR(details.st_mode or 0):
+        root = path.rstrip("/") + "/"
+        return root, dict(_walk(sftp, root, "", _DEEPEST)), False
+    root, _, name = path.rpartition("/")
+    return root + "/", {name: details}, True
+
+
+def _walk(
+    sftp: "SFTPClient", root: str, folder: str, depth: int
+) -> Iterator[tuple[str, "SFTPAttributes"]]:
+    for entry in sftp.listdir_attr(root + folder):
+        if entry.filename.startswith("."):
+            continue
+        name = folder + entry.filename
+        details = sftp.stat(root + name) if stat.S_ISLNK(entry.st_mode or 0) else entry
+        if not stat.S_ISDIR(details.st_mode or 0):
+            yield name, details
+        elif depth:
+            yield from _walk(sftp, root, name + "/", depth - 1)
+
+
+def _fetch(sftp: "SFTPClient", path: str, name: str, listed: "SFTPAttributes") -> bytes:
+    limits.check_bytes(name, listed.st_size or 0)
+    data = io.BytesIO()
+    sftp.getfo(path, data, lambda done, _: limits.check_bytes(name, done))
+    after = sftp.stat(path)
+    if (after.st_size, after.st_mtime) != (listed.st_size, listed.st_mtime):
+        raise _StillWritten(f"{name} is still being written on the server: run again later")
+    return data.getvalue()

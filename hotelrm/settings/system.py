@@ -1,0 +1,67 @@
+"""Settings for the hotel's property system, as in docs/systems.md."""
+
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator
+
+from hotelrm.settings.base import Settings
+
+Kind = Literal["sell_limits", "hurdles", "restrictions", "prices"]
+
+
+class PropertySystem(Settings):
+    """A ``[hotel.system]`` table. It is published with each run, so it holds no secret."""
+
+    kind: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
+    url: str
+    property: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
+    send: tuple[Kind, ...] = ()
+    rate_plan: str | None = Field(default=None, min_length=1)
+    env_prefix: str = Field(default="", pattern=r"^[A-Za-z0-9_]*$")
+    reread_days: int | None = Field(default=None, ge=1, le=365)
+    calls_per_second: float | None = Field(default=None, ge=0.01, le=1_000)
+    call_seconds: float = Field(default=30.0, gt=0, le=3_600)
+    job_seconds: float = Field(default=1_800.0, gt=0, le=86_400)
+    external_system: str = Field(default="HOTELRM", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
+    interval_lists: bool = False
+
+    @field_validator("property", "rate_plan", mode="before")
+    @classmethod
+    def _number_as_text(cls, code: object) -> object:
+        return str(code) if type(code) is int else code
+
+    @field_validator("url")
+    @classmethod
+    def _safe_url(cls, url: str) -> str:
+        try:
+            parts = urlsplit(url)
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid or not url.isprintable() or " " in url:
+            raise ValueError("give the address of the system's API, as in https://HOST/PATH")
+        if "@" in parts.netloc or parts.query or parts.fragment:
+            raise ValueError(
+                "leave out any user, password or query: settings are published with each run, "
+                "and secrets come from the environment"
+            )
+        if parts.scheme == "http" and not is_loopback(url):
+            raise ValueError("plain http is for loopback only, as it exposes the key: use https")
+        return url.rstrip("/")
+
+
+class SystemSettings(Settings):
+    """Where bookings are pulled from, and plans are sent."""
+
+    system: PropertySystem | None = None
+
+
+def is_loopback(url: str) -> bool:
+    """Whether the address is this machine's own."""
+    host = urlsplit(url).hostname or ""
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host == "localhost"
