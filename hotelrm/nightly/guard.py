@@ -1,18 +1,15 @@
 """Hold back a plan whose books cannot be the hotel's, or that departs wildly from the last one."""
 
-import json
-from collections.abc import Iterable
 from datetime import date, timedelta
 
 import polars as pl
-from pydantic_core import to_jsonable_python
 
 from hotelrm.demand.size import oversize
 from hotelrm.nightly.outcome import HeldBackError
+from hotelrm.nightly.record import changed
 from hotelrm.planning import Plan
 from hotelrm.publish.parquet import DamagedFileError
 from hotelrm.publish.store import Store
-from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
 from hotelrm.settings.reading import ReadingSettings
 
@@ -22,7 +19,7 @@ _FORECAST_NIGHTS = 60
 _LEAST_ROOM_NIGHTS = 20
 # These turn the same export into other bookings. An export's name may change every night, and the
 # limits only decide whether it is refused, so neither may let a broken one through.
-_READING = sorted(
+_READING = frozenset(
     ReadingSettings.model_fields.keys()
     - {"bookings", "max_reject_share", "stale_warn_days", "stale_refuse_days"}
 )
@@ -56,11 +53,12 @@ def check_against_last(
     both = plan.nights.join(last, on="night", suffix="_last").sort("night")
     if run is None or run["source_fingerprint"] == trusted_source or both.is_empty():
         return ()
-    if names := _changed(hotel, run["settings"], _READING):
-        return (_what_moved(names, both, last_day),)
+    settings = changed(hotel, run)
+    if settings & _READING:
+        return (_what_moved(sorted(settings & _READING), both, last_day),)
     recent = as_of - last_day <= _RECENT
     checks = [("on the books", "on_books", both, recent)]
-    if recent and not _changed(hotel, run["settings"], PlanningSettings.model_fields):
+    if recent and settings.isdisjoint(PlanningSettings.model_fields):
         checks.append(("forecast", "expected_occupied", both.head(_FORECAST_NIGHTS), True))
     for words, column, frame, either_way in checks:
         new, old = _totals(frame, column)
@@ -76,15 +74,6 @@ def check_against_last(
                 f"{hotel.max_change:g})"
             )
     return ()
-
-
-def _changed(hotel: Hotel, settings: str, names: Iterable[str]) -> list[str]:
-    """Those of ``names`` that differ from a run's. One that its release lacked had its default."""
-    old, new = json.loads(settings), hotel.model_dump(mode="json")
-    for name in Hotel.model_fields.keys() - old.keys():
-        default = Hotel.model_fields[name].get_default(call_default_factory=True)
-        old[name] = to_jsonable_python(default, serialize_unknown=True)
-    return [name for name in names if old[name] != new[name]]
 
 
 def _what_moved(names: list[str], both: pl.DataFrame, last_day: date) -> str:

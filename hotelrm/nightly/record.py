@@ -10,9 +10,11 @@ from hotelrm.planning import Known, Plan
 from hotelrm.publish.parquet import DamagedFileError
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.publish.store import Store
+from hotelrm.settings.hotel import Hotel
+from hotelrm.settings.publishing import PublishingSettings
 
 # These decide where the bookings lie and when they are read, and change no table.
-_INCIDENTAL = {"bookings", "query", "schedule", "max_change", "retain_days", "timeout_seconds"}
+_INCIDENTAL = {"bookings", "query", "posted", *PublishingSettings.model_fields}
 
 
 def run_row(
@@ -50,5 +52,11 @@ def is_published(store: Store, known: Known) -> bool:
         return False
     if run is None or run["run_id"] != known.run_id:
         return False
-    old, new = json.loads(run["settings"]), hotel.model_dump(mode="json", exclude=_INCIDENTAL)
-    return new.items() <= old.items() and store.is_whole(hotel.id, known.as_of)
+    return changed(hotel, run) <= _INCIDENTAL and store.is_whole(hotel.id, known.as_of)
+
+
+def changed(hotel: Hotel, run: dict[str, Any]) -> set[str]:
+    """The settings that differ from a run's. One that its release lacked had its default."""
+    defaults = Hotel(id=hotel.id, rooms=hotel.rooms).model_dump(mode="json")
+    old = defaults | json.loads(run["settings"])
+    return {name for name, value in hotel.model_dump(mode="json").items() if value != old[name]}

@@ -101,7 +101,9 @@ def parse_config(document: Mapping[str, Any], folder: Path, changes: Iterable[st
         hotel = _checked(Hotel, values, label)
         if not hotel.bookings:
             raise InputError(f"{label}bookings is missing: give a file, a folder or a glob")
-        hotels.append(hotel.model_copy(update={"bookings": _source(hotel.bookings, folder)}))
+        sources = {"bookings": hotel.bookings, "posted": hotel.posted}
+        absolute = {name: _source(path, folder) for name, path in sources.items() if path}
+        hotels.append(hotel.model_copy(update=absolute))
 
     # Windows and macOS would give Resort and resort the same files.
     name, count = Counter(hotel.id.casefold() for hotel in hotels).most_common(1)[0]

@@ -2,11 +2,14 @@
 
 from hotelrm.settings.exporting import ExportingSettings
 from hotelrm.settings.planning import PlanningSettings
+from hotelrm.settings.pricing import PricingSettings
 from hotelrm.settings.publishing import PublishingSettings
 from hotelrm.settings.reading import ReadingSettings
 
 
-class Hotel(ExportingSettings, PlanningSettings, ReadingSettings, PublishingSettings):
+class Hotel(
+    ExportingSettings, PricingSettings, PlanningSettings, ReadingSettings, PublishingSettings
+):
     """A hotel and all its settings, as in docs/configuration.md.
 
     Nested settings may be plain dicts. A wrong one raises a ``ValueError`` that names it.
