@@ -19,6 +19,7 @@ from hotelrm.bookings.files.formats import read_tables
 from hotelrm.bookings.files.sources import File, local_files, unpack
 from hotelrm.bookings.meaning.layout import WHERE, NoHeader
 from hotelrm.bookings.meaning.money import common_currency
+from hotelrm.bookings.questions import SeveralHotels as SeveralHotels
 from hotelrm.bookings.stays.merge import join_nights, with_rates
 from hotelrm.bookings.stays.overlap import merge_exports
 from hotelrm.bookings.stays.rejects import roomless
@@ -53,14 +54,6 @@ class Reading:
     def fingerprint(self) -> str:
         """A digest of the bookings, whatever the form and order of their rows."""
         return hashlib.sha256(self.bookings.sort(pl.all()).write_csv().encode()).hexdigest()[:32]
-
-
-class SeveralHotels(InputError):
-    """The rows belong to several ``hotels``, as named in the column ``header``."""
-
-    def __init__(self, message: str, header: str = "", hotels: tuple[str, ...] = ()) -> None:
-        super().__init__(message)
-        self.header, self.hotels = header, hotels
 
 
 def read_bookings(
@@ -100,6 +93,9 @@ def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Readin
     _check_settings_apply(hotel, sources)
     currency = common_currency((sign for x in sources for sign in x.currencies), hotel)
     several = _several_hotels(exports, hotel)
+    if several and (own := _own_name(several, hotel)):
+        where = {**(hotel.where or {}), several.header: own}
+        return read_hotel(hotel.model_copy(update={"where": where}))
     if several and not allow_several:
         raise several
     if several:
@@ -131,6 +127,11 @@ def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Readin
     bookings = split_room_types(stays, _room_types(sources))
     bookings = bookings.select(*SCHEMA, *["hotel"] * bool(several)).cast(SCHEMA)
     return Reading(bookings, rejects, counts, repairs, _shortened(notes), currency, sources)
+
+
+def _own_name(several: SeveralHotels, hotel: ReadingSettings) -> str | None:
+    wanted = (hotel.hotel_name or "").casefold()
+    return next((name for name in several.hotels if name.casefold() == wanted), None)
 
 
 def _room_types(sources: Iterable[Source]) -> set[str]:

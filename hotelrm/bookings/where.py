@@ -42,8 +42,8 @@ def _column(bookings: pl.DataFrame, header: str, hotel: ReadingSettings) -> str 
         return header
     wanted = [key(header)]
     # The reader calls the hotel's column 'hotel', whatever its header in the export.
-    mapped = (hotel.columns or {}).get("hotel", "")
-    if key(header) == key(mapped) or vocabulary.HEADERS.get(key(header)) == "hotel":
+    mapped = map(key, hotel.mapped.get("hotel", ()))
+    if key(header) in mapped or vocabulary.HEADERS.get(key(header)) == "hotel":
         wanted.append("hotel")
     return next((name for x in wanted for name in bookings.columns if key(name) == x), None)
 

@@ -31,6 +31,24 @@ Column = Literal[
     "lead_days",
     "cancelled",
     "hotel",
+    "no_show",
+    "status_on",
+    "line_type",
+    "last_night",
+    "room_nights",
+    "night_total",
+    "room_total",
+    "week_nights",
+    "weekend_nights",
+    "arrival_year",
+    "arrival_month",
+    "arrival_day",
+    "departure_year",
+    "departure_month",
+    "departure_day",
+    "booked_on_year",
+    "booked_on_month",
+    "booked_on_day",
 ]
 Status = Literal[
     "confirmed", "checked_in", "checked_out", "cancelled", "no_show", "denied", "ignore"
@@ -45,10 +63,13 @@ class ReadingSettings(Settings):
     bookings: str | None = None
     query: str | None = None
     timezone: str = "UTC"
+    file_timezone: str | None = None
     currency: str | None = None
     exchange_rates: dict[str, Annotated[float, Field(gt=0)]] | None = None
     where: dict[str, str | tuple[str, ...]] | None = None
-    columns: dict[Column, str] | None = None
+    hotel_name: str | None = None
+    infer: bool | None = None
+    columns: dict[Column, str | tuple[str, ...]] | None = None
     statuses: dict[str, Status] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -56,6 +77,9 @@ class ReadingSettings(Settings):
     sheet: str | None = None
     pseudo_rooms: tuple[str, ...] = ("PM", "PI", "PF")
     repeated_ids: Literal["rooms", "versions"] | None = None
+    stay_lines: tuple[str, ...] | None = Field(default=None, min_length=1)
+    totals: Literal["row", "booking"] | None = None
+    rebookings: Literal["changes", "cancellations"] | None = None
     max_reject_share: float | None = Field(default=None, ge=0, le=1)
     stale_warn_days: int | None = Field(default=None, ge=1)
     stale_refuse_days: int | None = Field(default=None, ge=1)
@@ -64,6 +88,14 @@ class ReadingSettings(Settings):
     def known_timezone(self) -> str | None:
         """The hotel's time zone, if it was given and not just assumed."""
         return self.timezone if "timezone" in self.model_fields_set else None
+
+    @property
+    def mapped(self) -> dict[str, tuple[str, ...]]:
+        """The headers that ``columns`` gives for each column: none for one that it rules out."""
+        return {
+            name: tuple(filter(None, [x] if isinstance(x, str) else x))
+            for name, x in (self.columns or {}).items()
+        }
 
     @field_validator("bookings")
     @classmethod
@@ -75,11 +107,11 @@ class ReadingSettings(Settings):
             )
         return bookings
 
-    @field_validator("timezone")
+    @field_validator("timezone", "file_timezone")
     @classmethod
-    def _known_zone(cls, timezone: str) -> str:
+    def _known_zone(cls, timezone: str | None) -> str | None:
         try:
-            ZoneInfo(timezone)
+            ZoneInfo("UTC" if timezone is None else timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{timezone!r} is no time zone: use one like Europe/Lisbon") from None
         return timezone
@@ -113,6 +145,11 @@ class ReadingSettings(Settings):
             return str(value).lower() if isinstance(value, int) else value
 
         return {key: text(x) for key, x in where.items()} if isinstance(where, dict) else where
+
+    @field_validator("stay_lines", mode="before")
+    @classmethod
+    def _one_or_several(cls, lines: object) -> object:
+        return [lines] if isinstance(lines, str) else lines
 
     @field_validator("date_order", mode="before")
     @classmethod
