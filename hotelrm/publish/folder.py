@@ -1,6 +1,6 @@
 """What the store needs of the place where its files lie, and a local folder that gives it."""
 
-import os
+import errno
 import shutil
 import time
 import uuid
@@ -12,11 +12,18 @@ from typing import Protocol
 from filelock import FileLock, Timeout
 
 from hotelrm.errors import InputError
+from hotelrm.publish.rights import create_for
 
 # Unfinished files lie here, away from latest/ and history/, and none is named *.parquet.
 WORK = ".work"
 LOCK_SECONDS = 600.0
+# Between tries of a file that is held open: a virus scanner or a quick reader is gone by then.
+PAUSES = (0.1, 0.5, 2.0)
 _ABANDONED_SECONDS = 3600.0
+
+
+class HeldOpenError(PermissionError):
+    """Windows, and its shares, will not replace or remove a file while a reader has it open."""
 
 
 class Folder(Protocol):
@@ -38,7 +45,7 @@ class Folder(Protocol):
         """Store ``data`` at ``staged``, so that promoting it to ``target`` needs no more space."""
 
     def promote(self, staged: str, target: str) -> None:
-        """Put a staged file in its place. Doing so twice does no harm."""
+        """Put a staged file in its place, or raise HeldOpenError. Doing so twice does no harm."""
 
     def remove(self, path: str) -> None:
         """Remove a file, if it is there."""
@@ -83,35 +90,30 @@ class LocalFolder:
         staged = f"{WORK}/files/{uuid.uuid4().hex}"
         try:
             self.stage(staged, path, data)
-            self.promote(staged, path)
+            for pause in PAUSES:
+                with suppress(HeldOpenError):
+                    return self.promote(staged, path)
+                time.sleep(pause)
+            return self.promote(staged, path)
         finally:
             self.remove(staged)
 
     def stage(self, staged: str, target: str, data: bytes) -> None:
         for path in (staged, target):
             (self._root / path).parent.mkdir(parents=True, exist_ok=True)
-        with (self._root / staged).open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        create_for(self._root / target, self._root / staged, data)
 
     def promote(self, staged: str, target: str) -> None:
         if not self.exists(staged):
             return
         path = self._root / target
         path.parent.mkdir(parents=True, exist_ok=True)
-        # Windows refuses to replace a file while a reader has it open.
-        for pause in (0.1, 0.5, 2.0, 5.0, None):
-            try:
-                (self._root / staged).replace(path)
-                return
-            except PermissionError:
-                if pause is None or os.name != "nt":
-                    raise
-                time.sleep(pause)
+        with _unless_held(path):
+            (self._root / staged).replace(path)
 
     def remove(self, path: str) -> None:
-        (self._root / path).unlink(missing_ok=True)
+        with _unless_held(self._root / path):
+            (self._root / path).unlink(missing_ok=True)
 
     def clear(self, folder: str) -> None:
         with suppress(FileNotFoundError):
@@ -127,6 +129,18 @@ class LocalFolder:
             raise lock_timeout(name) from None
         with held:
             yield
+
+
+@contextmanager
+def _unless_held(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY):
+            raise HeldOpenError(
+                f"{path} is open in another program, or is protected: close it there"
+            ) from None
+        raise
 
 
 def lock_timeout(name: str) -> TimeoutError:

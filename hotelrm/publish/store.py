@@ -2,10 +2,12 @@
 
 A publication stages every file, records its intent in a journal, and only then moves the files
 into place, ``runs`` last. A fault before the journal leaves the last plan untouched. After it,
-whoever next takes the hotel's lock finishes the moves.
+whoever next takes the hotel's lock finishes the moves. A file whose place another program holds
+open waits under .work/, where the store reads it, until it can be moved or is superseded.
 """
 
 import json
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -15,7 +17,7 @@ from typing import Any
 import polars as pl
 
 from hotelrm.errors import InputError
-from hotelrm.publish.folder import WORK, Folder, LocalFolder
+from hotelrm.publish.folder import PAUSES, WORK, Folder, HeldOpenError, LocalFolder
 from hotelrm.publish.parquet import DamagedFileError, decode, empty
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.settings.publishing import check_id
@@ -27,7 +29,8 @@ class Store:
     def __init__(self, output: object) -> None:
         self.output = str(output)
         self._folder = _open(self.output)
-        self._held: set[str] = set()
+        self._can_be_held = isinstance(self._folder, LocalFolder)
+        self._locked: set[str] = set()
 
     def hotels(self) -> list[str]:
         """The ids of the hotels that have a plan, sorted."""
@@ -47,7 +50,12 @@ class Store:
 
     def run(self, hotel_id: str, as_of: date | None = None) -> dict[str, Any] | None:
         """The row of ``runs`` for a day or for the newest one, or None if there is none."""
-        frame = self._table(hotel_id, "runs", as_of)
+        try:
+            frame = self._table(hotel_id, "runs", as_of)
+        except PermissionError:  # a program on Windows may hold a file even against readers
+            if as_of or not (days := self.days(hotel_id)):
+                raise
+            frame = self._table(hotel_id, "runs", days[-1])
         return None if frame is None else frame.row(0, named=True)
 
     def read(self, hotel_id: str, table: str, as_of: date | None = None) -> pl.DataFrame:
@@ -79,25 +87,28 @@ class Store:
     @contextmanager
     def lock(self, hotel_id: str) -> Iterator[None]:
         """Be the hotel's only writer, having finished or dropped what a dead one left."""
-        if hotel_id in self._held:
+        if hotel_id in self._locked:
             yield
             return
         with self._folder.lock(_safe(hotel_id)):
-            self._held.add(hotel_id)
+            self._locked.add(hotel_id)
             try:
                 self._finish(hotel_id)
                 yield
             finally:
-                self._held.remove(hotel_id)
+                self._locked.remove(hotel_id)
 
     def repair(self, hotel_id: str) -> None:
         """Finish or drop a publication that was cut short, if there is one."""
-        if self._folder.names(_staging(hotel_id)):
+        if self._folder.names(_staging(hotel_id)) or self._kept_waiting(hotel_id):
             with self.lock(hotel_id):
                 pass
 
-    def publish(self, hotel_id: str, as_of: date, files: Mapping[str, bytes]) -> None:
-        """Publish a run's encoded tables. latest/ takes them unless it holds a later day."""
+    def publish(self, hotel_id: str, as_of: date, files: Mapping[str, bytes]) -> list[str]:
+        """Publish a run's encoded tables. latest/ takes them unless it holds a later day.
+
+        Returns the paths of the hotel's files that are held open, and so still have an older run.
+        """
         staging = _staging(hotel_id)
         with self.lock(hotel_id):
             targets = self._targets(hotel_id, as_of)
@@ -112,6 +123,11 @@ class Store:
                     self._folder.clear(staging)
                 raise
             self._finish(hotel_id)
+            for pause in PAUSES:
+                if self._kept_waiting(hotel_id):
+                    time.sleep(pause)
+                    self._finish(hotel_id)
+            return self._kept_waiting(hotel_id)
 
     def prune(self, hotel_id: str, before: date) -> None:
         """Remove the history of earlier days, ``runs`` first so that none looks complete."""
@@ -119,7 +135,8 @@ class Store:
             for table in reversed(TABLES):
                 for day in self._days(hotel_id, table):
                     if day < before:
-                        self._folder.remove(_path(hotel_id, table, day))
+                        with suppress(HeldOpenError):  # a later run removes it
+                            self._folder.remove(_path(hotel_id, table, day))
 
     def _targets(self, hotel_id: str, as_of: date) -> list[tuple[str, str]]:
         """Each file of a day and its table, in the order of publication."""
@@ -132,10 +149,26 @@ class Store:
         staging = _staging(hotel_id)
         journal = self._folder.read(f"{staging}/journal")
         if journal is not None:
+            older = self._kept_waiting(hotel_id)
             for number, path in enumerate(json.loads(journal)):
-                self._folder.promote(f"{staging}/{number}", _inside(path))
+                staged, waiting = f"{staging}/{number}", _waiting(hotel_id, _inside(path))
+                # First, or after a kill the older file could come to replace the newer.
+                if path in older and self._folder.exists(staged):
+                    self._folder.remove(waiting)
+                try:
+                    self._folder.promote(staged, path)
+                except HeldOpenError:
+                    self._folder.promote(staged, waiting)
             self._folder.remove(f"{staging}/journal")
         self._folder.clear(staging)
+        for path in self._kept_waiting(hotel_id):
+            with suppress(HeldOpenError):
+                self._folder.promote(_waiting(hotel_id, path), _inside(path))
+
+    def _kept_waiting(self, hotel_id: str) -> list[str]:
+        """The paths whose new file waits for another program to let go of the old one."""
+        names = self._folder.names(_waiting(hotel_id, "")) if self._can_be_held else []
+        return sorted(f"{name.replace('~', '/')}.parquet" for name in names)
 
     def _matching(self, hotel_id: str, table: str, as_of: date | None) -> pl.DataFrame | None:
         run = self.run(hotel_id, as_of)
@@ -164,8 +197,11 @@ class Store:
         return frame
 
     def _table(self, hotel_id: str, table: str, as_of: date | None) -> pl.DataFrame | None:
-        path = _path(hotel_id, table, as_of)
-        data = self._folder.read(path)
+        path, data = _path(hotel_id, table, as_of), None
+        if self._can_be_held:
+            with suppress(PermissionError):  # a reader needs no rights to .work/
+                data = self._folder.read(_waiting(hotel_id, path))
+        data = data or self._folder.read(path)
         return None if data is None else decode(TABLES[table], data, f"{self.output}/{path}")
 
     def _stems(self, folder: str) -> list[str]:
@@ -208,6 +244,11 @@ def _inside(relative_path: str) -> str:
 
 def _staging(hotel_id: str) -> str:
     return f"{WORK}/hotels/{_safe(hotel_id)}"
+
+
+def _waiting(hotel_id: str, path: str) -> str:
+    name = path.removesuffix(".parquet").replace("/", "~")  # no id holds a "~"
+    return f"{WORK}/waiting/{_safe(hotel_id)}/{name}"
 
 
 def _path(hotel_id: str, table: str, as_of: date | None) -> str:
