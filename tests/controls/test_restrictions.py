@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from hotelrm.controls.restrictions import restrictions
+from hotelrm.controls.restrictions import both_restrictions, restrictions
 
 START = date(2030, 3, 1)
 
@@ -79,3 +79,44 @@ def test_no_other_window_loses_less(seed):
         best = min(loss(rows, *w) for w in combinations_with_replacement(range(7), 2))
         last = 0 if rule["closed_to_arrival"] else rule["max_stay"] or 6
         assert loss(rows, rule["min_stay"], last) == pytest.approx(best)
+
+
+def through(frame):
+    return both_restrictions(frame).select("min_stay_through", "max_stay_through").rows()
+
+
+def test_a_peak_night_gets_one_stay_through_minimum_where_arrivals_need_two_rules():
+    frame = limits("YYYY", "YNYY", "NNYY", "YYYY")
+    assert through(frame) == [(1, None), (1, None), (3, None), (1, None)]
+
+
+def test_a_stay_through_rule_spares_the_stays_that_only_pass():
+    # The minimum of 3 by arrival, if taken as stay-through, would close 2 nights from the eve.
+    frame = limits("YYYY", "NNYY", "YYYY", demand=[1, 1, 1, 1])
+    frame = frame.with_columns(expected_demand=1.0 + (pl.col("arrival") == START))
+    assert restrictions(frame)["min_stay"].to_list() == [1, 3, 1]
+    assert through(frame) == [(1, None), (2, None), (1, None)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_other_stay_through_rule_for_one_night_loses_less(seed):
+    rng = np.random.default_rng(seed)
+    frame = limits(*("".join(rng.choice(["Y", "N"], 4, p=[0.4, 0.6])) for _ in range(12)))
+    frame = frame.with_columns(expected_demand=pl.Series(rng.exponential(size=frame.height)))
+    found = both_restrictions(frame)
+    closed, stopped = found["closed_to_arrival"].to_list(), found["stop_sell"].to_list()
+    stays = frame.select("arrival", "nights", "is_open", "expected_demand").rows()
+
+    def loss(windows):
+        total = 0
+        for arrival, nights, is_open, demand in stays:
+            day = (arrival - START).days
+            used = range(day, min(day + nights, 12))
+            fits = all(windows[x][0] <= nights <= windows[x][1] and not stopped[x] for x in used)
+            total += demand * (is_open != (fits and not closed[day]))
+        return total
+
+    chosen = [(first, last or 4) for first, last in through(frame)]
+    for night in range(12):
+        for other in combinations_with_replacement(range(1, 5), 2):
+            assert loss([*chosen[:night], other, *chosen[night + 1 :]]) > loss(chosen) - 1e-9

@@ -1,9 +1,12 @@
 """hotelrm export"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+
+from hotelrm.errors import InputError
 
 
 def export(
@@ -25,14 +28,27 @@ def export(
         str | None, typer.Option(metavar="DATE", help="An earlier plan, in place of the latest.")
     ] = None,
     hotel: Annotated[str | None, typer.Option(metavar="ID", help="Only this hotel.")] = None,
+    booking_limits: Annotated[
+        bool,
+        typer.Option(
+            "--booking-limits",
+            help="With ota: add the nested limits. A receiver that takes them for inventory "
+            "would oversell.",
+        ),
+    ] = False,
 ) -> None:
     """Write a published plan in a form that a hotel system takes. Calls no service."""
     from hotelrm.cli.published import save, select, warn
     from hotelrm.publish.exports import FORMATS
+    from hotelrm.publish.exports.ota import ota
     from hotelrm.settings.exporting import Codes
 
-    chosen = select(config, hotel, as_of)
     write, ending = FORMATS[format]
+    if booking_limits:
+        if format != "ota":
+            raise InputError("--booking-limits goes with --format ota")
+        write = partial(ota, booking_limits=True)
+    chosen = select(config, hotel, as_of)
     for plan in chosen.plans:
         codes = chosen.codes.get(plan.hotel_id) or Codes(**plan.settings.get("codes", {}))
         made = write(plan, codes)

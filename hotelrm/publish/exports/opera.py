@@ -1,4 +1,4 @@
-"""The bodies of OPERA Cloud's call that creates hurdle rates."""
+"""The bodies of OPERA Cloud's synchronous call that creates hurdle rates."""
 
 import json
 
@@ -15,11 +15,7 @@ _ITEMS_A_BODY, _CODE = 4_000, 20
 def opera(plan: Published, codes: Codes) -> Export:
     """A hurdle, and the rooms left to sell, for each arrival, length of stay and room code."""
     coder = Coder(codes)
-    keys = ["arrival", "nights", "room_type"]
-    # Segments share a hurdle, but for those that never close, whose hurdle is 0.
-    hurdles = plan.table("booking_limits").group_by(keys).agg(pl.col("hurdle").max())
-    rows = hurdles.join(_rooms_left(plan, hurdles.select(keys)), on=keys).sort(keys)
-    rows = coder.with_room_codes(rows, _CODE)
+    rows = coder.with_room_codes(hurdle_rows(plan), _CODE)
     if ALL in rows["room_code"] and ALL not in codes.room_types:
         coder.warnings.append(
             f"roomType is {ALL!r}: list OPERA's room types in the config, "
@@ -42,6 +38,14 @@ def opera(plan: Published, codes: Codes) -> Export:
         for part in items.iter_slices(_ITEMS_A_BODY)
     ]
     return Export(bodies, coder.warnings)
+
+
+def hurdle_rows(plan: Published) -> pl.DataFrame:
+    """The ``hurdle`` and the rooms ``left`` for each ``arrival``, ``nights`` and ``room_type``."""
+    keys = ["arrival", "nights", "room_type"]
+    # Segments share a hurdle, but for those that never close, whose hurdle is 0.
+    hurdles = plan.table("booking_limits").group_by(keys).agg(pl.col("hurdle").max())
+    return hurdles.join(_rooms_left(plan, hurdles.select(keys)), on=keys).sort(keys)
 
 
 def _rooms_left(plan: Published, stays: pl.DataFrame) -> pl.DataFrame:

@@ -13,11 +13,22 @@ from hotelrm.settings.exporting import Codes
 NAMESPACE = "http://www.opentravel.org/OTA/2003/05"
 # The schema's limits on the length of its strings.
 _HOTEL_CODE, _ROOM_CODE, _RATE_CODE, _PATTERN = 16, 16, 64, 32
+# From OpenTravel's code lists MCC and UIT. HTNG receivers require both.
+_ROOM_AND_RATE, _REFERENCE = "3", "16"
 
 
-def ota(plan: Published, codes: Codes) -> Export:
-    """Each night's booking limit and hurdle rate, and each arrival's pattern of open stays."""
+def ota(plan: Published, codes: Codes, *, booking_limits: bool = False) -> Export:
+    """Each night's hurdle rate, and each arrival's pattern of open stays.
+
+    The plan's limits are nested, and most receivers take a BookingLimit for a room type's own
+    inventory, so it is sent only on request.
+    """
     coder = Coder(codes)
+    if booking_limits:
+        coder.warnings.append(
+            "each BookingLimit is nested in the whole house: a receiver that reads it as a room "
+            "type's rooms for sale, as SiteMinder, Booking.com and Google do, would oversell"
+        )
     limits = plan.table("booking_limits")
     if limits["nights"].n_unique() > _PATTERN:
         coder.warnings.append(f"OpenTravel's patterns end at {_PATTERN} nights: the rest is cut")
@@ -29,12 +40,16 @@ def ota(plan: Published, codes: Codes) -> Export:
         EchoToken=plan.run["run_id"],
         TimeStamp=plan.run["finished_at"].strftime("%Y-%m-%dT%H:%M:%SZ"),
         Version="4.000",
+        MessageContentCode=_ROOM_AND_RATE,
     )
     messages = _add(root, "AvailStatusMessages", HotelCode=coder.hotel(plan.hotel_id, _HOTEL_CODE))
     currency = plan.currency or ""
     money = {"CurrencyCode": currency} if len(currency) == 3 and currency.isalpha() else {}
     for number, row in enumerate(rows.iter_rows(named=True), 1):
-        _add_message(messages, number, row, money)
+        message = _add_message(messages, number, row, money)
+        if booking_limits:
+            message.set("BookingLimitMessageType", "SetLimit")
+            message.set("BookingLimit", str(row["booking_limit"]))
     body = etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
     return Export([body], coder.warnings)
 
@@ -60,14 +75,8 @@ def _by_date(limits: pl.DataFrame) -> pl.DataFrame:
     return patterns.join(by_night, on=keys).sort(keys)
 
 
-def _add_message(parent: Any, number: int, row: dict[str, Any], money: dict[str, str]) -> None:
-    message = _add(
-        parent,
-        "AvailStatusMessage",
-        LocatorID=str(number),
-        BookingLimitMessageType="SetLimit",
-        BookingLimit=str(row["booking_limit"]),
-    )
+def _add_message(parent: Any, number: int, row: dict[str, Any], money: dict[str, str]) -> Any:
+    message = _add(parent, "AvailStatusMessage", LocatorID=str(number))
     day, rate, room = row["date"].isoformat(), row["rate_code"], row["room_code"]
     _add(
         message,
@@ -84,6 +93,8 @@ def _add_message(parent: Any, number: int, row: dict[str, Any], money: dict[str,
     )
     _add(stay, "LOS_Pattern", FullPatternLOS=row["pattern"])
     _add(message, "HurdleRate", Amount=f"{row['hurdle']:.2f}", **money)
+    _add(message, "UniqueID", Type=_REFERENCE, ID=str(number))
+    return message
 
 
 def _add(parent: Any, tag: str, **attributes: str) -> Any:

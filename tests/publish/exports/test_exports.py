@@ -25,12 +25,12 @@ segments = { Leisure = ["BAR", "NREF"], Business = "CORP" }
 def export(cli, tmp_path):
     """Publish a plan, export it through a config, and return the outcome and the file."""
 
-    def run(kind, codes="", **plan):
+    def run(kind, codes="", options=(), **plan):
         publish_plan(tmp_path / "out", **plan)
         config = tmp_path / "hotelrm.toml"
         config.write_text(f'[[hotel]]\nid = "inn"\nbookings = "x.csv"\nrooms = 100\n{codes}')
         file = tmp_path / f"sent.{kind}"
-        return cli("export", config, "--format", kind, "--out", file), file
+        return cli("export", config, "--format", kind, "--out", file, *options), file
 
     return run
 
@@ -42,7 +42,7 @@ def ota_messages(file):
         key = control["Start"], control.get("RatePlanCode"), control.get("InvTypeCode")
         assert key not in found
         found[key] = (
-            int(message.get("BookingLimit")),
+            message.get("BookingLimit") and int(message.get("BookingLimit")),
             float(message.find(f"{OTA}HurdleRate").get("Amount")),
             message.find(f".//{OTA}LOS_Pattern").get("FullPatternLOS"),
         )
@@ -54,9 +54,25 @@ def csv_rows(file):
         return list(csv.DictReader(text))
 
 
-def test_ota_gives_each_code_its_limit_hurdle_and_pattern(export):
+def test_ota_hands_no_room_type_the_whole_house(export):
     outcome, file = export("ota", CODES)
     assert (outcome.status, outcome.err) == (0, "")
+    assert "BookingLimit" not in file.read_text("utf-8")
+    assert ota_messages(file)["2030-03-04", "NREF", "TWN"] == (None, 150, "NNYY")
+
+
+def test_ota_has_what_htng_receivers_require(export):
+    root = ElementTree.parse(export("ota", CODES)[1]).getroot()
+    assert root.get("MessageContentCode") == "3"
+    ids = [message.find(f"{OTA}UniqueID").attrib for message in root[0]]
+    assert ids == [{"Type": "16", "ID": str(number + 1)} for number in range(70 * 3 * 2)]
+
+
+def test_ota_gives_each_code_its_limit_on_request_and_warns(export):
+    assert "goes with --format ota" in export("opera", CODES, ["--booking-limits"])[0].err
+    outcome, file = export("ota", CODES, ["--booking-limits"])
+    assert outcome.status == 0
+    assert "would oversell" in outcome.err
     found = ota_messages(file)
     assert len(found) == 70 * 3 * 2
     assert found["2030-03-01", "BAR", "DBL"] == (55, 0, "YYYY")
@@ -73,7 +89,7 @@ def test_ota_gives_each_code_its_limit_hurdle_and_pattern(export):
 @pytest.mark.parametrize(
     "plan",
     [
-        {"codes": CODES},
+        {"codes": CODES, "options": ["--booking-limits"]},
         {"segments": ["ALL"], "currency": None},
         {"segments": [UNRULY[:64]], "room_types": ["<A&B>", "Suite"], "currency": "R$"},
         {"max_nights": 40, "horizon": 3},
@@ -124,13 +140,16 @@ def test_restrictions_read_back(export):
     assert len(rows) == 70 * 3 * 2
 
     def rule(day, code):
-        return list(rows[day, code, "DBL"].values())[-4:]
+        return list(rows[day, code, "DBL"].values())[6:10]
 
     assert rule("2030-03-01", "BAR") == ["1", "", "false", "false"]
     assert rule("2030-03-04", "BAR") == ["3", "", "false", "false"]
     assert rule("2030-03-04", "CORP") == ["1", "", "false", "false"]
     assert rule("2030-03-08", "CORP") == ["1", "2", "false", "false"]
     assert rule("2030-03-10", "CORP") == ["1", "", "true", "true"]
+    assert all(row["min_stay_arrival"] == row["min_stay"] for row in rows.values())
+    through = {day: rows[f"2030-03-0{day}", "BAR", "DBL"]["min_stay_through"] for day in (1, 4)}
+    assert through == {1: "1", 4: "2"}  # two nights from the 3rd are open
 
 
 @pytest.mark.parametrize("label", [UNRULY, "+49", "-x", "@home", " =1", "\tx"])
