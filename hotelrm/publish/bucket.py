@@ -1,22 +1,19 @@
 """An output folder in S3, where a PUT is atomic and a conditional one makes a lock."""
 
-import os
 import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import lru_cache
-from importlib.util import find_spec
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
+from hotelrm.bookings.files import s3
 from hotelrm.errors import InputError
 from hotelrm.publish.folder import LOCK_SECONDS, WORK, lock_timeout
 
 # A holder rewrites its lock four times a lease. A lock that a waiter sees unchanged for a whole
 # lease has lost its holder. Each side times this on its own clock, so clocks need not agree.
 LEASE_SECONDS = 30.0
-_LOST_RACE = {"PreconditionFailed", "ConditionalRequestConflict"}
 
 
 class Bucket:
@@ -29,12 +26,9 @@ class Bucket:
                 "write the output as s3://BUCKET/FOLDER, and put credentials in "
                 "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
             )
-        if find_spec("botocore") is None:
-            raise InputError("an s3:// output needs an extra: pip install 'hotelrm[s3]'")
         self._prefix = f"{prefix.strip('/')}/".lstrip("/")
         self._leases: list[_Lease] = []
-        with self._errors():
-            self._client = _client(frozenset(x for x in os.environ.items() if x[0][:4] == "AWS_"))
+        self._client = s3.client(f"s3://{self._bucket}", "output")
 
     def read(self, path: str) -> bytes | None:
         with suppress(FileNotFoundError), self._errors():
@@ -100,42 +94,8 @@ class Bucket:
             lease.confirm()
         self.call(operation, path, **arguments)
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        from botocore import exceptions
-
-        where = f"s3://{self._bucket}"
-        try:
-            yield
-        except exceptions.ClientError as error:
-            # Only the code: the server's own words may quote the access key.
-            code = error.response.get("Error", {}).get("Code", "")
-            if code in ("NoSuchKey", "404"):
-                raise FileNotFoundError(f"an object in {where} is missing") from None
-            if code in _LOST_RACE:
-                raise FileExistsError(f"an object in {where} was changed by another run") from None
-            if code == "NoSuchBucket":
-                raise InputError(f"{where} does not exist: create it, or correct output") from None
-            raise OSError(f"{where} answered {code}: check the credentials' rights") from None
-        except (exceptions.NoCredentialsError, exceptions.PartialCredentialsError):
-            raise InputError(
-                f"no credentials for {where}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-            ) from None
-        except exceptions.ParamValidationError:
-            raise InputError(f"{where} is not a valid bucket name: correct output") from None
-        except exceptions.BotoCoreError as error:
-            raise OSError(
-                f"{where} cannot be reached ({type(error).__name__}): check the network, "
-                "AWS_PROFILE and AWS_ENDPOINT_URL"
-            ) from None
-
-
-@lru_cache(maxsize=1)
-def _client(environment: frozenset[tuple[str, str]]) -> Any:
-    """A client is slow to make and safe to share, so keep it until its environment changes."""
-    import botocore.session
-
-    return botocore.session.get_session().create_client("s3")
+    def _errors(self) -> AbstractContextManager[None]:
+        return s3.errors(f"s3://{self._bucket}", "output")
 
 
 class _Lease:

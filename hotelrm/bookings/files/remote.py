@@ -8,37 +8,39 @@ import glob
 import io
 import os
 import re
+import socket
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from hotelrm.bookings.files import limits
+from hotelrm.bookings.files import limits, s3
 from hotelrm.bookings.files.sources import File, exports_among
-from hotelrm.errors import InputError
+from hotelrm.errors import HotelrmError, InputError
 
 _CONNECT_SECONDS = 20
+LOCK_SECONDS = 30.0
+QUERY_SECONDS = 600.0
 
 
 def s3_files(url: str, warn: Callable[[str], None]) -> Iterator[File]:
     """The object, the objects under the prefix, or the matches of the glob."""
-    try:
-        import botocore.session
-    except ImportError:
-        raise InputError(f"{url} needs the S3 extra: pip install 'hotelrm[s3]'") from None
     bucket, _, path = url.removeprefix("s3://").partition("/")
     try:
-        client = botocore.session.get_session().create_client("s3")
-        objects = _list(client, bucket, path)
-        if not objects:
-            raise FileNotFoundError
-        names = list(objects) if path in (x["Key"] for x in objects.values()) else None
-        for name in names or exports_among(objects, url, warn):
-            limits.check_bytes(name, objects[name]["Size"])
-            data = client.get_object(Bucket=bucket, Key=objects[name]["Key"])["Body"].read()
-            yield File(name, data, objects[name]["LastModified"].timestamp(), len(objects) > 1)
-    except InputError:
-        raise
-    except Exception as error:
-        raise _s3_failure(url, error) from None
+        client = s3.client(url, "bookings")
+        with s3.errors(url, "bookings"):
+            objects = _list(client, bucket, path)
+            if not objects:
+                raise FileNotFoundError
+            names = list(objects) if path in (x["Key"] for x in objects.values()) else None
+            for name in names or exports_among(objects, url, warn):
+                limits.check_bytes(name, objects[name]["Size"])
+                data = client.get_object(Bucket=bucket, Key=objects[name]["Key"])["Body"].read()
+                yield File(name, data, objects[name]["LastModified"].timestamp(), len(objects) > 1)
+    except FileNotFoundError:
+        raise InputError(f"{url} does not exist: correct 'bookings'") from None
+    except PermissionError as error:
+        raise InputError(str(error)) from None
 
 
 def _list(client: Any, bucket: str, path: str) -> dict[str, Any]:
@@ -59,28 +61,13 @@ def _list(client: Any, bucket: str, path: str) -> dict[str, Any]:
     return {key.removeprefix(root): found[key] for key in keys if not key.endswith("/")}
 
 
-def _s3_failure(url: str, error: Exception) -> Exception:
-    answer = (getattr(error, "response", None) or {}).get("Error", {})
-    kind = answer.get("Code") or type(error).__name__
-    if kind in ("FileNotFoundError", "NoSuchBucket", "NoSuchKey", "ParamValidationError"):
-        return InputError(f"{url} does not exist: correct 'bookings'")
-    if re.search("Access|Credential|Signature|Token|ProfileNotFound|403", kind):
-        return InputError(
-            f"{url} may not be read: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY in the "
-            "environment, to a key that may list and read it"
-        )
-    return ConnectionError(
-        f"{url} could not be reached ({kind}): check the network and AWS_ENDPOINT_URL"
-    )
-
-
 def query_file(url: str, query: str, timezone: str | None) -> File:
     """The query's result as CSV, taken in a read-only transaction."""
     try:
         import psycopg
     except ImportError:
         raise InputError(
-            "a query needs the PostgreSQL extra: pip install 'hotelrm[postgres]'"
+            "a query needs the PostgreSQL extra: in the clone, pip install '.[postgres]'"
         ) from None
     try:
         given = psycopg.conninfo.conninfo_to_dict(url)
@@ -99,29 +86,115 @@ def query_file(url: str, query: str, timezone: str | None) -> File:
         raise ConnectionError(
             "PostgreSQL could not be reached: check the host and port in 'bookings'"
         ) from None
-    result = io.BytesIO()
-    select = re.sub(r";\s*(--[^\n']*\s*)*$", "", query)
     try:
-        with connection:
-            connection.read_only = True
-            connection.execute("SET LOCAL DateStyle TO ISO")
-            if timezone:
-                connection.execute("SELECT set_config('TimeZone', %s, true)", [timezone])
-            statement = f"COPY (\n{select}\n) TO STDOUT (FORMAT csv, HEADER)"
-            with connection.cursor().copy(statement.encode()) as rows:
-                for count, row in enumerate(rows):
-                    result.write(row)
-                    limits.check_rows("the query's result", count)
-                    limits.check_bytes("the query's result", result.tell())
+        with _cut_off_if_silent(connection) as expect_answer, connection:
+            expect_answer(_CONNECT_SECONDS)
+            query_seconds = _set_up(connection, timezone)
+            expect_answer(query_seconds + _CONNECT_SECONDS)
+            select = re.sub(r";\s*(--[^\n']*\s*)*$", "", query)
+            return File("query", _copy(connection, _in_utc(connection, select, timezone)))
     except psycopg.Error as error:
-        if isinstance(error, psycopg.OperationalError):
-            raise ConnectionError(
-                f"PostgreSQL broke off the query ({type(error).__name__}): run it again"
-            ) from None
-        # Class 42 is about the query's own text. Other messages may quote a guest's data.
-        about_text = (error.sqlstate or "").startswith("42")
-        cause = error.diag.message_primary if about_text else type(error).__name__
-        raise InputError(
-            f"PostgreSQL refused the query ({cause}): 'query' must be one SELECT that only reads"
-        ) from None
-    return File("query", result.getvalue())
+        raise _query_failure(error) from None
+
+
+def _set_up(connection: Any, timezone: str | None) -> float:
+    """Begin the transaction, and return the seconds that a statement may take."""
+    connection.read_only = True
+    connection.execute("SET LOCAL DateStyle TO ISO")
+    if timezone:  # for the query's own current_date and casts
+        connection.execute("SELECT set_config('TimeZone', %s, true)", [timezone])
+    # A limit that the URL, PGOPTIONS, the role or the server gives stands.
+    for name, seconds in (("lock_timeout", LOCK_SECONDS), ("statement_timeout", QUERY_SECONDS)):
+        connection.execute(
+            "SELECT set_config(%(name)s, %(limit)s, true) WHERE current_setting(%(name)s) = '0'",
+            {"name": name, "limit": f"{seconds * 1000:.0f}"},
+        )
+    limit = connection.execute("SELECT current_setting('statement_timeout')::interval").fetchone()
+    return float(limit[0].total_seconds())
+
+
+def _in_utc(connection: Any, select: str, timezone: str | None) -> str:
+    """The query, with each timestamptz spelled in UTC as a file of them has it.
+
+    In another zone, a date that is kept as midnight UTC looks like the evening before. Where the
+    hotel's zone is not known the server's is the best guess, so other times are left in that.
+    """
+    from psycopg import postgres, sql
+
+    columns = connection.execute(f"SELECT * FROM (\n{select}\n) AS q LIMIT 0".encode()).description
+    zoned = postgres.types["timestamptz"].oid
+    if all(column.type_code != zoned for column in columns):
+        return select
+    parts = []
+    for number, column in enumerate(columns):
+        value = f"c{number}"
+        if column.type_code == zoned:
+            utc = f"({value} AT TIME ZONE 'UTC')"
+            are_dates = "true" if timezone else f"bool_and({utc}::time = '00:00') OVER ()"
+            value = (
+                f"CASE WHEN isfinite({value}) AND {are_dates} THEN {utc}::text || '+00' "
+                f"ELSE {value}::text END"
+            )
+        parts.append(f"{value} AS {sql.Identifier(column.name).as_string(connection)}")
+    names = ", ".join(f"c{number}" for number in range(len(columns)))
+    return f"SELECT {', '.join(parts)} FROM (\n{select}\n) AS q ({names})"
+
+
+def _copy(connection: Any, select: str) -> bytes:
+    result = io.BytesIO()
+    statement = f"COPY (\n{select}\n) TO STDOUT (FORMAT csv, HEADER)"
+    with connection.cursor().copy(statement.encode()) as rows:
+        for count, row in enumerate(rows):
+            result.write(row)
+            limits.check_rows("the query's result", count)
+            limits.check_bytes("the query's result", result.tell())
+    return result.getvalue()
+
+
+@contextmanager
+def _cut_off_if_silent(connection: Any) -> Iterator[Callable[[float], None]]:
+    """Yield a function that sets a deadline. A frozen server enforces no limit of its own."""
+    timers: list[threading.Timer] = []
+
+    def cut() -> None:
+        with suppress(OSError):
+            line.shutdown(socket.SHUT_RDWR)
+
+    def expect_answer(seconds: float) -> None:
+        for timer in timers:
+            timer.cancel()
+        timers.append(threading.Timer(seconds, cut))
+        timers[-1].daemon = True
+        timers[-1].start()
+
+    with socket.socket(fileno=socket.dup(connection.fileno())) as line:
+        try:
+            yield expect_answer
+        finally:
+            for timer in timers:
+                timer.cancel()
+
+
+def _query_failure(error: Any) -> Exception:
+    import psycopg
+
+    if isinstance(error, psycopg.errors.LockNotAvailable):
+        return ConnectionError(
+            "PostgreSQL gave up the query, since another session keeps one of its tables locked: "
+            "run it later, or raise lock_timeout in PGOPTIONS"
+        )
+    if isinstance(error, psycopg.errors.QueryCanceled):
+        return HotelrmError(
+            "PostgreSQL cancelled the query, or it passed its time limit: make it faster, or raise "
+            "statement_timeout in PGOPTIONS"
+        )
+    if isinstance(error, psycopg.OperationalError):
+        return ConnectionError(
+            f"PostgreSQL broke off the query or fell silent ({type(error).__name__}): run it again"
+        )
+    # Class 42 is about the query's own text. Other messages may quote a guest's data.
+    about_text = (error.sqlstate or "").startswith("42")
+    cause = error.diag.message_primary if about_text else type(error).__name__
+    return InputError(
+        f"PostgreSQL refused the query ({cause}): 'query' must be one SELECT that only reads"
+    )
