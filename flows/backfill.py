@@ -10,7 +10,8 @@ from hotelrm.nightly.span import days_between
 from hotelrm.settings.config import load_config
 
 
-@flow(name="hotelrm-backfill", persist_result=False)
+# A backfill that needs longer resumes where it stopped.
+@flow(name="hotelrm-backfill", persist_result=False, timeout_seconds=72 * 3600)
 def backfill(
     from_date: date,
     to_date: date,

@@ -12,7 +12,8 @@ from hotelrm.nightly.batch import run_night
 from hotelrm.settings.config import load_config, parse_config
 
 
-@flow(name="hotelrm-nightly", persist_result=False)
+# A night that is stuck ends before the next begins.
+@flow(name="hotelrm-nightly", persist_result=False, timeout_seconds=12 * 3600)
 def nightly(
     config: str | dict[str, Any] = "hotelrm.toml",
     hotels: list[str] | None = None,

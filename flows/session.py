@@ -5,13 +5,17 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import import_module
 from tempfile import TemporaryFile
 from typing import IO
 
 from hotelrm.errors import HotelrmError
+from hotelrm.waiting import within
 
 _STOP_SECONDS = 60.0
+_START_SECONDS = 900.0  # a first start migrates the database, which takes a slow machine minutes
+_INSTEAD = "Set PREFECT_HOME to a new folder or PREFECT_API_URL to a server, or run with --direct"
 
 
 @contextmanager
@@ -30,10 +34,16 @@ def prefect_api(*, port: int = 0, quiet: bool = True) -> Iterator[str]:
 
         url = get_current_settings().api.url
         if server is None or url:
-            _check_reachable()
+            remedy = "start it, unset the variable to use an embedded one"
+            _check_reachable("the Prefect server in PREFECT_API_URL", remedy)
         else:
-            url = f"http://127.0.0.1:{_port_when_ready(server, log)}/api"
+            late = (
+                f"the embedded Prefect server did not start in {_START_SECONDS:.0f} s. {_INSTEAD}"
+            )
+            port = within(_START_SECONDS, partial(_port_when_ready, server, log), late)
+            url = f"http://127.0.0.1:{port}/api"
             stack.enter_context(_api_of_every_thread(url))
+            _check_reachable("the embedded Prefect server", "let the firewall pass loopback")
         stack.callback(_send_what_is_queued)
         yield str(url)
 
@@ -58,7 +68,9 @@ def _start(stack: ExitStack, port: int, log: IO[bytes]) -> "subprocess.Popen[byt
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        start_new_session=True,  # so that it outlasts a Ctrl-C, and records the run's end
+        # So that it outlasts a Ctrl-C, and records the run's end.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
     def stop() -> None:
@@ -73,7 +85,6 @@ def _start(stack: ExitStack, port: int, log: IO[bytes]) -> "subprocess.Popen[byt
 
 
 def _port_when_ready(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> int:
-    # No time-out: a first start migrates the database, which takes a slow machine minutes.
     for line in server.stdout or ():
         if line.startswith(b"port "):
             return int(line.split()[1])
@@ -87,19 +98,25 @@ def _port_when_ready(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> int:
         )
     raise HotelrmError(
         f"the embedded Prefect server did not start ({causes[-1] if causes else 'it was killed'}). "
-        "Set PREFECT_HOME to a new folder or PREFECT_API_URL to a server, or run with --direct"
+        + _INSTEAD
     )
 
 
-def _check_reachable() -> None:
+def _check_reachable(server: str, remedy: str) -> None:
+    from httpx import InvalidURL
     from prefect.client.orchestration import get_client
 
-    with get_client(sync_client=True) as client:
-        error = client.api_healthcheck()
+    try:
+        with get_client(sync_client=True) as client:
+            error = client.api_healthcheck()
+    except (ValueError, InvalidURL):  # its text would show the proxy's password
+        raise HotelrmError(
+            "Prefect's client cannot use the proxy's settings: write HTTP_PROXY, HTTPS_PROXY and "
+            "ALL_PROXY as http://HOST:PORT and NO_PROXY as a list of hosts, or run with --direct"
+        ) from None
     if error is not None:
         raise HotelrmError(
-            f"the Prefect server in PREFECT_API_URL does not answer ({type(error).__name__}): "
-            "start it, unset the variable to use an embedded one, or run with --direct"
+            f"{server} does not answer ({type(error).__name__}): {remedy}, or run with --direct"
         )
 
 

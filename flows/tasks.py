@@ -19,7 +19,7 @@ from hotelrm.errors import HotelrmError, InputError
 from hotelrm.nightly import day
 from hotelrm.nightly.job import is_outside
 from hotelrm.nightly.outcome import EXPECTED, Outcome, failure
-from hotelrm.nightly.pool import Engine, Submit, cores, follow_parent
+from hotelrm.nightly.pool import Engine, Submit, follow_parent, local_workers
 from hotelrm.nightly.summary import Summary
 from hotelrm.settings.config import Config
 
@@ -36,7 +36,7 @@ def prefect_engine(config: Config) -> Engine:
     if config.dask_address:
         pool = partial(_on_dask, config.dask_address)
         return Engine(_call, _run_here, pool, config.workers or _DASK_WORKERS, remote=True)
-    return Engine(_call, _run_here, _on_processes, config.workers or cores())
+    return Engine(_call, _run_here, _on_processes, local_workers(config.workers))
 
 
 def conclude(summary: Summary, key: str) -> None:
@@ -129,7 +129,9 @@ def _on_dask(address: str, workers: int) -> Iterator[Submit]:
     try:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
-        raise InputError("dask_address needs an extra: pip install 'hotelrm[dask]'") from None
+        raise InputError(
+            "dask_address needs an extra: in the clone, pip install '.[dask]'"
+        ) from None
     with DaskTaskRunner(address=address) as runner:
         try:
             runner.client.wait_for_workers(1, timeout=600)

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -119,9 +120,9 @@ def publish(
                 # A backfill's days come from one export, and end in no fixed order.
                 trusted = reading.fingerprint if job.is_backfill else None
                 warnings += check_against_last(store, plan, trusted)
-            row = run_row(plan, reading, warnings, read_seconds)
+            row = run_row(plan, reading, warnings, read_seconds, job.is_backfill)
             files[RUNS.name] = encode(RUNS, pl.DataFrame([row], schema=empty(RUNS).schema))
-            store.publish(hotel.id, job.as_of, files)
+            held = store.publish(hotel.id, job.as_of, files)
             if hotel.retain_days is not None:
                 oldest = oldest_kept(hotel, store.newest(hotel.id) or job.as_of)
                 store.prune(hotel.id, before=min(oldest, job.as_of))
@@ -129,7 +130,12 @@ def publish(
         raise OSError(
             f"cannot publish to {job.output}: {error}. Mend that, and run again"
         ) from None
-    return Outcome(hotel.id, job.as_of, "published", describe(plan), warnings)
+    faults = tuple(
+        f"{Path(job.output, path)} still has an earlier one: it is open in another program, or is "
+        "protected. Close it there, and the next run mends it"
+        for path in held
+    )
+    return Outcome(hotel.id, job.as_of, "published", describe(plan), warnings, faults=faults)
 
 
 @outside

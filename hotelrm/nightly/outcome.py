@@ -25,7 +25,7 @@ class Outcome:
     lines: tuple[str, ...] = ()  # the plan in brief, or the reason for the state
     warnings: tuple[str, ...] = ()
     report: str | None = None
-    exit_status: int = 0
+    error: type[Exception] | None = None  # of a failure; an instance may not survive pickling
     faults: tuple[str, ...] = ()  # what went wrong after the plan was out; each fails the run
 
 
@@ -37,5 +37,10 @@ def failure(hotel_id: str, as_of: date | None, error: Exception) -> Outcome:
         reason = "out of memory: lower workers, scenarios or horizon_days"
     else:
         reason = "".join(traceback.format_exception(error)).rstrip()
-    status = error.exit_status if isinstance(error, HotelrmError) else 1
-    return Outcome(hotel_id, as_of, "failed", (reason,), exit_status=status)
+    return Outcome(
+        hotel_id,
+        as_of,
+        "failed",
+        (reason,),
+        error=type(error) if isinstance(error, HotelrmError) else None,
+    )

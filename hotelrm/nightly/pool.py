@@ -47,7 +47,12 @@ class Engine:
 
 def direct_engine(workers: int | None) -> Engine:
     """Local processes, with no Prefect."""
-    return Engine(call_directly, _attempt, _processes, workers or cores())
+    return Engine(call_directly, _attempt, _processes, local_workers(workers))
+
+
+def local_workers(wanted: int | None) -> int:
+    """How many processes to start. Windows cannot wait on more than 61."""
+    return min(wanted or cores(), 61 if sys.platform == "win32" else sys.maxsize)
 
 
 def cores() -> int:

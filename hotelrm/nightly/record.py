@@ -14,11 +14,11 @@ from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.publishing import PublishingSettings
 
 # These decide where the bookings lie and when they are read, and change no table.
-_INCIDENTAL = {"bookings", "query", "posted", *PublishingSettings.model_fields}
+_INCIDENTAL = {"bookings", "query", "posted", "system", *PublishingSettings.model_fields}
 
 
 def run_row(
-    plan: Plan, reading: Reading, warnings: tuple[str, ...], read_seconds: float
+    plan: Plan, reading: Reading, warnings: tuple[str, ...], read_seconds: float, backfill: bool
 ) -> dict[str, Any]:
     """What ``runs`` says of this plan."""
     hotel, seconds = plan.known.hotel, {"read": read_seconds, **plan.seconds}
@@ -40,6 +40,7 @@ def run_row(
         "seconds": json.dumps({step: round(value, 3) for step, value in seconds.items()}),
         "warnings": json.dumps(warnings, ensure_ascii=False),
         "tables": json.dumps([name for name, table in TABLES.items() if table.in_history]),
+        "backfill": backfill,
     }
 
 

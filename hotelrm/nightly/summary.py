@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hotelrm.bookings.questions import NeedsSettings, SeveralHotels
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.nightly.outcome import Outcome
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _LIKELY = 0.5
 _SPANS_SHOWN = 4
+_KINDS = (SeveralHotels, NeedsSettings, InputError, HotelrmError)
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Summary:
     failures: tuple[Outcome, ...]
 
     def error(self) -> HotelrmError | None:
-        """What ends the run, if any job failed: an InputError if all failed on their input."""
+        """What ends the run, if any job failed: the narrowest kind of error that fits them all."""
         if not self.failures:
             return None
         # Days whose reasons differ only in their dates and numbers share a line.
@@ -36,8 +38,9 @@ class Summary:
             form = re.sub(r"\d[\d,.]*", "", failed.lines[0])
             alike.setdefault((failed.hotel, form), []).append(failed)
         message = "\n".join(map(_failed_alike, alike.values()))
-        bad_input = all(failed.exit_status == InputError.exit_status for failed in self.failures)
-        return InputError(message) if bad_input else HotelrmError(message)
+        errors = [failed.error or HotelrmError for failed in self.failures]
+        kind = next(x for x in _KINDS if all(issubclass(error, x) for error in errors))
+        return kind(message)
 
     def finish(self) -> None:
         """Print the text, then raise if any job failed."""
@@ -130,7 +133,7 @@ def _summary(
         lines.append(f"Report: {_place(output, page)}")
     failures = [outcome for outcome in outcomes if outcome.state == "failed"]
     failures += [
-        Outcome(o.hotel, o.as_of, "failed", (f"the plan is published, but {fault}",), exit_status=1)
+        Outcome(o.hotel, o.as_of, "failed", (f"the plan is published, but {fault}",))
         for o in outcomes
         for fault in o.faults
     ]

@@ -26,6 +26,7 @@ RUNS = Table(
         Column("seconds", "string", "Seconds by step, as a JSON object."),
         Column("warnings", "string", "What deserves a look, as a JSON list of texts."),
         Column("tables", "string", "The run's tables under `history/`, as a JSON list of names."),
+        Column("backfill", "boolean", "Whether a backfill made the plan. Such is never sent."),
     ),
 )
 

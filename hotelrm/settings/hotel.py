@@ -5,10 +5,16 @@ from hotelrm.settings.planning import PlanningSettings
 from hotelrm.settings.pricing import PricingSettings
 from hotelrm.settings.publishing import PublishingSettings
 from hotelrm.settings.reading import ReadingSettings
+from hotelrm.settings.system import SystemSettings
 
 
 class Hotel(
-    ExportingSettings, PricingSettings, PlanningSettings, ReadingSettings, PublishingSettings
+    SystemSettings,
+    ExportingSettings,
+    PricingSettings,
+    PlanningSettings,
+    ReadingSettings,
+    PublishingSettings,
 ):
     """A hotel and all its settings, as in docs/configuration.md.
 

@@ -104,6 +104,12 @@ def test_an_id_may_be_an_ordinary_name(name):
     assert Hotel(id=name, rooms=1).id == name
 
 
+def test_no_group_of_settings_hides_a_check_of_another():
+    names = [name for group in Hotel.__bases__ for name in vars(group) if name[1] != "_"]
+    checks = [name for name in names if callable(getattr(Hotel, name, None))]
+    assert len(checks) == len(set(checks)) > 10
+
+
 def test_the_sample_config_is_valid():
     config = load_config(Path(__file__).parents[2] / "data" / "hotelrm.toml")
     assert [hotel.timezone for hotel in config.hotels] == ["Europe/Lisbon", "Europe/Madrid"]

@@ -1,6 +1,5 @@
 """``hotelrm run``."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
@@ -86,7 +85,7 @@ def run(
         entry = {"id": hotel[0] if hotel else "hotel", "bookings": bookings, "rooms": rooms}
         source = {"output": out or "out", "hotel": [entry]}
         if hotel:
-            entry |= _own_rows(_load(source, changes))
+            entry["hotel_name"] = hotel[0]
 
     loaded = _load(source, changes)
     hotels = loaded.select(hotel)
@@ -120,32 +119,17 @@ def _load(source: str | dict[str, Any], changes: list[str] | None) -> "Config":
     return parse_config(source, Path.cwd(), changes or ())
 
 
-def _own_rows(config: "Config") -> dict[str, Any]:
-    """The setting that keeps the one hotel's rows, if its export names it among several."""
-    from hotelrm.bookings.read import SeveralHotels, read_hotel
-
-    (hotel,) = config.hotels
-    try:
-        read_hotel(hotel)
-    except SeveralHotels as several:
-        for name in several.hotels:
-            if name.casefold() == hotel.id.casefold():
-                return {"where": {several.header: name}}
-    except (InputError, OSError):
-        pass  # the run itself reports it
-    return {}
-
-
 @contextmanager
 def _settings_as_options() -> Iterator[None]:
     """Where an error asks for a setting, say how to give one with no config."""
+    from hotelrm.bookings.questions import NeedsSettings, SeveralHotels
+
     try:
         yield
     except InputError as error:
-        if "the setting where" in str(error):
+        remedy = "any setting can be given with --set KEY=VALUE"
+        if isinstance(error, SeveralHotels):
             remedy = 'name that hotel with --hotel "NAME"'
-        elif re.search(r"\bset(ting)?\b", str(error)):
-            remedy = "give a setting with --set KEY=VALUE"
-        else:
-            raise
+        elif isinstance(error, NeedsSettings):
+            remedy = "give a setting with --set KEY=VALUE, or --set columns.KEY=VALUE in a table"
         raise InputError(f"{error}\nWith no config, {remedy}.") from None
