@@ -17,7 +17,7 @@ def estimate(program: Program) -> Prices:
     pressure = np.zeros(risk.penalty.size)
     for done in range(_RISK_ROUNDS if risk.penalty.any() else 0):
         slope = program.slope(pressure)
-        cost = program.cheapest(_clearing_prices(program, slope, _COARSE))
+        cost = program.network.cost(_clearing_prices(program, slope, _COARSE))
         rooms = program.upper * (slope > cost[program.network.stay])
         pressure += (risk.pressure(risk.outcome(rooms)) - pressure) / max(done, 1)
     levels = min(max(_TABLE_SIZE // program.network.nights.size, _COARSE), _FINE)
@@ -25,11 +25,7 @@ def estimate(program: Program) -> Prices:
 
 
 def _clearing_prices(program: Program, slope: Floats, levels: int) -> Floats:
-    """Raise the price of each overfull night and lower the others', in steps that adapt (Rprop).
-
-    Guests may change rooms here, so the limits are nested: the stays that ask for a type or a
-    better one fit those types' rooms. The prices then never fall from one type to the next.
-    """
+    """Raise the dual of each overfull row and lower the others', in steps that adapt (Rprop)."""
     network = program.network
     types, horizon = network.capacity.shape
     nights = network.nights.astype(float)
@@ -53,7 +49,7 @@ def _clearing_prices(program: Program, slope: Floats, levels: int) -> Floats:
     shape = (types, horizon + 1)
     first = network.room_type * shape[1] + network.check_in
     last = network.room_type * shape[1] + network.check_out
-    capacity = network.capacity
+    capacity = network.rooms
     premium = np.zeros((types, horizon))
     step = np.full(premium.shape, 0.2 * typical / types)
     before, running = np.zeros(premium.shape), np.zeros(shape)
@@ -72,4 +68,4 @@ def _clearing_prices(program: Program, slope: Floats, levels: int) -> Floats:
         step *= np.where(agreement > 0, 1.2, np.where(agreement < 0, 0.6, 1.0))
         premium = np.maximum(premium + push * step, 0)
         before = push
-    return np.where(capacity > 0, premium.cumsum(axis=0), 0.0)
+    return premium * (network.capacity > 0)

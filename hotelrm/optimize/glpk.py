@@ -4,13 +4,14 @@ import ctypes
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count, repeat
+from itertools import count
 from typing import Any
 
 import numpy as np
 import swiglpk as glp
 from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.objective import IObjective
+from pyomo.core.kernel.set_types import IntegerSet
 from pyomo.core.kernel.variable import IVariable
 
 from hotelrm.errors import SolverError
@@ -18,7 +19,7 @@ from hotelrm.errors import SolverError
 _NUDGE = 1e-5  # well above GLPK's feasibility tolerance, and far below one room over all nights
 _MIP_GAP = 1e-9
 
-Statuses = dict[str, dict[int, int]]  # basic or at a bound, by a component's container and key
+Keys = dict[str, list[int]]  # components, by the name of their container
 
 
 class OutOfTimeError(SolverError):
@@ -35,8 +36,8 @@ class OutOfTimeError(SolverError):
 class Basis:
     """A simplex basis by name, so that it carries over to a model with more rows and columns."""
 
-    columns: Statuses
-    rows: Statuses
+    basic: Keys  # columns; the others start at the bound that suits their reduced cost
+    tight: Keys  # rows whose slack is not basic
 
 
 class Glpk:
@@ -49,35 +50,30 @@ class Glpk:
     def __init__(self, seconds: float) -> None:
         self._deadline = time.monotonic() + seconds
 
-    def solve(self, model: Any, start: Basis | None = None, *, primal: bool = False) -> Basis:
-        """Solve the LP, and then the MIP if any variable is an integer. Gives the LP's basis.
-
-        The dual simplex does the work, unless ``primal``.
-        """
+    def solve(self, model: Any, start: Basis | None = None) -> Basis:
+        """Solve the LP, and then the MIP if any variable is an integer. Gives the LP's basis."""
         groups, families = list(model.children(IVariable)), list(model.children(IConstraint))
-        variables = [v for group in groups for v in group.values()]
-        rows = [row for family in families for row in family.values()]
+        variables = [v for group in groups for v in group.children()]
+        rows = [row for family in families for row in family.children()]
+        limits = [row.upper for row in rows]
         if not variables:
             return Basis({}, {})
         printing = glp.glp_term_out(glp.GLP_OFF)
         lp = glp.glp_create_prob()
         try:
-            _load(lp, variables, rows, next(model.children(IObjective)))
+            _load(lp, variables, rows, limits, next(model.children(IObjective)))
             if start is not None:
-                basic = _restore(lp, groups, start.columns, glp.glp_set_col_stat, glp.GLP_NL)
-                basic += _restore(lp, families, start.rows, glp.glp_set_row_stat, glp.GLP_BS)
-                if basic != len(rows):
-                    glp.glp_std_basis(lp)
+                _restore(lp, _positions(groups, start.basic), _positions(families, start.tight))
             # Of several optimal duals, slightly looser rows pick the value of one *more* unit.
             for nudge in (_NUDGE, 0.0):
-                for i, row in enumerate(rows, 1):
-                    glp.glp_set_row_bnds(lp, i, glp.GLP_UP, 0.0, row.ub + nudge)
-                self._simplex(lp, primal)
+                for i, limit in enumerate(limits, 1):
+                    glp.glp_set_row_bnds(lp, i, glp.GLP_UP, 0.0, limit + nudge)
+                self._simplex(lp)
             for i, row in enumerate(rows, 1):
                 model.dual[row] = glp.glp_get_row_dual(lp, i)
             basis = Basis(
-                _statuses(lp, groups, glp.glp_get_col_stat),
-                _statuses(lp, families, glp.glp_get_row_stat),
+                _keys(lp, groups, glp.glp_get_col_stat, glp.GLP_BS),
+                _keys(lp, families, glp.glp_get_row_stat, glp.GLP_NU),
             )
             read = glp.glp_get_col_prim
             if glp.glp_get_num_int(lp):
@@ -96,12 +92,11 @@ class Glpk:
             raise OutOfTimeError
         return int(min(1000 * left + 1, 2**31 - 2))
 
-    def _simplex(self, lp: Any, primal: bool) -> None:
+    def _simplex(self, lp: Any) -> None:
         options = glp.glp_smcp()
         glp.glp_init_smcp(options)
-        if not primal:
-            options.meth = glp.GLP_DUALP
-            options.r_test = glp.GLP_RT_FLIP  # one pivot may pass many pieces
+        options.meth = glp.GLP_DUALP
+        options.r_test = glp.GLP_RT_FLIP  # one pivot may pass many pieces
         options.tm_lim = self._milliseconds()
         code = glp.glp_simplex(lp, options)
         if code != glp.GLP_ETMLIM and (code or glp.glp_get_status(lp) != glp.GLP_OPT):
@@ -130,14 +125,16 @@ def _require_optimum(code: int, status: int) -> None:
         )
 
 
-def _load(lp: Any, variables: list[Any], rows: list[Any], objective: Any) -> None:
+def _load(
+    lp: Any, variables: list[Any], rows: list[Any], limits: list[float], objective: Any
+) -> None:
     """Copy the model into GLPK, which aborts the process on a bad argument: so check first."""
-    column = {id(variable): j for j, variable in enumerate(variables, 1)}
+    column = dict(zip(map(id, variables), count(1)))
     gain = [0.0] * (len(variables) + 1)
-    for coefficient, variable in zip(
-        objective.expr.linear_coefs, objective.expr.linear_vars, strict=True
-    ):
-        gain[column[id(variable)]] += coefficient
+    for term in objective.expr.args:
+        if not isinstance(term, (int, float)):
+            coefficient, variable = term.args if term.is_expression_type() else (1.0, term)
+            gain[column[id(variable)]] += coefficient
     j_list: list[int] = []
     a_list: list[float] = []
     counts = []
@@ -148,7 +145,7 @@ def _load(lp: Any, variables: list[Any], rows: list[Any], objective: Any) -> Non
         counts.append(len(members))
     i = np.repeat(np.arange(1, len(rows) + 1), np.array(counts, dtype=int))
     j, a = np.array(j_list, dtype=np.int64), np.array(a_list, dtype=float)
-    if not all(np.isfinite(part).all() for part in (a, gain, [row.ub for row in rows])):
+    if not all(np.isfinite(part).all() for part in (a, gain, limits)):
         raise SolverError("the LP holds a number that is not finite: look for extreme rates")
     if not np.diff(np.sort(i * len(gain) + j)).all():
         raise SolverError("a row of the LP names a variable twice: please report this")
@@ -164,7 +161,7 @@ def _load(lp: Any, variables: list[Any], rows: list[Any], objective: Any) -> Non
             glp.glp_set_col_bnds(lp, k, glp.GLP_DB if lower < upper else glp.GLP_FX, lower, upper)
             if gain[k] > 0:  # dual feasible from the start
                 glp.glp_set_col_stat(lp, k, glp.GLP_NU)
-        if variable.is_integer():
+        if variable.domain_type is IntegerSet:
             glp.glp_set_col_kind(lp, k, glp.GLP_IV)
     if rows:
         glp.glp_add_rows(lp, len(rows))
@@ -180,18 +177,27 @@ def _c_array(values: Any) -> Any:
     return array
 
 
-def _statuses(lp: Any, families: list[Any], read: Callable[[Any, int], int]) -> Statuses:
+def _keys(lp: Any, families: list[Any], read: Callable[[Any, int], int], status: int) -> Keys:
     index = count(1)
-    return {each.storage_key: {key: read(lp, next(index)) for key in each} for each in families}
+    return {
+        each.storage_key: [key for key in each if read(lp, next(index)) == status]
+        for each in families
+    }
 
 
-def _restore(
-    lp: Any, families: list[Any], known: Statuses, write: Callable[[Any, int, int], None], new: int
-) -> int:
-    """Give each row or column its old status, or else ``new``, and count the basic ones."""
-    statuses: list[int] = []
+def _positions(families: list[Any], keys: Keys) -> list[int]:
+    """GLPK's numbers for those of these rows or columns that exist."""
+    found, first = [], 1
     for each in families:
-        statuses += map(known.get(each.storage_key, {}).get, each, repeat(new))
-    for index, status in enumerate(statuses, 1):
-        write(lp, index, status)
-    return statuses.count(glp.GLP_BS)
+        index = dict(zip(each, count(first)))
+        found += [index[key] for key in keys.get(each.storage_key, ()) if key in index]
+        first += len(index)
+    return found
+
+
+def _restore(lp: Any, basic: list[int], tight: list[int]) -> None:
+    if len(basic) == len(tight):
+        for j in basic:
+            glp.glp_set_col_stat(lp, j, glp.GLP_BS)
+        for i in tight:
+            glp.glp_set_row_stat(lp, i, glp.GLP_NU)

@@ -15,7 +15,7 @@ from pyomo.core.kernel.variable import variable, variable_dict
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.optimize.glpk import Basis, Glpk
-from hotelrm.optimize.program import Prices, Primal, Program
+from hotelrm.optimize.program import Prices, Program
 
 Terms = tuple[Ints, Any, Floats]  # rows, their variables, and the coefficients
 
@@ -26,11 +26,9 @@ class WorkingSet:
 
     free: Bools  # (P,) pieces that are columns
     held: Floats  # (P,) rooms in each of the others; 0 where free
-    upgrades: Bools  # (T, G) types other than its home that a stay may take
     watched: Bools  # (S,) scenarios with a risk row
     pressure: Floats  # (S,) of each of the others, 0 or its penalty; 0 where watched
     ceiling: Floats | None = None  # (T, nights) a price at which the model may borrow rooms
-    toll: Floats | None = None  # (T, nights) one at which a guest may spend a night a type higher
 
 
 def solve_part(
@@ -40,82 +38,52 @@ def solve_part(
     start: Basis | None = None,
     *,
     whole: bool = False,
-) -> tuple[Primal, Prices, Basis]:
+) -> tuple[Floats, Prices, Basis]:
     """Build the model, solve it, in whole rooms if ``whole``, and read the answer back."""
     with PauseGC():
-        model = _Model(program, part, whole)
-        # Upgrades cost nothing and so tie, which stalls the dual simplex once it is near the end.
-        basis = solver.solve(model.block, start, primal=bool(start and model.moved.size))
-        return model.primal(), model.prices(), basis
+        model = _Model(program, part, start or Basis({}, {}), whole)
+        basis = solver.solve(model.block, start)
+        return model.rooms(), model.prices(), basis
 
 
 class _Model:
     """Money is divided by ``program.unit`` throughout."""
 
-    def __init__(self, program: Program, part: WorkingSet, whole: bool) -> None:
+    def __init__(self, program: Program, part: WorkingSet, start: Basis, whole: bool) -> None:
         self.program, self.part, self.network = program, part, program.network
         self.block = block()
         self.block.dual = suffix(direction=suffix.IMPORT)
         self.gains: list[float] = []
         self.columns: list[Any] = []
 
-        network = self.network
         self.free = np.flatnonzero(part.free)
-        self.held = network.total(part.held)
-        self.most = self.held + network.total(program.upper * part.free)
-        self.to_type, self.moved = np.nonzero(part.upgrades & (self.most > 0))
         slope = program.slope(part.pressure)[self.free] / program.unit
         self.x = self._variables("x", self.free, slope, program.upper[self.free], whole)
-        self.move = self._variables(
-            "upgrade",
-            self.to_type * self.most.size + self.moved,
-            np.zeros(self.moved.size),
-            self.most[self.moved],
-            whole,
-        )
-        self._capacity_rows()
-        self._upgrade_rows()
+        self._capacity_rows(start)
         self._risk_rows()
         total = LinearExpression(linear_coefs=self.gains, linear_vars=self.columns)
         self.block.objective = objective(total, sense=-1)
 
-    def _capacity_rows(self) -> None:
-        """The stays in house on a night fit the rooms of their type: the corrected (2) and (3)."""
+    def _capacity_rows(self, start: Basis) -> None:
+        """The stays in house on a night fit the rooms open to them: the corrected (2) and (3)."""
         network, part = self.network, self.part
-        stay = network.stay[self.free]
-        terms: list[Terms] = []
-        for room_type, stays, variables, sign in (
-            (network.home[stay], stay, self.x, 1),
-            (self.to_type, self.moved, self.move, 1),
-            (network.home[self.moved], self.moved, self.move, -1),
-        ):
-            row, position, coefficient = network.terms(room_type, stays)
-            terms.append((row, variables[position], sign * coefficient))
+        row, position, coefficient = network.terms(network.stay[self.free])
+        terms: list[Terms] = [(row, self.x[position], coefficient)]
+        left = (network.capacity - network.load(network.total(part.held))).ravel()
+        most = self.program.upper[self.free][position] * (coefficient > 0)
         # A night that cannot fill needs no row.
-        fullest = network.occupancy(network.at_home(self.most) + part.upgrades * self.most)
-        if part.toll is not None:
-            fullest = np.where(network.capacity > 0, fullest.cumsum(axis=0), fullest)
-            lower, higher = network.steps
-            price = part.toll.ravel()[lower] / self.program.unit
-            lodged = self._variables("lodged", lower, -price, fullest.ravel()[lower])
-            terms += [(lower, lodged, -np.ones(lower.size)), (higher, lodged, np.ones(lower.size))]
-        rows = np.flatnonzero(fullest >= np.maximum(network.capacity, 1))
+        fills = np.bincount(row, most, left.size) >= left
+        fills &= (network.capacity.ravel() > 0) | network.printed
+        fills[start.tight.get("capacity", [])] = True
+        rows = np.flatnonzero(fills)
         if part.ceiling is not None:
-            price = part.ceiling.ravel()[rows] / self.program.unit
-            borrowed = self._variables("borrowed", rows, -price, fullest.ravel()[rows])
-            terms.append((rows, borrowed, -np.ones(rows.size)))
-        left = network.capacity - network.load(network.at_home(self.held))
-        self._rows("capacity", rows, left.ravel()[rows], terms)
-
-    def _upgrade_rows(self) -> None:
-        """No more stays move to better types, each for all its nights, than are accepted."""
-        stay = self.network.stay[self.free]
-        ways = np.bincount(self.moved, minlength=self.most.size)
-        # One way out of a fixed number of stays is limited by its own upper bound.
-        rows = np.flatnonzero((ways > 1) | ((ways == 1) & (self.most > self.held)))
-        terms: list[Terms] = [(self.moved, self.move, np.ones(self.moved.size))]
-        terms.append((stay, self.x, -np.ones(stay.size)))
-        self._rows("upgraded", rows, self.held[rows], terms)
+            borrowing = left < 0
+            borrowing[start.basic.get("borrowed", [])] = True
+            short = np.flatnonzero(borrowing)
+            price = part.ceiling.ravel()[short] / self.program.unit
+            borrowed = self._variables("borrowed", short, -price)
+            terms.append((short, borrowed, -np.ones(short.size)))
+        self._rows("capacity", rows, left[rows], terms)
 
     def _risk_rows(self) -> None:
         """z[s] >= level - g[s]: the z row of (8) with its sign corrected, or that of CVaR."""
@@ -164,14 +132,11 @@ class _Model:
         ):
             family[key] = linear_constraint(members[start:stop], factors[start:stop], ub=most)
 
-    def primal(self) -> Primal:
-        """The allocation, held pieces included."""
+    def rooms(self) -> Floats:
+        """The stays in each piece, held ones included."""
         rooms = self.part.held.copy()
         rooms[self.free] = [x.value for x in self.x]
-        moves = np.zeros(self.part.upgrades.shape)
-        moves[self.to_type, self.moved] = [move.value for move in self.move]
-        staying = self.network.total(rooms) - moves.sum(axis=0)
-        return Primal(rooms, self.network.at_home(staying) + moves)
+        return rooms
 
     def prices(self) -> Prices:
         """The duals, within their bounds. A night with no row has a dual of 0."""

@@ -172,7 +172,7 @@ def cut(problem: Problem) -> Pieces:
             slot = np.append(slot + np.ceil(wanted).astype(np.int64), floors)
         else:
             slot += wanted
-        taken, piece = _numbered(slot, last - first + 1)
+        taken, piece = numbered(slot, last - first + 1)
         end[entries] = piece[: wanted.size] + found
         breaks.append(taken + first)
         found += taken.size
@@ -181,7 +181,7 @@ def cut(problem: Problem) -> Pieces:
     return Pieces(problem, demand, start, top - np.repeat(before, np.diff(start)), end)
 
 
-def _numbered(slot: Ints, slots: int) -> tuple[Ints, Ints]:
+def numbered(slot: Ints, slots: int) -> tuple[Ints, Ints]:
     """As ``np.unique`` with ``return_inverse``, for values from 0 up to ``slots``."""
     if slots > _MOST_SLOTS:
         return np.unique(slot, return_inverse=True)

@@ -1,23 +1,16 @@
 """The whole piecewise LP as arrays, and the two sums that judge any answer to it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from hotelrm.arrays import Bools, Floats
+from hotelrm.arrays import Floats
 from hotelrm.optimize.network import Network, connect
 from hotelrm.optimize.pieces import Pieces, cut
 from hotelrm.optimize.problem import Problem
 from hotelrm.optimize.risk import Risk, measure
-
-
-@dataclass(frozen=True)
-class Primal:
-    """An allocation."""
-
-    rooms: Floats  # (P,) stays in each piece
-    placing: Floats  # (T, G) stays housed in each type
 
 
 @dataclass(frozen=True)
@@ -35,6 +28,7 @@ class Program:
     pieces: Pieces
     network: Network
     risk: Risk
+    _latest: dict[str, tuple[bytes, Floats]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem) -> "Program":
@@ -46,7 +40,7 @@ class Program:
     def upper(self) -> Floats:
         """(P,): each piece's length, or 0 where it cannot be housed or can gain nothing."""
         pieces, network = self.pieces, self.network
-        housed: Bools = network.possible.max(axis=0)[network.stay]
+        housed = network.possible[network.stay]
         useful = (pieces.slope > 0) | ((pieces.revenue > 0) & self.risk.penalty.any())
         return pieces.length * (housed & (useful | network.printed))
 
@@ -60,20 +54,28 @@ class Program:
         """(P,): each piece's slope once the risk rows are priced in."""
         if not pressure.any():
             return self.pieces.slope
-        return self.pieces.slope + self.risk.shift(pressure)
-
-    def cheapest(self, dual: Floats) -> Floats:
-        """(G,): what each stay displaces in the type where that is least."""
-        cost: Floats = np.where(self.network.possible, self.network.cost(dual), np.inf).min(axis=0)
-        return cost
+        return self._recall(
+            "slope", pressure.tobytes(), lambda: self.pieces.slope + self.risk.shift(pressure)
+        )
 
     def margin(self, prices: Prices) -> Floats:
-        """(P,): reduced costs; minus infinity where the stay cannot be housed."""
-        return self.slope(prices.pressure) - self.cheapest(prices.dual)[self.network.stay]
+        """(P,): reduced costs."""
+        network, key = self.network, prices.dual.tobytes() + prices.pressure.tobytes()
+        return self._recall(
+            "margin",
+            key,
+            lambda: self.slope(prices.pressure) - network.cost(prices.dual).take(network.stay),
+        )
+
+    def _recall(self, name: str, key: bytes, compute: Callable[[], Floats]) -> Floats:
+        """Each step asks several times over about the same prices."""
+        if name not in self._latest or self._latest[name][0] != key:
+            self._latest[name] = key, compute()
+        return self._latest[name][1]
 
     def objective(self, rooms: Floats) -> float:
         """Formulation (5)."""
-        linear = float((self.pieces.slope * rooms).sum())
+        linear = float(np.einsum("p,p", self.pieces.slope, rooms))
         return self.pieces.constant + linear + self.risk.value(rooms)
 
     def bound(self, prices: Prices) -> float:

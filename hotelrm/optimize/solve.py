@@ -6,10 +6,10 @@ from hotelrm.arrays import Floats
 from hotelrm.errors import SolverError
 from hotelrm.optimize.glpk import Glpk
 from hotelrm.optimize.problem import Problem, Solution
-from hotelrm.optimize.program import Prices, Primal, Program
+from hotelrm.optimize.program import Prices, Program
 from hotelrm.optimize.relaxation import relax
 from hotelrm.optimize.risk import Deviation
-from hotelrm.optimize.whole_rooms import branch, round_off
+from hotelrm.optimize.whole_rooms import Housed, branch, left_over, round_off
 
 MOST_GAP = 1e-6
 _NO_GAP = 1e-10
@@ -18,26 +18,31 @@ _NO_GAP = 1e-10
 def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> Solution:
     """The LP's optimum rounded to whole rooms, or with ``exact`` the best of all whole rooms.
 
-    The duals are the LP's either way. Raises ``SolverError`` if time runs out or a check fails.
+    The duals are the LP's either way. Both pool the room types night by night, and ``bound`` shows
+    what it then costs to keep each guest in one type. Raises ``SolverError`` if time runs out or a
+    check fails.
     """
     solver = Glpk(seconds)
     program = Program.of(problem)
     relaxed, prices = relax(program, solver)
     bound = program.bound(prices)
-    gap = program.gap(program.objective(relaxed.rooms), bound)
+    gap = program.gap(program.objective(relaxed), bound)
     _check_feasible(program, relaxed, tolerance=1e-5)
     _check_prices(program, prices, gap)
 
-    primal = round_off(program, relaxed, prices)
-    if exact and program.gap(program.objective(primal.rooms), bound) > _NO_GAP:
-        primal = branch(program, primal, prices, solver)
-    _check_feasible(program, primal, tolerance=0.0)
+    housed = round_off(program, relaxed, prices)
+    if exact and program.gap(program.objective(housed.rooms), bound) > _NO_GAP:
+        best = branch(program, housed.rooms, prices, solver)
+        housed, bound = round_off(program, best, prices), program.objective(best)
+    _check_feasible(program, housed.rooms, tolerance=0.0)
+    _check_housed(program, housed)
 
     pieces, risk = program.pieces, program.risk
-    allocation = np.bincount(pieces.cell, primal.rooms, problem.revenue.size).astype(np.int64)
+    allocation = np.bincount(pieces.cell, housed.rooms, problem.revenue.size).astype(np.int64)
     rooms = pieces.fill(allocation)
     objective = program.objective(rooms)
 
+    occupancy = [program.network.occupancy(stays).sum(axis=0) for stays in housed.placing]
     scale = 2.0 if problem.weight_is_revenue else 1.0
     risk_charge, risk_probability = np.zeros(allocation.size), problem.probability
     if isinstance(risk, Deviation):
@@ -48,32 +53,39 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
     return Solution(
         allocation=allocation,
         objective=objective,
-        bound=objective if exact else max(bound, objective),
+        bound=bound if program.gap(objective, bound) > _NO_GAP else objective,
         gap=gap,
         status="optimal",
         expected_revenue=float((pieces.mean_revenue * rooms).sum()),
         sold_revenue=pieces.sold_revenue(rooms),
-        occupancy=program.network.occupancy(primal.placing).astype(np.int64),
-        dual=_with_sold_out_nights(program, prices) / scale,
+        occupancy=np.array(occupancy, dtype=np.int64),
+        dual=_room_values(program, prices) / scale,
         risk_charge=risk_charge / scale,
         risk_probability=risk_probability,
     )
 
 
-def _check_feasible(program: Program, primal: Primal, tolerance: float) -> None:
+def _check_feasible(program: Program, rooms: Floats, tolerance: float) -> None:
     """Test the whole problem's constraints, without trusting GLPK or the working set."""
-    network, rooms, placing = program.network, primal.rooms, primal.placing
-    for what, excess in {
-        "rooms": network.load(placing) - network.capacity,
-        "demand": np.maximum(rooms - program.upper, -rooms),
-        "room types": np.where(network.eligible, -placing, np.abs(placing)),
-        "stays accepted": np.abs(network.total(rooms) - placing.sum(axis=0)),
-    }.items():
-        if not (excess <= tolerance).all():
-            raise SolverError(
-                f"GLPK's answer breaks the limit on {what} by {excess.max():.3g}: "
-                "look for extreme rates, weights or risk aversion"
-            )
+    network = program.network
+    _require("rooms", network.load(network.total(rooms)) - network.capacity, tolerance)
+    _require("demand", np.maximum(rooms - program.upper, -rooms), tolerance)
+
+
+def _check_housed(program: Program, housed: Housed) -> None:
+    network, placing = program.network, housed.placing
+    too_low = np.arange(len(placing))[:, None] < network.room_type
+    _require("rooms of a type", -left_over(network, placing))
+    _require("room types", np.where(too_low, np.abs(placing), -placing))
+    _require("stays accepted", np.abs(network.total(housed.rooms) - placing.sum(axis=0)))
+
+
+def _require(what: str, excess: Floats, tolerance: float = 0.0) -> None:
+    if not (excess <= tolerance).all():
+        raise SolverError(
+            f"GLPK's answer breaks the limit on {what} by {excess.max():.3g}: "
+            "look for extreme rates, weights or risk aversion"
+        )
 
 
 def _check_prices(program: Program, prices: Prices, gap: float) -> None:
@@ -86,23 +98,23 @@ def _check_prices(program: Program, prices: Prices, gap: float) -> None:
         )
 
 
-def _with_sold_out_nights(program: Program, prices: Prices) -> Floats:
-    """Add duals for the nights with no room at all, which have no row.
+def _room_values(program: Program, prices: Prices) -> Floats:
+    """(T, nights): the worth of a room, which loosens its own type's row and the lower types'.
 
-    Any value high enough to keep every stay out is optimal there. Each stay that such nights shut
-    out bids its surplus, split evenly among them, and a night is worth its highest bid.
+    A night with no room at all has no row, and any value high enough to keep every stay out is
+    optimal. Each stay that such nights shut out bids its surplus, split evenly among them, and a
+    night is worth its highest bid.
     """
-    network = program.network
-    shut_out = network.eligible & ~network.possible
-    if not shut_out.any():
-        return prices.dual
-    best = np.zeros(network.nights.size)
-    np.maximum.at(best, network.stay, program.slope(prices.pressure) * (program.pieces.length > 0))
-    surplus = np.minimum(best, program.cheapest(prices.dual)) - network.cost(prices.dual)
+    network, value = program.network, prices.dual.cumsum(axis=0)
     sold_out = network.capacity == 0
-    room_type, stay = np.nonzero(shut_out & (surplus > 0))
-    bid = surplus[room_type, stay] / network.cost(sold_out.astype(float))[room_type, stay]
-    row, position, _ = network.terms(room_type, stay)
+    if network.printed or not sold_out.any():
+        return value
+    best = np.zeros(network.nights.size)
+    np.maximum.at(best, network.stay, program.margin(prices) * (program.pieces.length > 0))
+    missing = network.nights_with(sold_out)
+    stay = np.flatnonzero((missing > 0) & (best > 0))
+    row, position, _ = network.terms(stay)
+    own = row // sold_out.shape[1] == network.room_type[stay[position]]
     highest = np.zeros(sold_out.size)
-    np.maximum.at(highest, row, bid[position])
-    return np.where(sold_out, highest.reshape(sold_out.shape), prices.dual)
+    np.maximum.at(highest, row[own], (best[stay] / missing[stay])[position[own]])
+    return value + np.maximum.accumulate(highest.reshape(value.shape) * sold_out)

@@ -1,86 +1,128 @@
-"""From the LP's optimum to whole rooms: by rounding, or by branch and bound."""
+"""From the LP's optimum to whole rooms, each guest in one room type for the whole stay."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 from hotelrm.optimize.glpk import Glpk
 from hotelrm.optimize.model import solve_part
-from hotelrm.optimize.program import Prices, Primal, Program
+from hotelrm.optimize.network import Network
+from hotelrm.optimize.program import Prices, Program
 from hotelrm.optimize.relaxation import everything
 
 _TOLERANCE = 1e-6
 
 
-def round_off(program: Program, relaxed: Primal, prices: Prices) -> Primal:
+@dataclass(frozen=True)
+class Housed:
+    """An allocation, and where its guests sleep."""
+
+    rooms: Floats  # (P,) stays in each piece
+    placing: Floats  # (T, G) stays housed in each type
+
+
+def round_off(program: Program, relaxed: Floats, prices: Prices) -> Housed:
     """A feasible allocation near the LP's. With one room type and no risk rows it is the same."""
     network = program.network
-    nearest = Primal(relaxed.rooms.round(), relaxed.placing.round())
-    errors = (relaxed.rooms - nearest.rooms, relaxed.placing - nearest.placing)
-    if all(np.abs(error).max(initial=0) <= _TOLERANCE for error in errors):
-        return nearest
+    rooms = np.floor(relaxed + _TOLERANCE)
+    if len(network.rooms) == 1 and (relaxed - rooms).max(initial=0) <= _TOLERANCE:
+        return Housed(rooms, network.total(rooms)[None])
 
     slope = program.slope(prices.pressure)
-    rooms, placing = np.floor(relaxed.rooms + _TOLERANCE), np.floor(relaxed.placing + _TOLERANCE)
-    # Pieces and types were rounded apart, so a stay's two totals may differ: keep the lower.
-    surplus = network.total(rooms) - placing.sum(axis=0)
-    for stay in np.flatnonzero(surplus).tolist():
-        if surplus[stay] < 0:
-            placing[::-1, stay] = _without(placing[::-1, stay], -surplus[stay])
-        else:
-            own = np.flatnonzero(network.stay == stay)
-            own = own[np.argsort(slope[own], kind="stable")]
-            rooms[own] = _without(rooms[own], surplus[stay])
-    floor = Primal(rooms, placing)
-    while (over := network.load(placing) > network.capacity).any():
+    while (over := network.load(network.total(rooms)) > network.capacity).any():
         # Only under the printed rule, where dropping a stay takes a room from its check-out day.
-        room_type, night = np.argwhere(over)[0]
+        night = np.argwhere(over)[0, 1]
         in_house = (network.check_in <= night) & (night < network.check_out)
-        candidates = (in_house & (placing[room_type] > 0))[network.stay] & (rooms > 0)
-        piece = np.where(candidates, slope, np.inf).argmin()
-        rooms[piece] -= 1
-        placing[room_type, network.stay[piece]] -= 1
-    refilled = _refill(program, floor, slope, program.margin(prices))
-    return max(refilled, floor, key=lambda primal: program.objective(primal.rooms))
+        rooms[np.where(in_house[network.stay] & (rooms > 0), slope, np.inf).argmin()] -= 1
+    margin = program.margin(prices)
+    floor = _house(network, rooms, margin)
+    refilled = _refill(program, floor, slope, margin)
+    return max(refilled, floor, key=lambda housed: program.objective(housed.rooms))
 
 
-def _without(counts: Floats, amount: float) -> Floats:
-    """Take ``amount`` away, from the first counts first."""
-    left: Floats = np.diff(np.maximum(np.cumsum(counts) - amount, 0), prepend=0)
-    return left
+def left_over(network: Network, placing: Floats) -> Floats:
+    """(T, nights): the rooms of each type that nobody takes."""
+    return network.rooms - np.array([network.load(stays)[0] for stays in placing])
 
 
-def _refill(program: Program, primal: Primal, slope: Floats, margin: Floats) -> Primal:
-    """Give the rooms that rounding freed to the stays that the LP likes best."""
+def _house(network: Network, rooms: Floats, margin: Floats) -> Housed:
+    """Give each stay the lowest type that is free on all its nights, or else drop it.
+
+    Stays that cannot move up go first, the long and dear before the others, and single nights
+    last, since they fit any gap. An upgrade takes only rooms that those still waiting can spare.
+    """
+    stays = network.total(rooms)
+    if len(network.rooms) == 1:
+        return Housed(rooms, stays[None])
+    rooms, placing = rooms.copy(), np.zeros((len(network.rooms), stays.size))
+    slack = network.capacity - network.load(stays)
+    crowded = network.nights_with(network.occupancy(stays) > network.rooms) > 0
+    placing[network.room_type, np.arange(stays.size)] = stays * ~crowded
+    left, spare = left_over(network, placing).astype(int).tolist(), slack.astype(int).tolist()
+
+    pieces = np.flatnonzero(rooms * crowded[network.stay])
+    free_above = network.nights_with(np.pad(slack[1:], ((0, 1), (0, 0))) < 1) == 0
+    length = network.nights[network.stay[pieces]]
+    order = (-margin[pieces] * length, free_above[network.stay[pieces]], length == 1)
+    pieces = pieces[np.lexsort(order)]
+    stay = network.stay[pieces]
+    facts = (network.room_type[stay], network.check_in[stay], network.check_out[stay])
+    listed = np.array([pieces, stay, rooms[pieces].astype(int), *facts]).T.tolist()
+    for piece, stay, count, asked, first, last in listed:
+        nights, movable = slice(first, last), count
+        for room_type in range(asked, len(left)):
+            if room_type > asked:
+                movable = min(movable, *spare[room_type][nights])
+            if housed := min(movable, *left[room_type][nights]):
+                placing[room_type, stay] += housed
+                for row in (left[room_type], *spare[asked + 1 : room_type + 1]):
+                    row[nights] = [free - housed for free in row[nights]]
+                count, movable = count - housed, movable - housed
+            if not movable:
+                break
+        if count:
+            rooms[piece] -= count
+            for row in spare[: asked + 1]:
+                row[nights] = [free + count for free in row[nights]]
+    return Housed(rooms, placing)
+
+
+def _refill(program: Program, housed: Housed, slope: Floats, margin: Floats) -> Housed:
+    """Give the rooms that were freed to the stays that the LP likes best."""
     network = program.network
-    rooms, placing = primal.rooms.copy(), primal.placing.copy()
-    left = network.capacity - network.load(placing)
-    full = (left < 1).astype(float)
-    fits = (network.possible & (network.cost(full) <= 0)).max(axis=0)
-    pieces = np.flatnonzero(fits[network.stay] & (rooms < program.upper) & (slope > 0))
-    order = np.lexsort((-slope[pieces], -(margin[pieces] / program.unit).round(6)))
-    for piece in pieces[order].tolist():
-        stay = network.stay[piece]
+    rooms, placing = housed.rooms.copy(), housed.placing.copy()
+    left = left_over(network, placing)
+    pieces: Ints = np.flatnonzero(
+        network.fits(left)[network.stay] & (rooms < program.upper) & (slope > 0)
+    )
+    pieces = pieces[np.lexsort((-slope[pieces], -(margin[pieces] / program.unit).round(6)))]
+    free, shut_out = left.tolist(), set()
+    for piece, stay in zip(pieces.tolist(), network.stay[pieces].tolist(), strict=True):
+        if stay in shut_out:
+            continue
         nights = slice(network.check_in[stay], network.check_out[stay])
-        for room_type in np.flatnonzero(network.possible[:, stay]).tolist():
-            more = min(program.upper[piece] - rooms[piece], left[room_type, nights].min())
-            rooms[piece] += more
-            placing[room_type, stay] += more
-            left[room_type, nights] -= more
-    return Primal(rooms, placing)
+        wanted = program.upper[piece] - rooms[piece]
+        for room_type in range(network.room_type[stay], len(free)):
+            if more := min(wanted, *free[room_type][nights]):
+                rooms[piece] += more
+                placing[room_type, stay] += more
+                free[room_type][nights] = [room - more for room in free[room_type][nights]]
+                wanted -= more
+        if wanted:
+            shut_out.add(stay)
+    return Housed(rooms, placing)
 
 
-def branch(program: Program, rounded: Primal, prices: Prices, solver: Glpk) -> Primal:
-    """The whole-room optimum.
+def branch(program: Program, rounded: Floats, prices: Prices, solver: Glpk) -> Floats:
+    """The whole-room optimum, before housing.
 
     Moving a piece by one room against its reduced cost lowers the bound by that cost. So a piece
     whose reduced cost exceeds what rounding lost cannot move in any better allocation.
     """
-    lost = program.bound(prices) - program.objective(rounded.rooms)
+    lost = program.bound(prices) - program.objective(rounded)
     margin = program.margin(prices)
     plain = everything(program)
     free = plain.free & (np.abs(margin) <= lost + _TOLERANCE * program.unit)
-    part = replace(plain, free=free, held=rounded.rooms * ~free)
-    best = solve_part(program, part, solver, whole=True)[0]
-    return Primal(best.rooms.round(), best.placing.round())
+    part = replace(plain, free=free, held=rounded * ~free)
+    return solve_part(program, part, solver, whole=True)[0].round()

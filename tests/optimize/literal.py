@@ -55,8 +55,27 @@ def score(problem, x):
     return value + problem.risk_aversion * (1 + problem.weight_is_revenue) * cvar
 
 
-def literal_optimum(problem, *, whole):
-    """One y for each scenario and cell, and one column for each cell and type it may take."""
+def can_house(problem, x):
+    """Whether each of these stays can keep one type, its own or a better one, on all its nights."""
+    types, nights = problem.capacity.shape
+    night = np.arange(nights)[:, None]
+    in_house = (problem.check_in <= night) & (night < problem.check_out)
+    return milp(
+        np.zeros(types * x.size),
+        constraints=[
+            LinearConstraint(np.kron(np.eye(types), in_house), ub=problem.capacity.ravel()),
+            LinearConstraint(np.tile(np.eye(x.size), types), x, x),
+        ],
+        bounds=Bounds(0, (x * (np.arange(types)[:, None] >= problem.room_type)).ravel()),
+        integrality=1,
+    ).success
+
+
+def literal_optimum(problem, *, whole, pooled=True):
+    """One y for each scenario and cell, and one column for each cell and type it may take.
+
+    If ``pooled``, a type's rooms and the better ones' are one stock for those who ask for them.
+    """
     (revenue, weight), p, demand = terms(problem), problem.probability, problem.demand
     scenarios, n = demand.shape
     types, nights = problem.capacity.shape
@@ -73,6 +92,13 @@ def literal_optimum(problem, *, whole):
     gain[x], gain[y] = p @ (revenue + weight), -2 * p[:, None] * weight
     upper[x] = np.floor(demand.max(axis=0))
     upper[housed[np.arange(types)[:, None] < problem.room_type]] = 0
+    if problem.capacity_rule == "occupancy":
+        for t, c in np.ndindex(types, n):
+            upper[housed[t, c]] = (
+                0
+                if 0 in problem.capacity[t, problem.check_in[c] : problem.check_out[c]]
+                else upper[housed[t, c]]
+            )
 
     rows = [({x[c]: 1, y[s, c]: -1}, demand[s, c]) for s, c in np.ndindex(scenarios, n)]
     for c, sign in product(range(n), (1, -1)):
@@ -80,7 +106,11 @@ def literal_optimum(problem, *, whole):
     for t, k in np.ndindex(types, nights):
         use = 1 * ((problem.check_in <= k) & (k < problem.check_out))
         use -= (problem.check_out == k) & (problem.capacity_rule == "printed")
-        rows.append((dict(zip(housed[t], use, strict=True)), problem.capacity[t, k]))
+        if pooled:
+            asked = dict(zip(x, use * (problem.room_type >= t), strict=True))
+            rows.append((asked, problem.capacity[t:, k].sum()))
+        else:
+            rows.append((dict(zip(housed[t], use, strict=True)), problem.capacity[t, k]))
     for s in range(scenarios):
         if problem.risk_measure == "deviation":
             gain[z[s]] = -2 * problem.risk_aversion * p[s]

@@ -10,7 +10,6 @@ from hotelrm.errors import SolverError
 from hotelrm.optimize import measures
 from hotelrm.optimize import solve as solving
 from hotelrm.optimize.glpk import OutOfTimeError
-from hotelrm.optimize.program import Primal
 from hotelrm.optimize.relaxation import relax
 from tests.optimize.literal import random_problem
 
@@ -40,8 +39,8 @@ def test_slow_branching_leaves_the_rounded_answer_unless_exact_was_asked_for(mon
 @pytest.mark.parametrize(("factor", "fault"), [(2.0, "breaks the limit"), (0.5, "not proved")])
 def test_an_infeasible_or_poor_answer_is_refused(factor, fault, monkeypatch):
     def spoiled(program, solver):
-        primal, prices = relax(program, solver)
-        return Primal(primal.rooms * factor, primal.placing * factor), prices
+        rooms, prices = relax(program, solver)
+        return rooms * factor, prices
 
     monkeypatch.setattr(solving, "relax", spoiled)
     with pytest.raises(SolverError, match=fault):

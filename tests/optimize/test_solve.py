@@ -7,7 +7,7 @@ import pytest
 
 from hotelrm.optimize import pieces, relaxation
 from hotelrm.optimize.solve import solve
-from tests.optimize.literal import literal_optimum, random_problem, score
+from tests.optimize.literal import can_house, literal_optimum, random_problem, score
 
 KINDS = {
     "deviation": {},
@@ -59,12 +59,24 @@ def test_the_lp_equals_the_literal_one_with_and_without_shortcuts(kind, seed, mo
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("fractional", [False, True])
-@pytest.mark.parametrize("kind", ["deviation", "cvar", "printed", "room types"])
+@pytest.mark.parametrize("kind", ["deviation", "cvar", "printed"])
 def test_the_exact_answer_equals_the_literal_integer_program(kind, fractional, seed):
     problem = random_problem(seed, fractional=fractional, **{**KINDS[kind], "days": 2})
     solution = solve(problem, exact=True)
     assert solution.objective == close(literal_optimum(problem, whole=True))
     check_whole_rooms(problem, solution)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("exact", [False, True])
+def test_each_guest_keeps_one_room_type_and_the_bound_covers_what_that_costs(seed, exact):
+    problem = random_problem(seed, types=4, days=4, risk_aversion=0.0)
+    problem = replace(problem, capacity=problem.capacity // 2)
+    solution = solve(problem, exact=exact)
+    check_whole_rooms(problem, solution)
+    assert can_house(problem, solution.allocation)
+    best = literal_optimum(problem, whole=True, pooled=False)
+    assert solution.objective - 1e-4 <= best <= solution.bound + 1e-4
 
 
 @pytest.mark.parametrize("kind", ["deviation", "cvar", "room types", "room types, no risk"])
