@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from ipaddress import ip_address
+from pathlib import Path
 from typing import Literal
 from urllib.parse import urlsplit
 
@@ -10,6 +11,8 @@ from pydantic import Field, field_validator
 from hotelrm.settings.base import Settings
 
 Kind = Literal["sell_limits", "hurdles", "restrictions", "prices"]
+# The part of the local copy that the reader of exports passes over.
+HIDDEN = ".system"
 
 
 class PropertySystem(Settings):
@@ -65,3 +68,9 @@ def is_loopback(url: str) -> bool:
     with suppress(ValueError):
         return ip_address(host).is_loopback
     return host == "localhost"
+
+
+def pulled_prices(system: PropertySystem | None, bookings: str | None) -> str | None:
+    """The file that stands in for ``posted`` where a system has given any prices."""
+    path = Path(bookings or "", HIDDEN, "posted.parquet")
+    return str(path) if system and path.exists() else None
