@@ -1,0 +1,1 @@
+"""Pull bookings from a property system, and send plans to it."""

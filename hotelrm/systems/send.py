@@ -1,0 +1,244 @@
+"""Send the newest plan to the hotel's system, or put back what was there before."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+import polars as pl
+
+from hotelrm.errors import InputError
+from hotelrm.publish.published import Published
+from hotelrm.publish.sent_table import record
+from hotelrm.publish.store import Store
+from hotelrm.settings.hotel import Hotel
+from hotelrm.settings.system import Kind
+from hotelrm.systems import clock, codes, ledger, posted
+from hotelrm.systems.copy import Copy, identity
+from hotelrm.systems.faults import Fault
+from hotelrm.systems.interface import CONTROLS, System, Value
+from hotelrm.systems.ledger import KEY, Ledger
+from hotelrm.systems.vendors import connect
+from hotelrm.systems.versions import EMPTY, standing
+from hotelrm.systems.wanted import Translator
+
+Undo = Literal["last", "all"]
+OLDEST_DAYS = 2
+# What a job refuses is sent again for as long as each round gets more of it through.
+_MOST_ROUNDS, _IDLE_ROUNDS = 20, 2
+_STOPPED = "the send was stopped before it had an answer"
+
+
+class NotSendable(InputError):
+    """The plan is of a kind that is never sent."""
+
+
+@dataclass(frozen=True)
+class Sent:
+    """Rows of the table ``sent``. In a preview, their outcome is ``planned``."""
+
+    rows: pl.DataFrame
+    calls: int
+    warnings: tuple[str, ...]
+    fault: Fault | None = None  # what broke the send off
+
+
+def send(
+    hotel: Hotel,
+    output: str,
+    *,
+    confirm: bool = False,
+    kinds: Sequence[Kind] = (),
+    undo: Undo | None = None,
+    force: bool = False,
+) -> Sent:
+    """Work out what would change and, only with ``confirm``, change it.
+
+    ``kinds`` defaults to the ``send`` setting, or else to all that the system takes. ``force``
+    overrides the values that people have set.
+    """
+    store = Store(output)
+    with connect(hotel) as system:
+        system.check_takes(kinds)
+        book = Ledger(store, hotel.id, identity(system.settings))
+        with store.lock(f"send-{book.name}"):
+            return _Send(hotel, store, system, book).run(confirm, tuple(kinds), undo, force)
+
+
+def objection(plan: Published, today: date) -> str | None:
+    """Why a plan may not be sent, if so."""
+    if plan.run.get("backfill"):
+        return f"the plan as of {plan.as_of} was made by a backfill"
+    if (today - plan.as_of).days > OLDEST_DAYS:
+        return f"the plan as of {plan.as_of} is older than {OLDEST_DAYS} days"
+    return None
+
+
+class _Send:
+    def __init__(self, hotel: Hotel, store: Store, system: System, book: Ledger) -> None:
+        self.hotel, self.store, self.system, self.book = hotel, store, system, book
+        self.today, self.begun = clock.today(system.zone), clock.now()
+        self.warnings: list[str] = []
+        self.fault: Fault | None = None
+
+    def run(self, confirm: bool, kinds: tuple[Kind, ...], undo: Undo | None, force: bool) -> Sent:
+        entries = self.book.read().filter(pl.col("date") >= self.today)
+        newest = entries.drop_nulls("send").top_k(1, by="send").to_dicts()
+        last = {name: newest[0][name] for name in ("send", "as_of", "run_id")} if newest else {}
+        translator = None
+        if undo:
+            stamp, first = last, self.today
+            mine = _among(kinds or self.system.takes, first)
+            _, current = self.read(max([first, *entries["date"].top_k(1)]))
+            wanted = current.clear().with_columns(assumed="value")
+            rows = ledger.compare(entries.filter(mine), wanted, current)
+            rows = ledger.aim_back(rows, undo == "all", force, last.get("send"))
+            if unknown := rows["unknown"].sum():
+                self.warnings.append(
+                    f"{unknown:,} price(s) stay, as the earlier ones are not known"
+                )
+        else:
+            plan = self.plan(confirm)
+            number = last.get("send", 0) + (last.get("run_id") != plan.run["run_id"])
+            stamp = {"send": number, "as_of": plan.as_of, "run_id": plan.run["run_id"]}
+            takes = tuple(x for x in self.system.takes if x != "prices" or self.hotel.pricing)
+            kinds = tuple(dict.fromkeys(kinds or self.system.settings.send or takes))
+            mine = _among(kinds, max(self.today, plan.as_of + timedelta(days=1)))
+            ends = [self.today, *plan.table("nights")["night"].top_k(1), *entries["date"].top_k(1)]
+            rates, current = self.read(max(ends))
+            translator = self.translator(plan, rates)
+            wanted = translator.values(kinds).filter(mine)
+            rows = ledger.aim(ledger.compare(entries.filter(mine), wanted, current), force)
+        rows = ledger.decide(rows).with_columns(
+            outcome=pl.when("left").then(pl.lit("left")).when("change").then(pl.lit("planned")),
+            reason=pl.when(pl.col("left") & pl.col("theirs"))
+            .then(pl.lit("a person has changed it"))
+            .when("left")
+            .then(pl.lit("the hotel's own restriction is stricter")),
+        )
+        if confirm and stamp:
+            rows = ledger.begin(rows, None if undo else stamp)
+            rows = self.carry_out(rows, entries.filter(~mine), stamp, bool(undo))
+            self.log_prices(rows, translator)
+        table = self.table(rows, bool(undo))
+        return Sent(table, self.system.client.calls, tuple(self.warnings), self.fault)
+
+    def plan(self, confirm: bool) -> Published:
+        plan = Published.find(self.store, self.hotel.id)
+        if reason := objection(plan, self.today):
+            text = f"{reason}, and is never sent: make tonight's with `hotelrm run`"
+            if confirm:
+                raise NotSendable(text)
+            self.warnings.append(text)
+        return plan
+
+    def read(self, last: date) -> tuple[pl.DataFrame | None, pl.DataFrame]:
+        """The system's rates, if it can be read back, and its values."""
+        found = self.system.read(self.today, last)
+        self.can_read = found is not None
+        return (None, posted.VALUES.to_frame()) if found is None else posted.as_frames(found)
+
+    def translator(self, plan: Published, rates: pl.DataFrame | None) -> Translator:
+        copy = Copy(self.hotel)
+        copy.state()  # refuses the copy of another property
+        versions = copy.read("versions")
+        bookings = standing(EMPTY if versions is None else versions)
+        bookings = codes.recent(bookings, self.hotel, self.today)
+        rates = codes.booked_rates(bookings, self.hotel) if rates is None else rates
+        log = posted.log_of(copy)
+        return Translator(
+            plan, self.hotel, rates, bookings, log, self.can_read, self.warnings.append
+        )
+
+    def carry_out(
+        self, rows: pl.DataFrame, others: pl.DataFrame, stamp: dict[str, object], undo: bool
+    ) -> pl.DataFrame:
+        """Write down the intent, send, and write down the result."""
+
+        def save(rows: pl.DataFrame) -> None:
+            self.book.write(
+                pl.concat([others, rows.select(others.columns)], how="vertical_relaxed")
+            )
+            if (table := self.table(rows, undo)).height:
+                record(self.store, self.hotel.id, stamp["as_of"], stamp["run_id"], table)
+
+        rows = rows.with_columns(
+            outcome=pl.when("change").then(pl.lit("unsure")).otherwise("outcome"),
+            reason=pl.when("change").then(pl.lit(_STOPPED)).otherwise("reason"),
+            found=pl.lit(None, pl.Float64),
+        )
+        save(rows)
+        if not rows["change"].any():
+            return rows
+        is_open, idle, before = pl.col("change") & (pl.col("outcome") != "sent"), 0, None
+        try:
+            for _ in range(_MOST_ROUNDS):
+                waiting = rows.filter(is_open)
+                idle = idle + 1 if waiting.height == before else 0
+                if waiting.is_empty() or idle >= _IDLE_ROUNDS:
+                    break
+                if before:
+                    clock.sleep(1)
+                before = waiting.height
+                rows = rows.update(self.round(waiting), on=KEY, include_nulls=True)
+        except Fault as fault:
+            self.fault = fault
+        rows = ledger.settle(rows)
+        save(rows)
+        return rows
+
+    def round(self, waiting: pl.DataFrame) -> pl.DataFrame:
+        """Send some rows once. Where the system can be read back, that has the last word."""
+        values = [Value(*row) for row in waiting.select(*KEY, "target").iter_rows()]
+        rejected = {x.value: x for x in self.system.write(values)}
+        answers = [rejected.get(value) for value in values]
+        rows = waiting.select(
+            *KEY,
+            "target",
+            reason=pl.Series([x and x.reason for x in answers], dtype=pl.String),
+            certain=pl.Series([x and x.certain for x in answers], dtype=pl.Boolean),
+        )
+        _, current = self.read(values[-1].date)
+        rows = rows.join(current.rename({"value": "found"}), on=KEY, how="left")
+        is_sent = (pl.col("found") == pl.col("target")).fill_null(pl.col("reason").is_null())
+        return rows.select(
+            *KEY,
+            "found",
+            outcome=pl.when(is_sent)
+            .then(pl.lit("sent"))
+            .when("certain")
+            .then(pl.lit("refused"))
+            .otherwise(pl.lit("unsure")),
+            reason=pl.when(~is_sent).then(
+                pl.col("reason").fill_null(pl.format("it was accepted, but reads {}", "found"))
+            ),
+        )
+
+    def log_prices(self, rows: pl.DataFrame, translator: Translator | None) -> None:
+        """A system that cannot be read back holds the prices that it was last seen to take."""
+        prices = rows.filter(pl.col("control") == "price", pl.col("send").is_not_null())
+        prices = prices.select("date", "room_code", value="ours").drop_nulls()
+        if prices.height and not self.can_read:
+            copy = Copy(self.hotel)
+            with copy.lock():
+                own = translator.own_prices() if translator else prices.clear()
+                posted.record_sent(copy, prices, own, self.today)
+
+    def table(self, rows: pl.DataFrame, undo: bool) -> pl.DataFrame:
+        return rows.drop_nulls("outcome").select(
+            pl.lit(self.begun).alias("sent_at"),
+            pl.lit(undo).alias("is_undo"),
+            "control",
+            "date",
+            pl.col("room_code", "rate_code").replace("", None),
+            pl.col("nights").replace(0, None),
+            pl.col("stands").alias("before"),
+            pl.when("left").then("value").otherwise("target").alias("value"),
+            "outcome",
+            "reason",
+        )
+
+
+def _among(kinds: Sequence[Kind], first: date) -> pl.Expr:
+    controls = [control for kind in kinds for control in CONTROLS[kind]]
+    return pl.col("control").is_in(controls) & (pl.col("date") >= first)
