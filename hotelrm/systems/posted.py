@@ -91,7 +91,7 @@ def _extended(log: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
 
 
 def ratios(log: pl.DataFrame, rooms: pl.DataFrame) -> pl.DataFrame:
-    """For each ``night`` and ``room_code``, its ``ratio`` to the plan's price, and if it ``leads``."""
+    """By ``night`` and ``room_code``, the ``ratio`` to the plan's price, and who ``leads``."""
     first = log.unique(_KEY, keep="first").drop("room_type").join(rooms, on="room_code")
     group = ["night", "room_type"]
     return first.sort("price", "room_code").select(

@@ -44,7 +44,7 @@ class Api:
         self._token, self._renew_at = "", clock.now()
 
     def job(self, module: str, resource: str, body: object) -> Record:
-        """The result of a job. All of them may be run twice, as they read or set absolute values."""
+        """The result of a job. Any may be run twice, as they read or set absolute values."""
         path = (
             f"/{module}/async/v1/externalSystems/{self.settings.external_system}"
             f"/hotels/{self.settings.property}/{resource}"

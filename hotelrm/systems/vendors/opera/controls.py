@@ -39,8 +39,10 @@ def _hurdles(items: list[_Item]) -> object:
             "lengthOfStay": item[0].nights,
             "roomsSold": 0,  # OPERA counts on from here to maximumSolds
         }
-        | {"hurdle": x.value for x in item if x.control == "hurdle"}
-        | {"maximumSolds": int(x.value) for x in item if x.control == "rooms_left"}
+        | dict(
+            ("hurdle", x.value) if x.control == "hurdle" else ("maximumSolds", int(x.value))
+            for x in item
+        )
         for item in items
     ]
 
