@@ -1,5 +1,8 @@
 """Gather the commands, and turn expected failures into a message and an exit status."""
 
+import atexit
+import gc
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -9,6 +12,7 @@ import typer
 
 from hotelrm import __version__
 from hotelrm.cli import commands
+from hotelrm.console import print_anything
 from hotelrm.errors import HotelrmError
 
 app = typer.Typer(
@@ -37,8 +41,20 @@ def _options(
     """Options that come before any command."""
 
 
+def _tune_process() -> None:
+    """Spare a short process the work that only a long one gains from."""
+    # Imports make a million objects and no garbage, and none needs collecting at exit.
+    gc.set_threshold(200_000, 20)
+    atexit.register(gc.freeze)
+    # The matrices here are small, and OpenBLAS's idle threads spin on the cores that others need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main(args: list[str] | None = None) -> None:
     """Run one command. Always ends in ``SystemExit``."""
+    print_anything()
+    if args is None:
+        _tune_process()
     try:
         app(args=args, prog_name="hotelrm")
     except (HotelrmError, OSError) as error:

@@ -120,6 +120,6 @@ def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
             "segment": labels(forecast.history.segments, segment[row]),
             "room_type": labels(forecast.history.room_types, room_type[row]),
             "demand": np.append(demand.wanted, 0 * idle),
-            "rate": forecast.rate.ravel()[row] * scenarios.price[scenario],
+            "rate": (forecast.rate.ravel()[row] * scenarios.price[scenario]).round(2),
         }
     )
