@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from time import perf_counter
 
@@ -18,9 +18,15 @@ from hotelrm.controls.limits import Controls, set_controls
 from hotelrm.demand import tables as demand_tables
 from hotelrm.demand.forecast import Forecast, fit_forecast
 from hotelrm.demand.scenarios import Scenarios, draw_scenarios
+from hotelrm.demand.size import oversize
 from hotelrm.errors import InputError
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.optimize.solve import solve
+from hotelrm.pricing import tables as price_tables
+from hotelrm.pricing.advice import Advice, advise
+from hotelrm.pricing.belief import believe
+from hotelrm.pricing.past import look_back
+from hotelrm.pricing.posted import Posted, posted_at
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
 
@@ -33,6 +39,7 @@ class Known:
     as_of: date
     frame: pl.DataFrame
     seconds: float
+    posted: Posted | None = None  # None where pricing is off
 
     @cached_property
     def fingerprint(self) -> str:
@@ -43,17 +50,22 @@ class Known:
         """The same for two runs exactly when they give the same plan by construction."""
         decisive = PlanningSettings.model_fields.keys() - {"solver_seconds"}
         settings = self.hotel.model_dump_json(include=decisive)
-        parts = (__version__, self.hotel.id, self.as_of, settings, self.fingerprint)
+        parts = [__version__, self.hotel.id, self.as_of, settings, self.fingerprint]
+        if self.posted is not None:
+            parts += [self.hotel.model_dump_json(include={"pricing"}), self.posted.given]
+            parts.append(fingerprint(self.posted.log))
         return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A forecast, and what it was made from."""
+    """A forecast, and what it was made from. With pricing on, it is at the prices advised."""
 
     known: Known
     forecast: Forecast
     seconds: float
+    advice: Advice | None = None
+    price_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,8 +89,8 @@ class Solved:
 class Plan:
     """One hotel's plan for the nights after ``as_of``.
 
-    Public: ``booking_limits``, ``nights``, ``room_type_nights``, ``table``, ``warnings`` and
-    ``run_id``. The other attributes are internal.
+    Public: ``booking_limits``, ``nights``, ``room_type_nights``, ``prices``, ``table``,
+    ``warnings`` and ``run_id``. The other attributes are internal.
     """
 
     known: Known
@@ -88,6 +100,7 @@ class Plan:
     solution: Solution
     controls: Controls
     seconds: dict[str, float] = field(default_factory=dict)
+    advice: Advice | None = None
 
     @cached_property
     def booking_limits(self) -> pl.DataFrame:
@@ -104,14 +117,22 @@ class Plan:
         """The same controls for every night and room type."""
         return self.table("room_type_nights")
 
-    @property
+    @cached_property
+    def prices(self) -> pl.DataFrame:
+        """The price to post for every night and room type. It has no rows where pricing is off."""
+        return self.table("prices")
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a revenue manager should know about the data behind this plan."""
-        return self.forecast.warnings
+        found = self.forecast.warnings + oversize(self.forecast, self.known.hotel)
+        if self.known.posted is None or self.advice is None:
+            return found
+        return found + self.known.posted.warnings + self.advice.warnings
 
     @property
     def run_id(self) -> str:
-        """A digest of the bookings known on ``as_of``, the settings and the version."""
+        """A digest of the bookings and prices known on ``as_of``, the settings and the version."""
         return self.known.run_id
 
     @property
@@ -131,6 +152,8 @@ class Plan:
             "room_type_nights": lambda: control_tables.room_type_nights(
                 forecast, solution, controls
             ),
+            "prices": lambda: price_tables.prices(forecast, self.advice),
+            "price_response": lambda: price_tables.price_response(self.advice),
             "arrivals": lambda: demand_tables.arrivals(forecast),
             "arrival_history": lambda: demand_tables.arrival_history(forecast),
             "stay_lengths": lambda: demand_tables.stay_lengths(forecast),
@@ -141,26 +164,35 @@ class Plan:
         if name not in makers:
             raise InputError(f"a plan has no table {name!r}; it has {', '.join(makers)}")
         stamp = {"hotel": self.known.hotel.id, "as_of": self.known.as_of, "run_id": self.run_id}
-        return makers[name]().select(*(pl.lit(x).alias(key) for key, x in stamp.items()), pl.all())
+        return (
+            makers[name]()
+            .with_columns(pl.lit(x).alias(key) for key, x in stamp.items())
+            .select(*stamp, pl.exclude(*stamp))
+        )
 
     def __repr__(self) -> str:
         return f"<Plan for {self.known.hotel.id!r} as of {self.known.as_of}>"
 
 
-def plan(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Plan:
+def plan(
+    bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame | None = None
+) -> Plan:
     """Plan the nights after ``as_of`` from what was known at its close.
 
-    ``bookings`` is any frame with the booking columns, and ``hotel.where`` picks its rows. Raises
-    ``InputError`` for bad bookings or settings, and ``HotelrmError`` if the solver gives no checked
-    answer.
+    ``bookings`` is any frame with the booking columns, and ``hotel.where`` picks its rows.
+    ``posted`` has the public prices that the hotel has posted, and is read where ``hotel.pricing``
+    is set. Raises ``InputError`` for bad bookings, prices or settings, and ``HotelrmError`` if the
+    solver gives no checked answer.
     """
-    fitted = fit(know(bookings, hotel, as_of))
+    fitted = fit(know(bookings, hotel, as_of, posted))
     drawn = draw(fitted)
     return control(fitted, drawn, optimise(fitted, drawn))
 
 
-def know(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Known:
-    """Step 1: the bookings as they stood."""
+def know(
+    bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame | None = None
+) -> Known:
+    """Step 1: the bookings and the posted prices as they stood."""
     began = perf_counter()
     if not isinstance(as_of, date):
         raise InputError(f"as_of must be a datetime.date, not {as_of!r}")
@@ -168,15 +200,23 @@ def know(bookings: pl.DataFrame, hotel: Hotel, as_of: date) -> Known:
     bookings = select_hotel(bookings, hotel)
     frame = known_at(bookings, as_of)
     _check_segments(bookings, hotel)
-    return Known(hotel, as_of, frame, perf_counter() - began)
+    log = None if hotel.pricing is None else posted_at(posted, hotel, as_of)
+    return Known(hotel, as_of, frame, perf_counter() - began, log)
 
 
 def fit(known: Known) -> Fitted:
-    """Step 2: arrivals, lengths of stay, rates and cancellations."""
-    began = perf_counter()
-    return Fitted(
-        known, fit_forecast(known.frame, known.hotel, known.as_of), perf_counter() - began
-    )
+    """Step 2: arrivals, lengths of stay, rates and cancellations; with pricing on, prices too."""
+    began, hotel = perf_counter(), known.hotel
+    if known.posted is None:
+        return Fitted(known, fit_forecast(known.frame, hotel, known.as_of), perf_counter() - began)
+    past = look_back(known.frame, known.posted.log, hotel, known.as_of + timedelta(1))
+    belief = believe(past, hotel)
+    frame, response = past.rates_put_back(known.frame), past.response(belief.mean)
+    fitting = perf_counter()
+    forecast = fit_forecast(frame, hotel, known.as_of, response)
+    seconds = perf_counter() - fitting
+    advice, forecast = advise(forecast, past, belief, hotel, has_log=known.posted.given)
+    return Fitted(known, forecast, seconds, advice, perf_counter() - began - seconds)
 
 
 def draw(fitted: Fitted) -> Drawn:
@@ -200,6 +240,7 @@ def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
     seconds = {
         "know": fitted.known.seconds,
         "fit": fitted.seconds,
+        **({} if fitted.advice is None else {"price": fitted.price_seconds}),
         "draw": drawn.seconds,
         "optimise": solved.seconds,
         "control": perf_counter() - began,
@@ -212,6 +253,7 @@ def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
         solved.solution,
         controls,
         seconds,
+        fitted.advice,
     )
 
 
@@ -219,6 +261,8 @@ def _check_segments(bookings: pl.DataFrame, hotel: Hotel) -> None:
     """A segment that the settings name must be in the export, though perhaps not yet on as_of."""
     named = [("never_close", name) for name in hotel.never_close]
     named += [("weights", rule.segment) for rule in hotel.weights if rule.segment is not None]
+    if hotel.pricing is not None:
+        named += [("pricing.segments", name) for name in hotel.pricing.segments or ()]
     if not named:
         return
     column = bookings["segment"].cast(pl.String) if "segment" in bookings else pl.Series([ALL])

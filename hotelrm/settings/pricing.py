@@ -180,7 +180,7 @@ class PricingSettings(Settings):
 
     @field_validator("posted")
     @classmethod
-    def _no_credentials(cls, posted: str | None) -> str | None:
+    def _posted_has_no_credentials(cls, posted: str | None) -> str | None:
         if posted is not None and _CREDENTIALS.search(posted):
             raise ValueError(
                 "the URL holds a password or a query, and settings are published with each run: "

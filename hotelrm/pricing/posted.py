@@ -1,0 +1,129 @@
+"""The log of posted prices as it stood at the close of a day."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from hotelrm.demand.history import HISTORY_DAYS
+from hotelrm.errors import InputError
+from hotelrm.settings.hotel import Hotel
+
+SCHEMA = pl.Schema(
+    {"posted_on": pl.Date, "night": pl.Date, "room_type": pl.String, "price": pl.Float64}
+)
+FURTHEST_NIGHT = 800  # past the longest horizon and stay
+
+
+@dataclass(frozen=True)
+class Posted:
+    """Each night's first price and its changes, in one fixed order.
+
+    ``log`` has the columns ``kind`` (the room type's rank), ``night``, ``day`` and ``price``, with
+    days counted from the plan's first night.
+    """
+
+    log: pl.DataFrame
+    given: bool
+    warnings: tuple[str, ...]
+
+
+def posted_at(posted: pl.DataFrame | None, hotel: Hotel, as_of: date) -> Posted:
+    """Leave out what was posted after ``as_of``, and the rows that only repeat a price."""
+    frame = _conform(SCHEMA.to_frame() if posted is None else posted).filter(
+        pl.col("posted_on") <= pl.min_horizontal("night", as_of),
+        pl.col("night").is_between(
+            as_of - timedelta(HISTORY_DAYS), as_of + timedelta(FURTHEST_NIGHT)
+        ),
+    )
+    frame, warnings = _ranked(frame, hotel)
+    origin = (as_of - date(1970, 1, 1)).days + 1
+    frame = frame.with_columns(
+        night=pl.col("night").to_physical().cast(pl.Int64) - origin,
+        day=pl.col("posted_on").to_physical().cast(pl.Int64) - origin,
+    )
+    # One number sorts several times faster than three columns.
+    slot = (pl.col("kind") * 2**12 + pl.col("night")) * 2**24 + pl.col("day")
+    frame = frame.with_columns(slot=slot).sort("slot")
+    repeated = pl.col("slot") == pl.col("slot").shift(-1)
+    if frame.select(repeated.any()).item():
+        frame = frame.sort("slot", "moment", -pl.col("price"))
+        same = (pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in ("moment", "room_type"))
+        if clashes := len(frame.filter(repeated, *same, pl.col("price").diff(-1) != 0)):
+            warnings += (
+                f"posted gives a night two prices on one day, {clashes:,} times. The lower one is "
+                "taken: give posted_on a time of day.",
+            )
+        frame = frame.filter(~repeated.fill_null(False))
+    news = (pl.col(name).ne_missing(pl.col(name).shift()) for name in ("kind", "night", "price"))
+    log = frame.filter(pl.any_horizontal(news)).select("kind", "night", "day", "price")
+    return Posted(log, posted is not None, warnings)
+
+
+def _conform(posted: pl.DataFrame) -> pl.DataFrame:
+    if not isinstance(posted, pl.DataFrame):
+        raise InputError("posted must be a polars.DataFrame of posted_on, night and price")
+    if "room_type" not in posted.columns:
+        posted = posted.with_columns(room_type=None)
+    if missing := [name for name in SCHEMA if name not in posted.columns]:
+        raise InputError(f"posted has no column {missing[0]!r}: it needs posted_on, night, price")
+    frame = pl.DataFrame([_typed(posted[name]) for name in SCHEMA])
+    faults = {
+        "has no posted_on": pl.col("posted_on").is_null(),
+        "has no night": pl.col("night").is_null(),
+        "has no price above 0": ~pl.col("price").is_between(0.01, 1e12).fill_null(False),
+    }
+    first = frame.select(test.arg_true().first().alias(text) for text, test in faults.items())
+    for fault, row in first.row(0, named=True).items():
+        if row is not None:
+            raise InputError(f"the posted price at index {row} {fault}: correct or remove it")
+    timed = posted["posted_on"].dtype == pl.Datetime
+    return frame.with_columns(moment=posted["posted_on"].to_physical() if timed else 0)
+
+
+def _typed(column: pl.Series) -> pl.Series:
+    dtype = SCHEMA[column.name]
+    try:
+        if dtype == pl.Date and column.dtype == pl.String:
+            return column.str.to_date("%Y-%m-%d")
+        if dtype == pl.Date and column.dtype.is_numeric() and column.count():
+            raise pl.exceptions.InvalidOperationError
+        return column.cast(dtype)
+    except pl.exceptions.PolarsError:
+        raise InputError(
+            f"column {column.name!r} of posted holds {column.dtype} that is not a {dtype}: "
+            "convert it"
+        ) from None
+
+
+def _ranked(frame: pl.DataFrame, hotel: Hotel) -> tuple[pl.DataFrame, tuple[str, ...]]:
+    """Keep one label for each room type: its name if that is posted, else its cheapest label."""
+    labels = frame.group_by("room_type").agg(pl.col("price").median()).sort("price", "room_type")
+    kinds = hotel.room_types
+    rank = {label: k for k, kind in enumerate(kinds) for label in (kind.name, *kind.includes)}
+    chosen: dict[int, str] = {}
+    untyped: set[str | None] = {None, "", "ALL"} - rank.keys()
+    named = [label for label in labels["room_type"] if label not in untyped]
+    for label in named:
+        k = rank.get(label) if kinds else 0
+        if k is not None and (k not in chosen or (kinds and label == kinds[k].name)):
+            chosen[k] = label
+    unknown = ", ".join(map(repr, [label for label in named if label not in rank][:10]))
+    warnings: tuple[str, ...] = ()
+    if kinds and unknown:
+        if not chosen:
+            raise InputError(
+                f"posted has the room types {unknown}, and room_types has none of them: "
+                "list each in a type's 'includes'"
+            )
+        warnings = (f"Posted prices of {unknown} are left out: room_types does not list them.",)
+    elif len(named) > 1 and not kinds:
+        warnings = (
+            f"posted has {len(named)} room types and the hotel none, so the prices are those of "
+            f"the cheapest, {chosen[0]!r}. Set room_types to price each.",
+        )
+    label = pl.col("room_type")
+    kind = pl.when(label.is_null() | label.is_in(list(untyped - {None}))).then(0)
+    for k, name in chosen.items():
+        kind = kind.when(label == name).then(k)  # type: ignore[assignment]
+    return frame.with_columns(kind=kind.cast(pl.Int64)).drop_nulls("kind"), warnings
