@@ -50,7 +50,7 @@ def run_backfill(
     def jobs() -> Iterator[Job]:
         for hotel in hotels:
             try:
-                reading = gather(whole[hotel.id], engine.call)
+                reading = gather(whole[hotel.id], engine.call, for_backfill=True)
                 oldest = oldest_kept(hotel, max(store.newest(hotel.id) or last, last))
             except Exception as error:
                 record(failure(hotel.id, None, error), len(days))

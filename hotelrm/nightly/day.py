@@ -1,4 +1,4 @@
-"""One hotel's day: read, plan, guard, publish, report."""
+"""One hotel's day: pull, read, plan, guard, publish, send, report."""
 
 import time
 from dataclasses import replace
@@ -17,6 +17,7 @@ from hotelrm.nightly.job import Call, Job, call_directly, outside
 from hotelrm.nightly.outcome import Outcome
 from hotelrm.nightly.record import is_published, run_row
 from hotelrm.nightly.summary import describe
+from hotelrm.nightly.system import pull, recall, with_send
 from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
 from hotelrm.publish.parquet import empty, encode
 from hotelrm.publish.plan_tables import PLAN_TABLES
@@ -37,6 +38,8 @@ def run_day(job: Job, call: Call = call_directly) -> Outcome:
     hotel = job.hotel
     start = time.perf_counter()
     reading = job.reading or gather(job, call)
+    if hotel.system:
+        reading = call(recall, job, reading)
     read_seconds = time.perf_counter() - start
     warnings = (*reading.warnings, *check_day(reading, hotel, job.as_of))
     known = call(know, reading.bookings, hotel, job.as_of)
@@ -49,13 +52,18 @@ def run_day(job: Job, call: Call = call_directly) -> Outcome:
     if not job.force:
         check_size(plan)
     outcome = call(publish, job, plan, reading, warnings + plan.warnings, read_seconds)
+    outcome = with_send(outcome, job, call)
     return outcome if job.is_backfill else with_report(outcome, job, call)
 
 
-def gather(job: Job, call: Call) -> Reading:
+def gather(job: Job, call: Call, for_backfill: bool = False) -> Reading:
     """The steps that come before any plan. A backfill takes them once for all its days."""
     call(repair, job)
-    return call(read, job)
+    if not job.hotel.system:
+        return call(read, job)
+    warnings = call(pull, job, for_backfill)
+    reading = call(read, job)
+    return replace(reading, warnings=(*warnings, *reading.warnings))
 
 
 def check_day(reading: Reading, hotel: Hotel, as_of: date) -> list[str]:
