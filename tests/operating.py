@@ -9,10 +9,12 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -107,8 +109,13 @@ def need(module):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    return free_ports(1)[0]
+
+
+def free_ports(count):
+    with ExitStack() as held:
+        taken = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [listener.getsockname()[1] for listener in taken]
 
 
 def is_listening(port):
@@ -120,7 +127,7 @@ def wait_for(condition, seconds=300):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.2)
+        time.sleep(0.1)
     return value
 
 
@@ -163,12 +170,11 @@ def background(line, log, *, port=None, **options):
 
 
 @contextmanager
-def s3_server(folder):
-    """Moto, with the bucket "hotels". Yields a client, and points the environment at it."""
-    need("moto")
+def s3_at(port, **more):
+    """Point the environment at an S3 server on loopback, and at nothing else. Yields a client."""
+    need("botocore")
     import botocore.session
 
-    port = free_port()
     with pytest.MonkeyPatch.context() as patch:
         for key in [key for key in os.environ if key.startswith("AWS_")]:
             patch.delenv(key)
@@ -180,13 +186,81 @@ def s3_server(folder):
             "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_CONFIG_FILE": os.devnull,
             "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+            "no_proxy": "127.0.0.1",
+            **more,
         }.items():
             patch.setenv(key, value)
-        line = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
-        with background(line, folder / "moto.log", port=port):
-            client = botocore.session.get_session().create_client("s3")
+        yield botocore.session.get_session().create_client("s3")
+
+
+@contextmanager
+def s3_server(folder):
+    """Moto, with the bucket "hotels". Yields a client, and points the environment at it."""
+    need("moto")
+    port = free_port()
+    line = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port]
+    with background(line, folder / "moto.log", port=port), s3_at(port) as client:
+        client.create_bucket(Bucket="hotels")
+        yield client
+
+
+@contextmanager
+def seaweed_server(folder):
+    """Like s3_server, but a real one. The key "reader" may only read, and "blind" not even list."""
+    if not (weed := shutil.which("weed")):
+        missing("SeaweedFS (weed)")
+    keys = {"dummy-key-id": ["Admin"], "reader": ["Read", "List"], "blind": ["Read"]}
+    identities = [
+        {
+            "name": x,
+            "credentials": [{"accessKey": x, "secretKey": "dummy-secret-key"}],
+            "actions": y,
+        }
+        for x, y in keys.items()
+    ]
+    (folder / "keys.json").write_text(json.dumps({"identities": identities}))
+    names = [f"{x}.port{y}" for x in ("s3", "master", "volume", "filer") for y in ("", ".grpc")]
+    ports = dict(zip(names, free_ports(len(names)), strict=True))
+    line = [weed, "server", "-s3", "-s3.config=keys.json", "-s3.port.iceberg=0", "-dir=."]
+    line += ["-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false", "-master.peers=none"]
+    line += ["-master.volumeSizeLimitMB=64", "-volume.max=30", "-volume.minFreeSpace=10MiB"]
+    line += [f"-{name}={port}" for name, port in ports.items()]
+    port = ports["s3.port"]
+    try:
+        with background(line, folder / "weed.log", port=port, cwd=folder), s3_at(port) as client:
             client.create_bucket(Bucket="hotels")
             yield client
+    finally:
+        for number in ports.values():
+            for left in Path("/tmp").glob(f"seaweedfs-*-{number}.sock"):
+                left.unlink()
+
+
+@contextmanager
+def http_server(answer):
+    """Yields the port of a server that replies with ``answer(path, body)``: a status and a body."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def reply(self):
+            status, body = answer(
+                self.path, self.rfile.read(int(self.headers["Content-Length"] or 0))
+            )
+            self.send_response(status)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_GET = do_HEAD = do_PUT = do_POST = do_CONNECT = reply
+
+        def log_message(self, *args):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
 
 
 @contextmanager

@@ -1,10 +1,20 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
 
+from hotelrm import Hotel, plan
 from hotelrm.publish.store import Store
-from tests.operating import DAY, NEXT_DAY, after_a_run, bookings, direct, published
+from tests.operating import (
+    DAY,
+    NEXT_DAY,
+    SMALL,
+    after_a_run,
+    bookings,
+    direct,
+    portfolio,
+    published,
+)
 
 
 @pytest.mark.parametrize("as_of", [DAY, NEXT_DAY])
@@ -37,3 +47,45 @@ def test_ordinary_days_and_new_settings_pass(cli, tmp_path):
     config = after_a_run(tmp_path)
     assert direct(cli, config, "--set", "rooms=28", as_of=NEXT_DAY).status == 0
     assert direct(cli, config, as_of=DAY + timedelta(days=10)).status == 0
+
+
+def test_books_several_times_the_hotel_are_held_back_on_the_first_night(cli, tmp_path):
+    config = portfolio(tmp_path, rooms=10)
+    result = direct(cli, config)
+    assert result.status == 1
+    for words in ("held back", "rooms is 10", "--force"):
+        assert words in result.err
+    assert Store(tmp_path / "out").hotels() == []
+    forced = direct(cli, config, "--force")
+    assert forced.status == 0
+    assert "do not fit the hotel" in forced.out
+
+
+def test_the_python_plan_only_warns_of_them_unless_those_nights_are_excluded():
+    def warned(**settings):
+        made = plan(bookings(), Hotel(id="a", **SMALL | {"rooms": 10} | settings), DAY)
+        return any("do not fit the hotel" in warning for warning in made.warnings)
+
+    assert warned()
+    assert not warned(rooms=28)
+    assert not warned(exclude=[{"from": date(2025, 1, 1), "to": DAY - timedelta(days=4)}])
+
+
+def test_a_corrected_mapping_is_published_and_says_what_moved(cli, tmp_path):
+    config, store = portfolio(tmp_path), Store(tmp_path / "out")
+    wrong = ("--set", 'statuses={ confirmed = "ignore", checked_in = "ignore" }')
+    assert direct(cli, config, *wrong).status == 0
+    before = store.read("a", "nights")["on_books"].sum()
+    result = direct(cli, config)
+    assert result.status == 0
+    after = store.read("a", "nights")["on_books"].sum()
+    assert after > 2 * before
+    for text in (result.out, store.run("a")["warnings"]):
+        assert "(statuses)" in text
+        assert f"from {before} to {after}" in text
+
+
+def test_an_export_under_a_new_name_is_still_guarded(cli, tmp_path):
+    config = after_a_run(tmp_path, bookings="tonight.parquet")
+    bookings().gather_every(2).write_parquet(tmp_path / "tonight.parquet")
+    assert "held back" in direct(cli, config, as_of=NEXT_DAY).err

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -98,8 +99,18 @@ def test_with_no_config_a_hotel_of_a_shared_export_is_chosen_by_name(cli, tmp_pa
         assert refused.status == 2
         assert "'Old Mill'" in refused.err
         assert "--hotel" in refused.err
+    opened, read_bytes = [], Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda x: opened.append(x.name) or read_bytes(x))
     assert cli(*run, "--hotel", "old mill", "--set", "horizon_days=14").status == 0
+    assert opened.count("both.csv") == 1
     assert Store("out").run("old mill")["rows_filtered"] == parts[0].height
+
+
+def test_the_hint_goes_by_the_kind_of_error_and_not_by_its_words(cli, tmp_path):
+    export = tmp_path / "the setting where.csv"
+    result = cli("run", "--bookings", export, "--rooms", ROOMS, "--out", tmp_path, "--direct")
+    assert "does not exist" in result.err
+    assert "--hotel" not in result.err
 
 
 def test_one_hotels_failure_stops_no_other_and_keeps_its_plan(cli, tmp_path):
