@@ -1,9 +1,12 @@
-# Each target makes the environment that it needs in .venv, from Python 3.11 or later and pip.
+# Each target makes the environment that it needs in .venv, from Python 3.11 to 3.14 and pip.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The tested versions. `make CONSTRAINTS= test` takes the newest that pyproject.toml allows.
+CONSTRAINTS ?= constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet $(CONSTRAINTS:%=--constraint %) --editable
 
-.PHONY: demo test lint bench tables
+.PHONY: demo test lint bench tables constraints
 
 demo: $(VENV)/.has-hotelrm
 	$(BIN)/hotelrm demo
@@ -14,6 +17,7 @@ test: $(VENV)/.has-dev
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	bash .ci/layers $(BIN)/lint-imports
 	MYPYPATH=.ci/mypy $(BIN)/mypy --strict -p hotelrm -p hotelrm.flows
 
 bench: $(VENV)/.has-bench
@@ -22,15 +26,22 @@ bench: $(VENV)/.has-bench
 tables: $(VENV)/.has-hotelrm
 	$(BIN)/python -m hotelrm.publish.dictionary docs/tables.md
 
-$(VENV)/.has-hotelrm: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable .
+# Pin what .venv has, after adding what it lacks. To move to newer versions, remove .venv first.
+constraints: | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.[dev,bench]'
+	{ echo '# The versions that the tests ran on. `make constraints` writes this file.'; \
+	  $(BIN)/python -m pip list --format=freeze --exclude hotelrm --exclude pip --exclude setuptools; \
+	} > constraints.txt
+
+$(VENV)/.has-hotelrm: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) .
 	@touch $@
 
-$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+$(VENV)/.has-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/.has-hotelrm
 
 # Debian's Python comes without ensurepip, and there the system's pip stands in for it.
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "hotelrm needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "hotelrm needs Python 3.11 to 3.14: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --without-pip $(VENV) && $(PYTHON) -m pip --python $(BIN)/python install pip; }
