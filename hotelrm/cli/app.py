@@ -15,15 +15,21 @@ from hotelrm.cli import commands
 from hotelrm.console import print_anything
 from hotelrm.errors import HotelrmError
 
-app = typer.Typer(
-    help="Booking limits and bid prices from a hotel's own history.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,  # they would print locals, which may hold guests' data
-)
+COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+
+def _app(first_word: str | None) -> typer.Typer:
+    """With the one command that is asked for, or else with them all."""
+    app = typer.Typer(
+        help="Booking limits and bid prices from a hotel's own history.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,  # they would print locals, which may hold guests' data
+    )
+    app.callback()(_options)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        app.command()(getattr(import_module(f"{commands.__name__}.{name}"), name))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -32,7 +38,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -55,8 +60,9 @@ def main(args: list[str] | None = None) -> None:
     print_anything()
     if args is None:
         _tune_process()
+    words = sys.argv[1:] if args is None else args
     try:
-        app(args=args, prog_name="hotelrm")
+        _app(words[0] if words else None)(args=args, prog_name="hotelrm")
     except (HotelrmError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         raise SystemExit(error.exit_status if isinstance(error, HotelrmError) else 1) from None

@@ -1,7 +1,10 @@
 """What goes into the robust LP, and what comes out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
+
+import numpy as np
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.sparse import SparseDemand
@@ -36,14 +39,26 @@ class Problem:
 class Solution:
     """A checked answer. Money is in the units of ``Problem.revenue``."""
 
+    problem: Problem
     allocation: Ints  # (n,) whole rooms
     objective: float  # formulation (5) at `allocation`
     bound: float  # no whole-room allocation scores more
     gap: float  # relative primal-dual gap of what GLPK solved
     status: str
     expected_revenue: float  # the paper's E[R x]
-    sold_revenue: Floats  # (S,) R min(x, U)
     occupancy: Ints  # (room types, nights) rooms allocated, after upgrades
     dual: Floats  # (room types, nights) money value of a room: halved if weight_is_revenue
     risk_charge: Floats  # (n,) what the deviation term takes off one more stay, scaled as dual
     risk_probability: Floats  # (S,) scenario weights at the optimum under CVaR, else probability
+
+    @cached_property
+    def sold_revenue(self) -> Floats:
+        """(S,): R min(x, U)."""
+        problem, demand = self.problem, SparseDemand.of(self.problem.demand)
+        sold = np.zeros(demand.shape[0])
+        for cells, entries in demand.blocks():
+            cell, scenario = demand.spread(demand.cell, cells), demand.scenario[entries]
+            stays = np.minimum(self.allocation[cell], demand.wanted[entries])
+            paid = problem.revenue[cell] * problem.price[scenario, problem.price_column[cell]]
+            sold += np.bincount(scenario, stays * paid, sold.size)
+        return sold

@@ -6,6 +6,7 @@ The dual of scenario s's row, its *pressure*, lies between 0 and penalty[s].
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -53,10 +54,14 @@ class Deviation(Risk):
     def __init__(self, pieces: Pieces) -> None:
         problem = pieces.problem
         self._pieces = pieces
-        self._spread = problem.price - problem.probability @ problem.price
-        varies = bool(np.ptp(problem.price, axis=0).any())
+        varies = problem.risk_aversion > 0 and bool(np.ptp(problem.price, axis=0).any())
         self.reward = 0.0
         self.penalty = 2 * problem.risk_aversion * problem.probability * varies
+
+    @cached_property
+    def _spread(self) -> Floats:
+        problem = self._pieces.problem
+        return problem.price - problem.probability @ problem.price
 
     def outcome(self, rooms: Floats) -> Floats:
         pieces = self._pieces

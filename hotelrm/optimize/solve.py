@@ -46,18 +46,19 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
     scale = 2.0 if problem.weight_is_revenue else 1.0
     risk_charge, risk_probability = np.zeros(allocation.size), problem.probability
     if isinstance(risk, Deviation):
-        risk_charge -= problem.revenue * risk.price_shift(prices.pressure)[problem.price_column]
+        if prices.pressure.any():
+            risk_charge -= problem.revenue * risk.price_shift(prices.pressure)[problem.price_column]
     else:
         risk_probability = (scale * problem.probability + prices.pressure) / (scale + risk.reward)
         scale += risk.reward
     return Solution(
+        problem=problem,
         allocation=allocation,
         objective=objective,
         bound=bound if program.gap(objective, bound) > _NO_GAP else objective,
         gap=gap,
         status="optimal",
         expected_revenue=float((pieces.mean_revenue * rooms).sum()),
-        sold_revenue=pieces.sold_revenue(rooms),
         occupancy=np.array(occupancy, dtype=np.int64),
         dual=_room_values(program, prices) / scale,
         risk_charge=risk_charge / scale,

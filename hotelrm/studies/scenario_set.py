@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
+from hotelrm.demand.sparse import SparseDemand, run_starts
 from hotelrm.errors import InputError
+from hotelrm.optimize.pieces import numbered
 from hotelrm.optimize.problem import Problem
 from hotelrm.studies.scenario_table import LABELS, read_table
 
@@ -16,6 +18,7 @@ MOST_SCENARIOS = 5_000
 MOST_DEMANDS = 250_000_000  # scenarios times kinds of stay
 _ROUNDED_SUM = 0.0101  # three scenarios of 0.33 are thirds
 _FITTING_ROUNDS = 100
+_MOST_KEYS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,17 @@ def _gather(rows: pl.DataFrame, rooms: int, weight: float | None) -> ScenarioSet
     ):
         if count > most:
             raise InputError(f"it has {count:,} {what}: give at most {most:,}")
-    slot = scenario * stays.height + cell
-    _refuse_repeats(rows, slot, shape)
-
+    order = _by_stay(rows, cell * names.height + scenario)
     probability, warnings = _probability(rows, scenario, names.height)
     if "room_type" in keys and stays["room_type"].n_unique() > 1:
         warnings.append(f"all room types share the {rooms} rooms here")
-    wanted = rows["demand"].to_numpy()
-    demand = np.zeros(shape, dtype=np.int32 if (wanted == np.floor(wanted)).all() else float)
-    demand.ravel()[slot] = wanted
-    rate, price = _prices(rows["rate"].to_numpy(), scenario, cell)
+    cell, scenario = cell.take(order), scenario.take(order)
+    rate, price = _prices(rows["rate"].to_numpy().take(order), scenario, cell)
+    wanted = rows["demand"].to_numpy().take(order)
+    if ((whole := wanted.astype(np.int32)) == wanted).all():
+        wanted = whole
+    some = slice(None) if wanted.all() else wanted > 0
+    demand = SparseDemand.listed(shape, cell[some], scenario[some], wanted[some])
     problem = Problem(
         check_in=check_in,
         check_out=check_out,
@@ -81,21 +85,49 @@ def _gather(rows: pl.DataFrame, rooms: int, weight: float | None) -> ScenarioSet
 
 def _numbered(keys: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
     """The distinct rows in order, and the position of each row among them."""
-    distinct = keys.unique().sort(keys.columns)
-    found = keys.join(distinct.with_row_index(), on=keys.columns, how="left", maintain_order="left")
-    return distinct, found["index"].to_numpy().astype(np.int64)
+    key, count = _codes(keys.to_series(0))
+    for column in keys.get_columns()[1:]:
+        code, more = _codes(column)
+        if count * more > _MOST_KEYS:
+            distinct, key = numbered(key, count)
+            count = distinct.size
+        key, count = key * np.int64(more) + code, count * more
+    distinct, key = numbered(key, count)
+    example = np.empty(distinct.size, np.int64)
+    example[position := key.astype(np.int64, copy=False)] = np.arange(key.size)
+    return keys[example], position
 
 
-def _refuse_repeats(rows: pl.DataFrame, slot: Ints, shape: tuple[int, int]) -> None:
-    seen = np.zeros(shape[0] * shape[1], dtype=bool)
-    seen[slot] = True
-    if np.count_nonzero(seen) < slot.size:
-        repeated = slot[pl.Series(slot).is_duplicated().arg_true()[0]]
-        one, other = rows["row"].filter(pl.Series(slot == repeated)).head(2)
+def _codes(column: pl.Series) -> tuple[Ints, int]:
+    """Numbers from 0 that sort as the values do, and a number above them all."""
+    if column.dtype in (pl.Int64, pl.Date):
+        values = column.to_physical().to_numpy()
+        if (span := int(values.max()) - int(values.min())) < _MOST_KEYS:
+            return values - values.min(), span + 1
+    if column.dtype != pl.String:
+        rank = column.rank("dense").cast(pl.Int64).to_numpy() - 1
+        return rank, int(rank.max()) + 1
+    runs = column.rle().struct.unnest()
+    labels = pl.Enum(runs["value"].unique().sort())
+    code = runs["value"].cast(labels).to_physical().cast(pl.Int32).to_numpy()
+    return code.repeat(runs["len"].to_numpy()), len(labels.categories)
+
+
+def _by_stay(rows: pl.DataFrame, slot: Ints) -> Ints:
+    """The order of the rows by slot, which no two may share."""
+    packed = slot << 32  # sorting numbers is far quicker than sorting their positions
+    packed |= np.arange(slot.size)
+    packed.sort()
+    order: Ints = packed & 0xFFFFFFFF
+    packed >>= 32
+    if (repeated := np.flatnonzero(packed[1:] == packed[:-1])).size:
+        first = repeated[order[repeated].argmin()]
+        one, other = rows["row"].gather(order[first : first + 2])
         raise InputError(
             f"rows {one} and {other} give the same stay in the same scenario: "
             "add them up, or tell them apart with a segment column"
         )
+    return order
 
 
 def _probability(rows: pl.DataFrame, scenario: Ints, count: int) -> tuple[Floats, list[str]]:
@@ -103,7 +135,8 @@ def _probability(rows: pl.DataFrame, scenario: Ints, count: int) -> tuple[Floats
     first = np.full(count, scenario.size)
     np.minimum.at(first, scenario, np.arange(scenario.size))
     probability = given[first]
-    if (differs := np.flatnonzero(np.abs(given - probability[scenario]) > 1e-9)).size:
+    unequal = np.flatnonzero(given != probability.take(scenario))
+    if (differs := unequal[np.abs(given[unequal] - probability[scenario[unequal]]) > 1e-9]).size:
         one, other = int(first[scenario[differs[0]]]), int(differs[0])
         raise InputError(
             f"scenario {rows['scenario'][one]} has probability {given[one]:g} on row "
@@ -120,21 +153,23 @@ def _prices(given: Floats, scenario: Ints, cell: Ints) -> tuple[Floats, Floats]:
     """Each stay's rate, and the factors on it: (S, 1) where that gives every row, else (S, n).
 
     A missing row takes the stay's rate times the scenario's price level. Both are fitted in turn
-    to the rows that exist, which recovers them exactly from a published scenario set.
+    to the rows that exist, which come in order of stay.
     """
-    by_cell, by_scenario = np.bincount(cell, given), np.bincount(scenario, given)
+    start = run_starts(cell)
+    by_cell, by_scenario = np.add.reduceat(given, start[:-1]), np.bincount(scenario, given)
     level: Floats = np.ones(by_scenario.size)
     for _ in range(_FITTING_ROUNDS):
-        rate = _share(by_cell, np.bincount(cell, level[scenario]), 0.0)
-        before, level = level, _share(by_scenario, np.bincount(scenario, rate[cell]), 1.0)
+        rate = _share(by_cell, np.add.reduceat(level.take(scenario), start[:-1]), 0.0)
+        by_row = rate.repeat(np.diff(start))
+        before, level = level, _share(by_scenario, np.bincount(scenario, by_row), 1.0)
         if np.allclose(level, before, rtol=1e-11, atol=0):
             break
-    if np.allclose(rate[cell] * level[scenario], given, rtol=1e-9, atol=0):
+    if (np.abs(by_row * level.take(scenario) - given) <= 1e-9 * given).all():
         # Levels that differ by rounding alone would switch the risk term on.
         return rate, (level.round(11) if np.ptp(level) < 1e-11 else level)[:, None]
-    price = level[:, None] * rate
-    price[scenario, cell] = given
-    return np.ones(rate.size), price
+    price = rate[:, None] * level
+    price.ravel()[cell * level.size + scenario] = given
+    return np.ones(rate.size), price.T
 
 
 def _share(part: Floats | Ints, whole: Floats | Ints, default: float) -> Floats:

@@ -14,6 +14,7 @@ COLUMNS = ("scenario", "probability", "check_in", "check_out", "demand", "rate")
 LABELS = ("segment", "room_type")
 _LARGEST = {"probability": 1, "demand": 1_000_000, "rate": 1_000_000_000_000}
 _LAST_DAY = 1_000_000
+_DAY = "a whole day number, or on all rows a date (2027-03-31)"
 _HEADER_LINES = 20
 _UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
@@ -43,20 +44,25 @@ def _key(header: str) -> str:
     return re.sub(r"[\s_-]+", "_", header.strip().strip('"').strip().lower())
 
 
-def _chosen(frame: pl.DataFrame, headers: list[str], first_row: int) -> pl.DataFrame:
+def _places(headers: list[str]) -> dict[str, int]:
+    """The position of each column that is read."""
     keys = [_key(header) for header in headers]
     if missing := [name for name in COLUMNS if name not in keys]:
         raise InputError(f"there is no column {missing[0]!r}: it needs {', '.join(COLUMNS)}")
     names = [name for name in (*COLUMNS, *LABELS, "hotel") if name in keys]
     if repeated := [name for name in names if keys.count(name) > 1]:
         raise InputError(f"two columns are named {repeated[0]!r}: remove one")
-    columns = (pl.nth(keys.index(name)).alias(name) for name in names)
-    return frame.select(columns).with_row_index("row", first_row)
+    return {name: keys.index(name) for name in names}
+
+
+def _chosen(frame: pl.LazyFrame, headers: list[str], first_row: int) -> pl.DataFrame:
+    columns = (pl.nth(place).alias(name) for name, place in _places(headers).items())
+    return frame.select(columns).collect().with_row_index("row", first_row)
 
 
 def _parquet(data: bytes) -> pl.DataFrame:
-    frame = pl.read_parquet(data)
-    return _chosen(frame, frame.columns, 1)
+    frame = pl.scan_parquet(data)
+    return _chosen(frame, frame.collect_schema().names(), 1)
 
 
 def _csv(path: Path, data: bytes) -> tuple[pl.DataFrame, bool]:
@@ -81,14 +87,14 @@ def _csv(path: Path, data: bytes) -> tuple[pl.DataFrame, bool]:
         b"\n".join(lines[above:]), has_header=False, separator=separator, infer_schema=False
     )
     grid = grid.select(pl.all().str.strip_chars().replace("", None))
-    frame = _chosen(grid.slice(1), [header or "" for header in grid.row(0)], above + 2)
+    frame = _chosen(grid.slice(1).lazy(), [header or "" for header in grid.row(0)], above + 2)
     return frame.filter(pl.any_horizontal(pl.exclude("row").is_not_null())), separator != ","
 
 
 def _checked(frame: pl.DataFrame, comma: bool) -> pl.DataFrame:
     if frame.is_empty():
         raise InputError("it has no rows: give one for each scenario and stay")
-    if "hotel" in frame.columns and frame["hotel"].n_unique() > 1:
+    if "hotel" in frame.columns and frame["hotel"].ne_missing(frame["hotel"].head(1)).any():
         raise InputError("it holds more than one hotel: give the rows of one")
     _require(frame, "scenario", frame["scenario"].is_not_null(), "a name or a number")
     columns = [frame["row"], frame["scenario"], *_days(frame)]
@@ -121,10 +127,13 @@ def _days(frame: pl.DataFrame) -> list[pl.Series]:
             values = _dates(frame[name])
             usual = values.is_between(date(1900, 1, 1), date(2999, 12, 31))
             _require(frame, name, usual, "a date like 2027-03-31, as the first check_in is")
+        elif frame[name].dtype == pl.Int64:
+            values = frame[name]
+            _require(frame, name, values.is_between(-_LAST_DAY, _LAST_DAY), _DAY)
         else:
             values = _numbers(frame, name, comma=False)
             whole = (values == values.floor()) & (values.abs() <= _LAST_DAY)
-            _require(frame, name, whole, "a whole day number, or on all rows a date (2027-03-31)")
+            _require(frame, name, whole, _DAY)
             values = values.cast(pl.Int64)
         days.append(values)
     _require(frame, "check_out", days[1] > days[0], "after check_in")
