@@ -5,11 +5,13 @@ import json
 from datetime import date, timedelta
 from pathlib import Path
 
+import polars as pl
+
 from hotelrm.bookings.read import read_hotel
 from hotelrm.errors import InputError
 from hotelrm.nightly.day import Job, run_day
 from hotelrm.settings.config import load_config
-from hotelrm.synthetic.hotel import generate
+from hotelrm.synthetic.hotel import Generated, generate
 
 # Lists what the demo wrote, so that a second demo replaces that and nothing else.
 _MANIFEST = ".hotelrm-demo"
@@ -25,6 +27,14 @@ name = "Demo hotel (synthetic)"
 bookings = "bookings.csv"
 rooms = {rooms}
 currency = "EUR"
+posted = "posted.csv"
+
+[hotel.pricing]
+segments = ["Direct", "Online"]   # whose rates follow the public price
+cost = 25.0                       # of an occupied room night
+highest = 1.4                     # times the hotel's own price for the night
+max_move = 0.2
+round_to = 1
 """
 
 
@@ -35,6 +45,7 @@ def write_demo(folder: Path, end: date) -> Path:
     bookings = hotel.bookings.select(c.name for c in hotel.bookings if c.null_count() < len(c))
     files = {
         "bookings.csv": bookings.write_csv().encode(),
+        "posted.csv": _posted(hotel).write_csv().encode(),
         "hotelrm.toml": _CONFIG.format(rooms=hotel.rooms).encode(),
     }
     try:
@@ -50,6 +61,16 @@ def write_demo(folder: Path, end: date) -> Path:
     return folder / "hotelrm.toml"
 
 
+def _posted(hotel: Generated) -> pl.DataFrame:
+    """The hotel posts each night's direct rate a good year ahead, and then leaves it."""
+    nights = hotel.expected.filter(segment="Direct").tail(2 * 365)
+    return nights.select(
+        posted_on=pl.col("arrival") - pl.duration(days=400),
+        night="arrival",
+        price=(pl.col("expected_rate") / 5).round().cast(pl.Int64) * 5,
+    )
+
+
 def plan_earlier_days(path: Path, end: date) -> None:
     """Publish the plans of a few days before ``end``."""
     config = load_config(path)
@@ -63,7 +84,7 @@ def _check_ours(folder: Path) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file: give the demo a folder")
     ours = _ours(folder)
-    for path in (folder / "hotelrm.toml", folder / "bookings.csv", folder / "out"):
+    for path in (folder / name for name in ("hotelrm.toml", "bookings.csv", "posted.csv", "out")):
         if path.exists() and not (_digest(path.read_bytes()) in ours if path.is_file() else ours):
             raise InputError(
                 f"{path} is not as the demo wrote it, and the demo would overwrite it: "

@@ -7,8 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE
 from hotelrm.publish.parquet import FORMAT_VERSION, VERSION_KEY
+from hotelrm.publish.price_backtest_table import PRICE_REPLAY
 from hotelrm.publish.run_tables import TABLES
 from hotelrm.publish.schema import STAMP
+from hotelrm.publish.sent_table import SENT
 
 
 def data_dictionary() -> str:
@@ -21,7 +23,8 @@ def data_dictionary() -> str:
     return environment.get_template("dictionary.md.j2").render(
         stamp=STAMP,
         tables=TABLES.values(),
-        backtest_tables=(REVENUE, FORECAST),
+        sent=SENT,
+        backtest_tables=(REVENUE, FORECAST, PRICE_REPLAY),
         version=FORMAT_VERSION,
         version_key=VERSION_KEY.decode(),
     )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import combinations, pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,6 +15,7 @@ _Money = Annotated[float, Field(ge=0.01, le=1e12)]
 _Offset = Annotated[float, Field(ge=0, le=1e12)]
 _Share = Annotated[float, Field(ge=0.05, le=20)]
 _Elasticity = Annotated[float, Field(ge=0.1, le=8)]
+_PostedColumn = Literal["posted_on", "night", "last_night", "price", "room_type"]
 _CREDENTIALS = re.compile(r"^[\w+]+://[^/]*:.*@|^[\w+]+://.*\?")
 _DAY = timedelta(1)
 
@@ -176,6 +177,8 @@ class PricingSettings(Settings):
     """Pricing is on where ``pricing`` is given. ``posted`` is where the posted prices are."""
 
     posted: str | None = Field(default=None, min_length=1)
+    posted_columns: dict[_PostedColumn, str] = Field(default_factory=dict)
+    posted_where: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
     pricing: Pricing | None = None
 
     @field_validator("posted")

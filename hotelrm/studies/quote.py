@@ -1,7 +1,7 @@
 """Answer a group's enquiry from a fresh plan. Nothing here writes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
@@ -12,6 +12,7 @@ from hotelrm.errors import InputError
 from hotelrm.nightly.day import business_day, check_day
 from hotelrm.nightly.summary import counted
 from hotelrm.planning import Plan, plan
+from hotelrm.pricing.files import read_posted
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 
@@ -35,8 +36,9 @@ def quote_group(hotel: Hotel, output: str, as_of: date | None, enquiry: Enquiry)
     as_of = as_of or Store(output).newest(hotel.id) or business_day(hotel, datetime.now(UTC))
     group = _group(hotel, as_of, enquiry)
     reading = read_hotel(hotel)
-    warnings = (*reading.warnings, *check_day(reading, hotel, as_of))
-    planned = plan(reading.bookings, hotel, as_of)
+    posted = read_posted(hotel)
+    warnings = (*reading.warnings, *posted.warnings, *check_day(reading, hotel, as_of))
+    planned = plan(reading.bookings, hotel, as_of, posted.frame)
     problem, solution = planned.problem, planned.solution
     cost = displace(problem, solution, group, planned.walk_cost)
     starts = range(
@@ -44,6 +46,8 @@ def quote_group(hotel: Hotel, output: str, as_of: date | None, enquiry: Enquiry)
         min(group.check_in + enquiry.within, hotel.horizon_days - group.nights) + 1,
     )
     others = cheaper_dates(problem, solution, cost, starts, planned.walk_cost)
+    displaces = cost.break_even > 0
+    cost, *others = (_with_cost(x, planned.forecast.room_cost) for x in (cost, *others))
     nights = _nights(planned, hotel, group)
     kind = f" ({hotel.room_types[group.room_type].name})" if hotel.room_types else ""
     lines = [
@@ -52,7 +56,7 @@ def quote_group(hotel: Hotel, output: str, as_of: date | None, enquiry: Enquiry)
         *_price(cost, nights, enquiry.rate, planned.walk_cost),
         *_caveats(hotel),
         *_costliest(cost, nights),
-        *(_alternatives(others, nights) if enquiry.within and cost.break_even else ()),
+        *(_alternatives(others, nights) if enquiry.within and displaces else ()),
         *(f"Warning: {warning}" for warning in (*warnings, *planned.warnings)),
     ]
     return "\n  ".join(lines)
@@ -78,6 +82,12 @@ def _group(hotel: Hotel, as_of: date, enquiry: Enquiry) -> Group:
     if enquiry.rooms > most:
         raise InputError(f"--rooms {enquiry.rooms} is more than the {most} that the hotel has")
     return Group(check_in, enquiry.nights, enquiry.rooms, room_type)
+
+
+def _with_cost(found: Displacement, cost: float) -> Displacement:
+    """With pricing on the LP counts margins, so the group must pay for its own rooms too."""
+    amounts = ("break_even", "low", "high", "by_night")
+    return replace(found, **{name: getattr(found, name) + cost for name in amounts})
 
 
 def _nights(planned: Plan, hotel: Hotel, group: Group) -> pl.DataFrame:

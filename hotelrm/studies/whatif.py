@@ -10,6 +10,8 @@ from hotelrm.nightly.day import business_day, check_day
 from hotelrm.nightly.outcome import failure
 from hotelrm.nightly.summary import Summary, counted, spans
 from hotelrm.planning import plan
+from hotelrm.pricing.files import read_posted
+from hotelrm.pricing.words import compare
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.reading import ReadingSettings
@@ -51,23 +53,28 @@ def what_if(current: Hotel, changed: Hotel, output: str, as_of: date | None, now
     newest = store.newest(current.id)
     as_of = as_of or (newest if changed != current else None) or business_day(current, now)
     reading = read_hotel(changed)
-    warnings = [*reading.warnings, *check_day(reading, changed, as_of)]
-    new = plan(reading.bookings, changed, as_of)
+    posted = read_posted(changed)
+    warnings = [*reading.warnings, *posted.warnings, *check_day(reading, changed, as_of)]
+    new = plan(reading.bookings, changed, as_of, posted.frame)
     published = max((day for day in store.days(current.id) if day <= as_of), default=None)
     if changed == current and published:
         against = f"the plan published as of {published}"
         nights = store.read(current.id, "nights", published)
         limits = store.read(current.id, "booking_limits", published)
+        prices = store.read(current.id, "prices", published)
     else:
         against = "the config's own settings"
         if any(
             getattr(current, key) != getattr(changed, key) for key in ReadingSettings.model_fields
         ):
             reading = read_hotel(current)
-        old = new if changed == current else plan(reading.bookings, current, as_of)
-        nights, limits = old.nights, old.booking_limits
+        old = new
+        if changed != current:
+            old = plan(reading.bookings, current, as_of, read_posted(current).frame)
+        nights, limits, prices = old.nights, old.booking_limits, old.prices
     lines = [
         *_nights(nights, new.nights),
+        *compare(prices, new.prices),
         *_stays(limits, new.booking_limits),
         *(f"Warning: {warning}" for warning in (*warnings, *new.warnings)),
     ]

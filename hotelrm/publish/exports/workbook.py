@@ -1,4 +1,4 @@
-"""A formatted workbook of the nights and the restrictions."""
+"""A formatted workbook of the nights, the restrictions and the prices."""
 
 import io
 from typing import Any, NamedTuple
@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import polars as pl
 import xlsxwriter
 
-from hotelrm.controls.restrictions import restrictions
+from hotelrm.bookings.columns import ALL
+from hotelrm.controls.restrictions import both_restrictions
+from hotelrm.pricing.words import BEFORE, CHANGED
 from hotelrm.publish.exports.codes import Export
 from hotelrm.publish.published import Published
 from hotelrm.publish.report.attention import FILL_CHANCE, WALK_CHANCE
@@ -24,7 +26,7 @@ class _Column(NamedTuple):
 
 
 def workbook(plan: Published, codes: Codes) -> Export:
-    """The sheets Nights and Restrictions, in the hotel's labels: people read it, not systems."""
+    """The sheets Nights, Restrictions and, with pricing on, Prices and Price grid."""
     file = io.BytesIO()
     unit = f" ({plan.currency})" if plan.currency else ""
     col = pl.col
@@ -50,10 +52,12 @@ def workbook(plan: Published, codes: Codes) -> Export:
         _Column("Date", col("date"), _DATE, 17),
         _Column("Segment", col("segment"), width=24),
         _Column("Room type", col("room_type"), width=16),
-        _Column("Minimum stay", col("min_stay"), _WHOLE, 12),
-        _Column("Maximum stay", col("max_stay"), _WHOLE, 12),
+        _Column("Minimum stay on arrival", col("min_stay"), _WHOLE, 12),
+        _Column("Maximum stay on arrival", col("max_stay"), _WHOLE, 12),
         _Column("Closed to arrival", pl.when("closed_to_arrival").then(pl.lit("Yes"))),
         _Column("Stop sell", pl.when("stop_sell").then(pl.lit("Yes"))),
+        _Column("Minimum stay through", col("min_stay_through"), _WHOLE, 12),
+        _Column("Maximum stay through", col("max_stay_through"), _WHOLE, 12),
     ]
 
     with xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
@@ -66,12 +70,39 @@ def workbook(plan: Published, codes: Codes) -> Export:
             likely = {"type": "cell", "criteria": ">=", "value": least, "format": amber}
             _highlight(sheet, column, likely)
         sheet = _sheet(
-            book, "Restrictions", plan, restrictions(plan.table("booking_limits")), rules
+            book, "Restrictions", plan, both_restrictions(plan.table("booking_limits")), rules
         )
         _highlight(sheet, 3, {"type": "cell", "criteria": ">", "value": 1, "format": amber})
         for column in (4, 5, 6):
             _highlight(sheet, column, {"type": "no_blanks", "format": amber})
+        if len(prices := plan.table("prices")):
+            _price_sheets(book, plan, prices, unit, amber)
     return Export([file.getvalue()], [])
+
+
+def _price_sheets(book: Any, plan: Published, prices: pl.DataFrame, unit: str, amber: Any) -> None:
+    col = pl.col
+    night = _Column("Night", col("night"), _DATE, 17)
+    listed = [
+        night,
+        _Column("Room type", col("room_type"), width=16),
+        _Column(f"Price{unit}", col("price"), _MONEY, 13),
+        _Column("Posted now", col("posted_price"), _MONEY, 13),
+        _Column("Change", pl.when(CHANGED).then(col("price") / BEFORE - 1), "+0%;-0%"),
+        _Column("Effect", pl.when(CHANGED).then("effect"), _WHOLE),
+        _Column("Held by", col("bound")),
+        _Column("Reason", col("reason"), width=110),
+    ]
+    sheet = _sheet(book, "Prices", plan, prices, listed)
+    for column in (4, 6):
+        _highlight(sheet, column, {"type": "no_blanks", "format": amber})
+    kinds = prices.partition_by("room_type", maintain_order=True)
+    grid = [
+        _Column("Price" if name == ALL else name, pl.lit(kind["price"]), _MONEY, 14)
+        for kind in kinds
+        for name in kind["room_type"].head(1)
+    ]
+    _sheet(book, "Price grid", plan, kinds[0], [night, *grid])
 
 
 def _sheet(

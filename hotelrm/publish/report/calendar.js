@@ -7,17 +7,35 @@ const monthOf = (night) => {
 const months = range(monthOf(horizon - 1) + 1, 0).map(() => []);
 for (const night of range(horizon)) months[monthOf(night)].push(night);
 
-const calendar = { night: 0, month: 0, byBid: false };
-const topBid = Math.max(...nights.bid_price);
+const calendar = { night: 0, month: 0, scale: null };
+const prices = data.prices?.types[0];
 const total = (column, span) => sum(span.map((night) => nights[column][night]));
 const occupancy = (span) => total("expected_occupied", span) / (total("rooms", span) || 1);
-const meanBid = (span) => total("bid_price", span) / span.length;
+
+// An amount of money that the nights may be shaded by, in place of their occupancy.
+const scaleOf = (values) => ({
+  low: Math.min(...values),
+  high: Math.max(...values),
+  mean: (span) => sum(span.map((night) => values[night])) / span.length,
+});
+const scales = [null, scaleOf(nights.bid_price), prices && scaleOf(prices.price)];
+const exactly = (amount) => money(amount, Number.isInteger(amount) ? 0 : 2);
 
 function shade(span) {
-  const steps = calendar.byBid
-    ? [0.02, 0.2, 0.4, 0.6, 0.8].filter((step) => meanBid(span) > step * topBid)
+  const { low, high, mean } = calendar.scale ?? {};
+  const steps = calendar.scale
+    ? [0.02, 0.2, 0.4, 0.6, 0.8].filter((step) => mean(span) > low + step * (high - low) + 1e-6)
     : data.shades.filter((step) => occupancy(span) >= step);
   return `s${steps.length}`;
+}
+
+function amountOf(night) {
+  if (prices && calendar.scale !== scales[1]) {
+    const arrow = element("small", {}, ["↓", "", "↑"][prices.move[night] + 1]);
+    return element("span", { class: "price" }, arrow, shortMoney(prices.price[night]));
+  }
+  const bid = nights.bid_price[night];
+  return element("span", { class: "bid" }, bid >= 0.5 && nights.rooms[night] ? shortMoney(bid) : "–");
 }
 
 function dayCell(night) {
@@ -27,12 +45,12 @@ function dayCell(night) {
   const at = (column) => nights[column][night];
   const marks = [at("event") && "◆", at("walks") && "!", at("fills") && "▲"];
   const share = at("rooms") ? percent(occupancy([night])) : "shut";
-  const bid = at("bid_price");
+  const price = prices ? `, price ${exactly(prices.price[night])}` : "";
   return element(
     "button",
     {
       class: `day ${shade([night])}`,
-      "aria-label": `${fullDate(day)}: ${share}, bid price ${money(bid)}`,
+      "aria-label": `${fullDate(day)}: ${share}${price}, bid price ${money(at("bid_price"))}`,
       "aria-pressed": night === calendar.night,
       onclick: () => (chooseNight(night), reveal("night")),
     },
@@ -44,7 +62,7 @@ function dayCell(night) {
       element("i", {}, marks),
     ),
     element("b", {}, share),
-    element("span", { class: "bid" }, bid >= 0.5 && at("rooms") ? shortMoney(bid) : "–"),
+    amountOf(night),
     element("span", { class: "books" }, `${number(at("on_books"))} on the books`),
   );
 }
@@ -66,7 +84,7 @@ function drawCalendar(month = calendar.month) {
       element(
         "b",
         { class: shade(span) },
-        calendar.byBid ? shortMoney(meanBid(span)) : percent(occupancy(span)),
+        calendar.scale ? shortMoney(calendar.scale.mean(span)) : percent(occupancy(span)),
       ),
     ),
   );
@@ -82,14 +100,15 @@ function drawCalendar(month = calendar.month) {
   );
   byId("month-back").disabled = month === 0;
   byId("month-on").disabled = month === months.length - 1;
-  byId("shade-low").textContent = calendar.byBid ? money(0) : `under ${percent(data.shades[0])}`;
-  byId("shade-high").textContent = calendar.byBid ? money(topBid) : "full";
+  const { scale } = calendar;
+  byId("shade-low").textContent = scale ? money(scale.low) : `under ${percent(data.shades[0])}`;
+  byId("shade-high").textContent = scale ? money(scale.high) : "full";
 }
 
 function roomTypeFacts(night) {
   const cells = (kind, ...values) => values.map((value) => element(kind, {}, value));
   return list(
-    element("tr", {}, cells("th", "Room type", "Books", "Limit", "Bid")),
+    element("tr", {}, cells("th", "Room type", "Books", "Limit", "Bid", ...(prices ? ["Price"] : []))),
     data.roomTypeNights.map((kind, index) =>
       element(
         "tr",
@@ -97,9 +116,22 @@ function roomTypeFacts(night) {
         cells("th", data.roomTypes[index]),
         cells("td", number(kind.on_books[night]), number(kind.sell_limit[night])),
         cells("td", money(kind.bid_price[night])),
+        prices && cells("td", exactly(data.prices.types[index].price[night])),
       ),
     ),
   );
+}
+
+function priceFacts(night) {
+  const at = (column) => prices[column][night];
+  return [
+    list(
+      row("Price to post", exactly(at("price")), "total"),
+      at("posted") !== null && row("Posted now", exactly(at("posted"))),
+      at("own") !== at("posted") && row("Your own price", money(at("own"))),
+    ),
+    element("p", { class: "note" }, data.prices.reasons[at("reason")]),
+  ];
 }
 
 function nightFacts(night) {
@@ -121,6 +153,7 @@ function chooseNight(night) {
   const tags = present([
     at("fills") && tag("▲ Likely to fill"),
     at("walks") && tag("! Walk risk", "alert"),
+    prices?.flag[night] && tag(`⚑ Price ${prices.flag[night]}`, "alert"),
     at("event") && tag(`◆ ${at("event")}`),
   ]);
   const seeStays = () => (showArrival(night), byId("stays").scrollIntoView());
@@ -128,6 +161,7 @@ function chooseNight(night) {
     byId("night"),
     element("h3", {}, fullDate(firstDay + night)),
     tags.length > 0 && element("p", { class: "tags" }, tags),
+    prices && priceFacts(night),
     list(
       nightFacts(night).map((fact) => row(...fact)),
       row("Demand, with no limit", number(at("expected_demand"))),
@@ -141,7 +175,7 @@ function chooseNight(night) {
 }
 
 function startCalendar() {
-  onChoice("shade", (_, place) => ((calendar.byBid = place === 1), drawCalendar()));
+  onChoice("shade", (_, place) => ((calendar.scale = scales[place]), drawCalendar()));
   byId("month-back").onclick = () => drawCalendar(calendar.month - 1);
   byId("month-on").onclick = () => drawCalendar(calendar.month + 1);
   for (const link of document.querySelectorAll("[data-night]")) {

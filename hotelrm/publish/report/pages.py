@@ -12,10 +12,12 @@ import polars as pl
 
 from hotelrm import __version__
 from hotelrm.errors import HotelrmError
+from hotelrm.pricing.words import CHANGED
 from hotelrm.publish.published import Published
 from hotelrm.publish.report import attention, wording
 from hotelrm.publish.report.backtest import latest_backtest
 from hotelrm.publish.report.data import SHADES, chart_data, columns
+from hotelrm.publish.report.prices import price_backtest, price_changes, price_data
 from hotelrm.publish.report.track_record import track_record
 
 _INDEX_NIGHTS = 28
@@ -33,7 +35,9 @@ def hotel_page(plan: Published) -> bytes:
             "pickup": attention.pickup(nights, previous),
         }
     record = track_record(plan, earlier)
+    prices = plan.table("prices")
     data = chart_data(plan, nights) | {
+        "prices": price_data(prices),
         "symbol": wording.symbol(plan.currency),
         "record": [columns(span["rows"]) for span in record],
     }
@@ -43,6 +47,8 @@ def hotel_page(plan: Published) -> bytes:
         since=since,
         record=record,
         backtest=latest_backtest(plan),
+        prices=price_changes(plan, prices),
+        price_backtest=price_backtest(plan),
         data=data,
         chart_library=_chart_library(),
     )
@@ -56,12 +62,17 @@ def index_page(pages: Iterable[tuple[Published, str]], faults: Iterable[str] = (
     shade = pl.sum_horizontal(share >= step for step in SHADES)
     for plan, file_name in pages:
         try:
-            nights = plan.table("nights").sort("night")
+            nights, prices = plan.table("nights").sort("night"), plan.table("prices")
         except HotelrmError as fault:
             notices.append(f"{plan.hotel_id}: {fault}")
             continue
         strip = nights.head(_INDEX_NIGHTS).select("night", share=share, shade=shade)
-        hotels.append(_overview(plan, nights) | {"link": quote(file_name), "strip": strip.rows()})
+        own = {
+            "link": quote(file_name),
+            "strip": strip.rows(),
+            "repriced": len(prices.filter(CHANGED)),
+        }
+        hotels.append(_overview(plan, nights) | own)
     if not hotels:
         raise HotelrmError("\n".join(notices))
     hotels.sort(key=lambda hotel: hotel["plan"].name.casefold())

@@ -21,8 +21,10 @@ def signed(value: float, digits: int = 0) -> str:
     return "+" * (round(value, digits) > 0) + number(value, digits)
 
 
-def money(value: float | None, currency: str | None) -> str:
-    return _NONE if value is None else "−" * (value <= -0.5) + symbol(currency) + number(abs(value))
+def money(value: float | None, currency: str | None, digits: int = 0) -> str:
+    if value is None:
+        return _NONE
+    return "−" * (value <= -0.5) + symbol(currency) + number(abs(value), digits)
 
 
 def large_money(value: float | None, currency: str | None) -> str:
