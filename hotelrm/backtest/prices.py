@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 from rich import box
+from rich.console import Console
 from rich.table import Table
 
 from hotelrm.backtest.history import Window
 from hotelrm.backtest.prices_market import bound, invite
 from hotelrm.backtest.prices_replay import LIST, PLAN, TIERS, replay_prices
 from hotelrm.backtest.workers import run_jobs
-from hotelrm.errors import InputError
-from hotelrm.publish.price_backtest_table import by_elasticity
+from hotelrm.publish.price_backtest_table import ASSUMED, by_elasticity, losses
 from hotelrm.publish.report.wording import number, percent, signed
 from hotelrm.settings.hotel import Hotel
 
@@ -35,8 +35,6 @@ def score_prices(
     report: Callable[[int, int], None] = lambda done, total: None,
 ) -> pl.DataFrame:
     """The rows of the table price_replay, for a hotel that has pricing on."""
-    if odd := [x for x in elasticities if not 0.1 <= x <= 8]:
-        raise InputError(f"--elasticity {odd[0]:g} is not from 0.1 to 8: give it with no minus")
     jobs = [
         partial(_replay, bookings, hotel, window, rooms, curve, elasticity, seed, every)
         for elasticity, seed in product(elasticities, seeds)
@@ -86,8 +84,9 @@ def _replay(
     ]
 
 
-def price_table(replay: pl.DataFrame) -> Table:
-    """For a terminal."""
+def show_prices(replay: pl.DataFrame, console: Console) -> None:
+    """Print the scores, and what they rest on."""
+    console.out("\nPrices, as a share of the most that could be earned with everything foreseen")
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in ("elasticity", "own prices", "tiers", "plan", "on own", "price level", "estimate"):
         table.add_column(name, justify="right")
@@ -99,4 +98,6 @@ def price_table(replay: pl.DataFrame) -> Table:
             percent(level),
             number(learned, 2),
         )
-    return table
+    console.print(table)
+    for sentence in (*losses(replay), ASSUMED):
+        console.out(sentence)
