@@ -56,9 +56,9 @@ class SparseDemand:
             np.concatenate([part.wanted for part in parts]),
         )
 
-    def blocks(self) -> Iterator[tuple[slice, slice]]:
-        """Runs of listed cells, each with its entries."""
-        edges = np.searchsorted(self.start, np.arange(0, self.wanted.size, _BLOCK)).tolist()
+    def blocks(self, size: int = _BLOCK) -> Iterator[tuple[slice, slice]]:
+        """Runs of listed cells, each with its entries: about ``size`` of them."""
+        edges = np.searchsorted(self.start, np.arange(0, self.wanted.size, size)).tolist()
         for first, last in pairwise([*edges, self.cell.size]):
             if first < last:
                 yield slice(first, last), slice(self.start[first], self.start[last])
