@@ -1,14 +1,82 @@
-"""Other routes to the same optimum. Each takes a problem with one room type and one price level."""
+"""The LP against other routes to its optimum, which take one room type and one price level."""
 
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import swiglpk as glp
 
+from benchmarks import speed_highs
+from benchmarks.speed_bench import Bench, Rows, agree
 from hotelrm.arrays import Bools
 from hotelrm.optimize.problem import Problem
+from hotelrm.optimize.solve import solve
+
+
+def _bound(problem: Problem) -> float:
+    """The LP's optimum, before rounding."""
+    return solve(problem).bound
+
+
+def _against(ours: float, theirs: float) -> tuple[str, str]:
+    ratio = f"{theirs / ours:.0f} times faster" if ours < theirs else f"{ours / theirs:.1f} times"
+    return f"{ours:.3f} s against {theirs:.2f} s", ratio
+
+
+def lp(bench: Bench) -> Rows:
+    problem = bench.reference.problem
+    whole = speed_highs.piecewise(bench.reference.table("scenarios"), problem.capacity[0])
+    (ours, a), (theirs, b) = bench.timed(
+        partial(_bound, problem), partial(speed_highs.highs, *whole)
+    )
+    agree(a, b)
+    yield (
+        f"The LP step, against HiGHS on all {whole[0]['c'].size:,} pieces",
+        *_against(ours, theirs),
+    )
+
+
+def risk(bench: Bench) -> Rows:
+    neutral = bench.reference.problem
+    noise = np.random.default_rng(0).lognormal(0, 0.1, (neutral.price.size, 365))
+    varied = replace(neutral, price=neutral.price * noise, price_column=neutral.check_in)
+    averse = replace(varied, risk_aversion=1.0)
+    problems = (varied, averse, replace(averse, risk_measure="cvar"))
+    (plain, _), (deviation, _), (cvar, _) = bench.timed(*(partial(solve, x) for x in problems))
+    yield "The LP step at λ = 1 against 0, with prices by date", *_against(deviation, plain)
+    yield "The same under CVaR", *_against(cvar, plain)
+
+
+def literal(bench: Bench) -> Rows:
+    bookings = bench.made.bookings.drop("segment")
+    problem = bench.plan(bookings, horizon_days=90, scenarios=30, risk_aversion=1.0).problem
+    [(ours, a)] = bench.timed(partial(_bound, problem))
+    [(theirs, b)] = bench.timed(partial(_literal, problem), once=True)
+    agree(a, b)
+    size = "90 nights, 1 segment, 30 scenarios, λ = 1"
+    yield f"The LP step, against a literal (8): {size}", *_against(ours, theirs)
+
+
+def revpy(bench: Bench) -> Rows:
+    problem = bench.reference.problem
+    mean = np.diff(np.rint(np.cumsum(problem.probability @ problem.demand)), prepend=0)
+    certain = replace(
+        problem,
+        probability=np.ones(1),
+        price=np.ones((1, 1)),
+        demand=mean[None],
+        weight=0 * problem.weight,
+    )
+    segments = bench.reference.booking_limits["segment"].n_unique()
+    [(ours, _)] = bench.timed(
+        lambda: (plan := bench.plan()).booking_limits.height + plan.nights.height
+    )
+    [(theirs, b)] = bench.timed(_revpy(certain, segments), once=True)
+    agree(_bound(certain), b)
+    yield "All of `hotelrm.plan`, against RevPy's deterministic LP", *_against(ours, theirs)
 
 
 def _in_house(problem: Problem) -> Bools:
@@ -16,7 +84,7 @@ def _in_house(problem: Problem) -> Bools:
     return (problem.check_in <= night) & (night < problem.check_out)
 
 
-def literal(problem: Problem) -> float:
+def _literal(problem: Problem) -> float:
     """Formulation (8) with its misprints corrected, in Pyomo, solved as `glpsol` would."""
     import pyomo.environ as pyo
 
@@ -55,7 +123,7 @@ def literal(problem: Problem) -> float:
     return float(objective - p @ (weight * demand).sum(axis=1))
 
 
-def revpy(problem: Problem, segments: int) -> Callable[[], float]:
+def _revpy(problem: Problem, segments: int) -> Callable[[], float]:
     """RevPy's network LP on the first scenario, ready to run. Segments are its fare classes."""
     import pulp
     from revpy.lp_solve import solve_network_lp
