@@ -33,7 +33,12 @@ class Priced:
 
 
 def replay_prices(
-    guests: Guests, policy: str, *, every: int = 1, advance: Callable[[], None] = lambda: None
+    guests: Guests,
+    policy: str,
+    *,
+    every: int = 1,
+    planner: Callable[..., Plan] | None = None,
+    advance: Callable[[], None] = lambda: None,
 ) -> Priced:
     """LIST and TIERS sell first come, first served. PLAN posts the plan's prices, and keeps its
     sell limits and bid prices."""
@@ -55,7 +60,7 @@ def replay_prices(
             so_far = market.bookings.with_columns(pl.col("rate") * factor).filter(accepted)
             as_of = market.window.day(first - 1)
             hotel = up_to(market.hotel, as_of, market.window.last)
-            plan = hotelrm.plan(so_far, hotel, as_of, pl.concat(posted))
+            plan = (planner or hotelrm.plan)(so_far, hotel, as_of, pl.concat(posted))
             advised = plan.prices["price"].to_numpy().reshape(-1, len(price)).T
             before, price = price, price.copy()
             price[:, first : first + advised.shape[1]] = advised

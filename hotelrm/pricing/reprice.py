@@ -10,8 +10,8 @@ from hotelrm.demand.counting import ratio, spread
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
 from hotelrm.pricing.board import Board
-from hotelrm.pricing.choose import Public
 from hotelrm.pricing.curve import demand
+from hotelrm.pricing.public import Public
 
 
 def with_rates(forecast: Forecast, priced: Bools, own: Floats, price: Floats) -> Forecast:

@@ -7,6 +7,7 @@ high, so no other change of price is evidence: only the part that follows the co
 """
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 from scipy.special import expit
@@ -37,12 +38,18 @@ class Evidence:
     rounds: int
 
 
+def schedule(seed: int, day: date, nights: int) -> Floats:
+    """For the nights from ``day`` on: 1 where that day's price is tested upward, else -1."""
+    today = day.toordinal() - 1  # so that weeks start on Mondays
+    coin = _coins(seed, np.array([today // ROUND]), (today + np.arange(nights)) // BLOCK)[0]
+    return np.asarray(coin * (1 - 2 * (today // WEEK % 2)))
+
+
 def directions(past: Past, hotel: Hotel, nights: int) -> Floats:
-    """(nights ahead,): 1 where the coming day's price is tested upward, -1 downward, else 0."""
-    today = past.first_night.toordinal() - 1  # so that weeks start on Mondays
-    books = past.on_books(np.array([-(today % ROUND)]), 0, nights)[0]
-    coin = _coins(hotel.seed, np.array([today // ROUND]), (today + np.arange(nights)) // BLOCK)[0]
-    return np.asarray(coin * (1 - 2 * (today // WEEK % 2)) * (books < FULL * hotel.rooms))
+    """The coming day's schedule, with 0 for the nights that are left alone."""
+    opened = -((past.first_night.toordinal() - 1) % ROUND)
+    books = past.on_books(np.array([opened]), 0, nights)[0]
+    return np.asarray(schedule(hotel.seed, past.first_night, nights) * (books < FULL * hotel.rooms))
 
 
 def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:

@@ -1,0 +1,276 @@
+"""What the prices earn, whether they drift, and how honest the elasticity's range is.
+
+python -m benchmarks.pricing --public hotel_bookings.csv.gz [PART ...]
+
+docs/pricing.md gives the method.
+"""
+
+import argparse
+import time
+from contextlib import suppress
+from datetime import date, timedelta
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import hotelrm
+from benchmarks.revenue import header, line, public_hotels
+from hotelrm.arrays import Floats
+from hotelrm.backtest.history import Window, choose_window
+from hotelrm.backtest.prices import ELASTICITIES, score_prices
+from hotelrm.backtest.prices_market import CURVES, Guests, invite
+from hotelrm.backtest.prices_replay import LIST, PLAN, replay_prices
+from hotelrm.nightly.pool import cores
+from hotelrm.planning import Plan, know
+from hotelrm.pricing.belief import Belief, believe
+from hotelrm.pricing.past import look_back
+from hotelrm.pricing.trials import WEEK, schedule
+from hotelrm.publish.price_backtest_table import by_elasticity
+from hotelrm.settings.hotel import Hotel
+from hotelrm.settings.pricing import Pricing
+from hotelrm.synthetic.hotel import Generated, generate
+
+PUBLIC = {"segments": ("Online TA", "Direct"), "cost": 20.0, "lowest": 0.7, "highest": 1.6}
+SEGMENTS, COST = ("Direct", "Online"), 25.0
+GENERATED = {"segments": SEGMENTS, "cost": COST, "explore": True}
+
+
+def _public(options: argparse.Namespace, explore: bool) -> list[tuple[pl.DataFrame, Hotel]]:
+    pricing = Pricing.model_validate(PUBLIC | {"explore": explore})
+    return [
+        (x, hotel.model_copy(update={"pricing": pricing}))
+        for x, hotel in public_hotels(options.public)
+    ]
+
+
+def revenue(options: argparse.Namespace) -> None:
+    """Per cent of the bound on the public hotels."""
+    header("hotel", "rooms", "curve", "elasticity", "list", "tiers", "plan", "estimate")
+    for curve, share, (bookings, hotel) in product(
+        options.curves, options.shares, _public(options, options.explore)
+    ):
+        replay = score_prices(
+            bookings,
+            hotel,
+            choose_window(bookings),
+            rooms=round(share * hotel.rooms),
+            elasticities=options.elasticities,
+            curve=curve,
+            seeds=[options.seed],
+            every=options.every,
+            workers=options.workers,
+        )
+        for elasticity, *shares, _, _, learned in by_elasticity(replay).rows():
+            scores = (f"{100 * x:.1f}" for x in shares)
+            line(hotel.id, f"{share:.0%}", curve, elasticity, *scores, f"{learned:.2f}")
+
+
+def drift(options: argparse.Namespace) -> None:
+    """Three years in hotels with rooms to spare, whose list prices are right."""
+    header(
+        "hotel", "posted over list: year 1", "year 2", "year 3", "margin on list", "truth", "range"
+    )
+    for seed, shape in enumerate(("city", "resort"), options.seed):
+        made = generate(shape=shape, rooms=150, demand=0.5, history_days=4 * 365 + 30, seed=seed)
+        hotel = Hotel.model_validate(
+            {"id": shape, "rooms": 150, "horizon_days": 180, "walk_cost": 400, "pricing": GENERATED}
+        )
+        _three_years(made, hotel, seed)
+
+
+def _three_years(made: Generated, hotel: Hotel, seed: int) -> None:
+    """Only the first half year has list prices posted: the plan opens every later night."""
+    window = Window(made.end - timedelta(3 * 365 - 1), made.end)
+    public = made.requests.filter(pl.col("segment").is_in(SEGMENTS))
+    rate = public.select(pl.mean("rate")).item()
+    truth = rate / (rate - COST)
+    guests = invite(
+        made.requests,
+        hotel,
+        window,
+        rooms=hotel.rooms,
+        curve="s-shaped",
+        elasticity=truth,
+        seed=seed,
+    )
+    levels: list[list[float]] = [[], [], []]
+
+    def planner(bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame) -> Plan:
+        given = (pl.col("posted_on") >= window.first) | (pl.col("night") < window.day(180))
+        made = hotelrm.plan(bookings, hotel, as_of, posted.filter(given))
+        night = (as_of - window.first).days + 1
+        prices = made.prices["price"].to_numpy()[:60]
+        levels[night // 365].append(
+            prices.sum() / guests.list_price[0, night : night + len(prices)].sum()
+        )
+        return made
+
+    result = replay_prices(guests, PLAN, every=WEEK, planner=planner)
+    assert result.last_plan is not None
+    low, high = (
+        result.last_plan.table("price_response").select("elasticity_p10", "elasticity_p90").row(0)
+    )
+    gain = result.margin / replay_prices(guests, LIST).margin - 1
+    line(
+        hotel.id,
+        *(f"{np.mean(x):.3f}" for x in levels),
+        f"{gain:+.1%}",
+        f"{truth:.2f}",
+        f"{low:.2f} to {high:.2f}",
+    )
+
+
+def learned(
+    made: Generated,
+    elasticity: float,
+    *,
+    days: int,
+    seed: int,
+    test: float,
+    chase: float = 0.0,
+    curve: str = "s-shaped",
+) -> Belief:
+    """What is believed after a hotel has posted the tests for ``days``, with no other advice.
+
+    The hotel sees its shocks of demand coming, and ``chase`` is its prices' elasticity to them.
+    ``made`` holds twice the guests that book at list prices.
+    """
+    random = np.random.default_rng(seed)
+    nights = made.expected.filter(segment="Direct").select("arrival", "shock").tail(days + 365)
+    first = nights["arrival"][0]
+    # (days, nights): it learns of a night's shock in the last 60 days.
+    seen = 1 - (np.arange(len(nights)) - np.arange(days)[:, None] // WEEK * WEEK).clip(0, 60) / 60
+    price: Floats = nights["shock"].to_numpy() ** (chase * seen)
+    for day in range(days):
+        price[day, day:] *= 1 + test * schedule(seed, first + timedelta(day), len(nights) - day)
+    day, night = np.nonzero(
+        (np.diff(price, axis=0, prepend=1) != 0)
+        & (np.arange(len(nights)) >= np.arange(days)[:, None])
+    )
+    start = np.datetime64(first)
+    posted = pl.concat(
+        [
+            nights.select(posted_on=first - timedelta(400), night="arrival", price=100.0),
+            pl.DataFrame(
+                {"posted_on": start + day, "night": start + night, "price": 100 * price[day, night]}
+            ),
+        ]
+    )
+    rows = made.bookings
+    booked, arrival, departure = (
+        (rows[x] - first).dt.total_days().to_numpy() for x in ("booked_on", "arrival", "departure")
+    )
+    running = np.pad(price.cumsum(axis=1), ((0, 0), (1, 0)))
+    on, stop = booked.clip(0, days - 1), departure.clip(1, len(nights))
+    begin = np.minimum(arrival.clip(0), stop - 1)
+    asked = np.where(booked >= 0, (running[on, stop] - running[on, begin]) / (stop - begin), 1.0)
+    books = 2 * random.random(len(rows)) < CURVES[curve](asked, elasticity)
+    hotel = Hotel.model_validate(
+        {"id": "a", "rooms": made.rooms, "seed": seed, "pricing": GENERATED}
+    )
+    known = know(rows.with_columns(pl.col("rate") * asked).filter(books), hotel, made.end, posted)
+    assert known.posted is not None
+    return believe(look_back(known.frame, known.posted.log, hotel, made.end + timedelta(1)), hotel)
+
+
+def ranges(options: argparse.Namespace) -> None:
+    """How often p10 to p90 holds the truth, in hotels that also raise prices with demand."""
+    header("years of tests", "hotels", "in range", "median error")
+    random = np.random.default_rng(options.seed)
+    for years in (1, 3):
+        hits, errors = [], []
+        for seed in range(options.seed, options.seed + options.hotels):
+            shape, rooms = (
+                ("city", "resort", "airport", "inn")[seed % 4],
+                int(random.integers(30, 200)),
+            )
+            made = generate(
+                shape=shape,
+                rooms=rooms,
+                demand=1.3,
+                capped=False,
+                history_days=365 * years + 60,
+                seed=seed,
+            )
+            truth = float(np.exp(random.uniform(np.log(0.6), np.log(2.6))))
+            belief = learned(
+                made,
+                truth,
+                days=365 * years,
+                seed=seed,
+                test=Pricing().test_size,
+                chase=0.5 * (seed % 3),
+                curve=("s-shaped", "exponential", "linear")[seed // 3 % 3],
+            )
+            hits.append(belief.low <= truth <= belief.high)
+            errors.append(abs(belief.mean / truth - 1))
+        line(years, len(hits), f"{np.mean(hits):.0%}", f"{np.median(errors):.0%}")
+
+
+def speed(options: argparse.Namespace) -> None:
+    """A year's plan in CPU seconds, after half a year of posted advice."""
+    header("hotel", "without prices", "with prices", "added")
+    for bookings, hotel in _public(options, explore=True):
+        first = choose_window(bookings).first
+        window = choose_window(bookings, first - timedelta(182))
+        guests = invite(
+            bookings,
+            hotel,
+            window,
+            rooms=round(0.85 * hotel.rooms),
+            curve="s-shaped",
+            elasticity=1.3,
+        )
+        inputs = _inputs_on(guests, first)
+        cases = (inputs[1].model_copy(update={"pricing": None}), inputs[1])
+        seconds = np.zeros((5, 2))
+        for turn, case in product(range(5), range(2)):
+            began = time.process_time()
+            made = hotelrm.plan(inputs[0], cases[case], inputs[2], inputs[3])
+            _ = made.nights, made.booking_limits, made.prices
+            seconds[turn, case] = time.process_time() - began
+        off, on = np.median(seconds, axis=0)
+        line(hotel.id, f"{off:.2f}", f"{on:.2f}", f"{on / off - 1:.0%}")
+
+
+def _inputs_on(guests: Guests, day: date) -> tuple[pl.DataFrame, Hotel, date, pl.DataFrame]:
+    """What the replay gives the plan once it has reached ``day``."""
+    given = []
+
+    def planner(bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame) -> Plan:
+        if as_of >= day:
+            given.append((bookings, guests.market.hotel, as_of, posted))
+            raise StopIteration
+        return hotelrm.plan(bookings, hotel, as_of, posted)
+
+    with suppress(StopIteration):
+        replay_prices(guests, PLAN, every=WEEK, planner=planner)
+    return given[0]
+
+
+PARTS = {"revenue": revenue, "drift": drift, "ranges": ranges, "speed": speed}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
+    parser.add_argument("--public", type=Path, help="hotel_bookings.csv, for revenue and speed")
+    parser.add_argument("--curves", nargs="+", default=list(CURVES)[:3], choices=CURVES)
+    parser.add_argument("--elasticities", nargs="+", type=float, default=ELASTICITIES)
+    parser.add_argument("--shares", nargs="+", type=float, default=[0.85])
+    parser.add_argument("--explore", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--every", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--hotels", type=int, default=60, help="for ranges")
+    parser.add_argument("--workers", type=int, default=cores())
+    options = parser.parse_args()
+    for name in options.parts:
+        if options.public or name in ("drift", "ranges"):
+            print(f"\n## {name}\n")
+            PARTS[name](options)
+
+
+if __name__ == "__main__":
+    main()

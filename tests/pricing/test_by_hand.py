@@ -1,0 +1,90 @@
+"""Hotels whose best price is in the textbook."""
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import sparse
+from scipy.optimize import brentq, linprog
+from scipy.special import lambertw
+
+from hotelrm.optimize.prices import PriceProblem, value_rooms
+from tests.levers.clockwork import daily, day, night, period, row
+from tests.pricing.shop import plan, posted, price
+
+
+def logit(asked, elasticity, own=100):
+    """Demand over that at the own price, where a third of those who look book."""
+    return 3 / (1 + 2 * np.exp(1.5 * elasticity * (asked / own - 1)))
+
+
+def monopoly_price(cost, elasticity, own=100):
+    """Li and Huh's (2011) closed form for one product under logit demand."""
+    slope = 1.5 * elasticity / own
+    return cost + (1 + lambertw(np.exp(slope * (own - cost) - np.log(2) - 1)).real) / slope
+
+
+@pytest.mark.parametrize(("cost", "elasticity"), [(20, 0.8), (20, 2.0), (60, 2.0), (0, 1.5)])
+def test_an_empty_hotel_asks_the_monopoly_price(cost, elasticity):
+    made = plan([daily(10, 100)], 100, posted(100), cost=cost, elasticity=elasticity)
+    asked = price(made)["price"]
+    assert asked == pytest.approx(monopoly_price(cost, elasticity), abs=1.01)
+    assert price(made)["cause"] == "response"
+    assert night(made, 20)["bid_price"] == cost
+    # The limits are those of the same plan.
+    assert row(made, 20)["usual_rate"] == pytest.approx(asked, rel=0.001)
+    assert night(made, 20)["expected_occupied"] == pytest.approx(
+        10 * logit(asked, elasticity), rel=0.03
+    )
+
+
+@pytest.mark.parametrize("nights", [1, 2])
+def test_a_full_hotel_asks_the_price_that_just_fills_it(nights):
+    made = plan(
+        [daily(120 // nights, 100, nights=nights)], 80, posted(100), cost=20, elasticity=1.5
+    )
+    fills = brentq(lambda asked: 120 * logit(asked, 1.5) - 80, 100, 200)
+    assert fills > 1.2 * monopoly_price(20, 1.5)
+    assert price(made)["price"] == pytest.approx(fills, rel=0.04)
+    assert price(made)["cause"] == "demand"
+    assert 20 < night(made, 20)["bid_price"] < price(made)["price"]
+
+
+def test_contracts_take_rooms_at_their_own_rates():
+    def made(rate, **settings):
+        streams = [daily(30, 100, segment="Web"), daily(60, rate, segment="Tour")]
+        return plan(streams, 60, posted(100), settings, segments=["Web"], cost=20, elasticity=1.5)
+
+    # The last room goes to a contract, so the public must pay for that rate and not for the cost.
+    for rate in (50, 90):
+        assert price(made(rate))["price"] == pytest.approx(monopoly_price(rate, 1.5), rel=0.03)
+    promised = made(50, never_close=["Tour"])
+    assert (price(promised)["price"], price(promised)["bound"]) == (160, "highest")
+    assert row(promised, 20, segment="Tour")["usual_rate"] == 50
+
+
+def test_own_prices_stand_until_rooms_run_short():
+    events = {"events": [period(20, 20, name="Fair", demand=3)]}
+    made = plan([daily(40, 100)], 80, posted(110), events, cost=20)
+    assert made.prices.filter(pl.col("price") != 110)["night"].to_list() == [day(20)]
+    assert price(made)["price"] > 120
+    assert price(made)["effect"] > 0
+    response = made.table("price_response").row(0, named=True)
+    assert response["source"] == "assumed"
+    assert response["elasticity"] == pytest.approx(100 / 80, rel=0.01)
+    assert response["elasticity_p10"] < 0.8 < 1.7 < response["elasticity_p90"]
+
+
+def test_a_rooms_value_is_what_one_more_adds_under_another_solver():
+    random = np.random.default_rng(0)
+    step, freed = random.uniform(1, 5, (6, 3)), random.uniform(1, 5, (6, 8))
+    loss, worth = np.sort(random.uniform(5, 90, (6, 3))), -np.sort(-random.uniform(5, 90, (6, 8)))
+    frees = 0.6 * np.eye(6) + 0.2 * np.eye(6, k=1) + 0.2 * np.eye(6, k=-1)
+    rows = np.hstack([-np.repeat(frees, 3, axis=1), np.repeat(np.eye(6), 8, axis=1)])
+    bounds = [(0, most) for most in (*step.ravel(), *freed.ravel())]
+
+    def best(more):
+        return -linprog(np.append(loss, -worth), rows, more, bounds=bounds).fun
+
+    gains = [(best(1e-3 * one) - best(np.zeros(6))) / 1e-3 for one in np.eye(6)]
+    found = value_rooms(PriceProblem(step, loss, freed, worth, sparse.csr_array(frees)), 60)
+    assert found == pytest.approx(gains, rel=1e-3)
