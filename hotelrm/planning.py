@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -23,12 +24,12 @@ from hotelrm.errors import InputError
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.optimize.solve import solve
 from hotelrm.pricing import tables as price_tables
-from hotelrm.pricing.advice import Advice, advise
-from hotelrm.pricing.belief import believe
-from hotelrm.pricing.past import look_back
 from hotelrm.pricing.posted import Posted, posted_at
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
+
+if TYPE_CHECKING:
+    from hotelrm.pricing.advice import Advice
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Fitted:
     known: Known
     forecast: Forecast
     seconds: float
-    advice: Advice | None = None
+    advice: "Advice | None" = None
     price_seconds: float = 0.0
 
 
@@ -100,7 +101,7 @@ class Plan:
     solution: Solution
     controls: Controls
     seconds: dict[str, float] = field(default_factory=dict)
-    advice: Advice | None = None
+    advice: "Advice | None" = None
 
     @cached_property
     def booking_limits(self) -> pl.DataFrame:
@@ -209,6 +210,11 @@ def fit(known: Known) -> Fitted:
     began, hotel = perf_counter(), known.hotel
     if known.posted is None:
         return Fitted(known, fit_forecast(known.frame, hotel, known.as_of), perf_counter() - began)
+    # These load SciPy, which a plan without prices does not need.
+    from hotelrm.pricing.advice import advise
+    from hotelrm.pricing.belief import believe
+    from hotelrm.pricing.past import look_back
+
     past = look_back(known.frame, known.posted.log, hotel, known.as_of + timedelta(1))
     belief = believe(past, hotel)
     frame, response = past.rates_put_back(known.frame), past.response(belief.mean)

@@ -1,11 +1,15 @@
 """The advice as the tables prices and price_response."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.tables import labels
-from hotelrm.pricing.advice import Advice
+
+if TYPE_CHECKING:
+    from hotelrm.pricing.advice import Advice
 
 PRICES = pl.Schema(
     {
@@ -38,7 +42,7 @@ _HELD = {
 }
 
 
-def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
+def prices(forecast: Forecast, advice: "Advice | None") -> pl.DataFrame:
     """One row for every night and room type."""
     if advice is None:
         return PRICES.to_frame()
@@ -75,7 +79,7 @@ def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
     return frame.with_columns(reason=_reason(public.belief.stated)).select(PRICES.names())
 
 
-def price_response(advice: Advice | None) -> pl.DataFrame:
+def price_response(advice: "Advice | None") -> pl.DataFrame:
     """One row: the elasticity, its range, and where they come from."""
     if advice is None:
         return RESPONSE.to_frame()

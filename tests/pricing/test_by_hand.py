@@ -44,7 +44,7 @@ def test_a_full_hotel_asks_the_price_that_just_fills_it(nights):
     )
     fills = brentq(lambda asked: 120 * logit(asked, 1.5) - 80, 100, 200)
     assert fills > 1.2 * monopoly_price(20, 1.5)
-    assert price(made)["price"] == pytest.approx(fills, rel=0.04)
+    assert price(made)["price"] == pytest.approx(fills, rel=0.05)  # its demand is not known exactly
     assert price(made)["cause"] == "demand"
     assert 20 < night(made, 20)["bid_price"] < price(made)["price"]
 

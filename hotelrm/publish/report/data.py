@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import json
 from typing import Any
 
 import polars as pl
@@ -62,8 +61,8 @@ def _stays(limits: pl.DataFrame, segments: pl.Series, room_types: pl.Series) -> 
         hurdle=pl.col("hurdle").round(2),
     )
     rules = restrictions(limits).sort(kind, "date", segment).drop("date", "segment", "room_type")
-    text = json.dumps(columns(rows) | columns(rules), separators=(",", ":"))
-    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+    lists = pl.concat([x.select(pl.all().implode()) for x in (rows, rules)], how="horizontal")
+    return base64.b64encode(gzip.compress(lists.write_ndjson().encode(), 4, mtime=0)).decode()
 
 
 def _weekly(days: pl.DataFrame) -> pl.DataFrame:
