@@ -10,7 +10,7 @@ from email.utils import parsedate_to_datetime
 from typing import Any, TypeVar
 
 import httpx
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, wait_exponential_jitter
+from tenacity import RetryCallState, Retrying, retry_if_exception_type, wait_exponential, wait_random
 
 from hotelrm import __version__
 from hotelrm.errors import HotelrmError, InputError
@@ -50,7 +50,7 @@ class Client:
         return Retrying(
             retry=retry_if_exception_type(Fault),
             stop=is_spent,
-            wait=wait_exponential_jitter(0.25, max=16, jitter=0.25),
+            wait=wait_exponential(0.25, max=16) + wait_random(0, 0.25),
             sleep=clock.sleep,
             reraise=True,
         )(attempt)

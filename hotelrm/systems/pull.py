@@ -168,7 +168,7 @@ class _Pull:
             copy.save(self.before.model_copy(update={"history_begun": self.begun}))
         done = copy.pages()
         note = copy.note(done[-1]) if done else {"cursor": {}, "seen": 0}
-        self.seen = note["seen"]
+        self.seen, counts = note["seen"], self.system.count()
         for number, page in enumerate(self.system.history(note["cursor"]), len(done)):
             self.advance(page)
             note = {"cursor": page.cursor, "seen": self.seen}
@@ -180,11 +180,11 @@ class _Pull:
             copy.save(self.before.model_copy(update={"history_begun": None}))
             raise
         state.asked = min(state.history_begun, state.newest or state.history_begun)
-        if done:  # the first pages are out of date by now
+        if done or counts != self.system.count():  # the first pages are out of date by now
             state.reread_on, state.reread_from = None, state.asked.astimezone(self.zone).date()
             self.update(may_read_everything=False)
         else:
-            state.gaps = self.gaps()
+            state.gaps = self.gaps(counts)
 
     def saved_pages(self) -> pl.DataFrame:
         names, parts = self.copy.pages(), []
@@ -240,11 +240,12 @@ class _Pull:
         self.versions = pl.concat([self.versions, added])
 
     def agrees(self) -> bool:
-        return all(gap in (0, self.state.gaps.get(name)) for name, gap in self.gaps().items())
+        gaps = self.gaps(self.system.count())
+        return all(gap in (0, self.state.gaps.get(name)) for name, gap in gaps.items())
 
-    def gaps(self) -> dict[str, int]:
+    def gaps(self, counts: dict[str, int]) -> dict[str, int]:
         """The system's counts less the copy's."""
-        if not (counts := self.system.count()):
+        if not counts:
             return {}
         is_cancelled = (pl.col("status") == "cancelled").all()
         cancelled = standing(self.versions).group_by("reservation").agg(is_cancelled)["status"]

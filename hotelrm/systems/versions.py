@@ -55,9 +55,10 @@ def revise(
     before = pl.col("booking_id").replace_strict(
         old["booking_id"], old["cancelled_on"], default=None
     )
-    guess = pl.when(pl.col("status") == "cancelled").then(before.fill_null(modified))
-    new = new.with_columns(pl.col("cancelled_on").fill_null(guess.cast(pl.Date)))
     is_known = pl.col("reservation").is_in(versions["reservation"].implode())
+    changed_on = pl.when(is_known).then("known_on").otherwise(modified)
+    guess = pl.when(pl.col("status") == "cancelled").then(before.fill_null(changed_on))
+    new = new.with_columns(pl.col("cancelled_on").fill_null(guess.cast(pl.Date)))
     changed = new.join(old, on=_CONTENT, how="anti", nulls_equal=True).with_columns(
         known_on=pl.when(is_known).then(pl.min_horizontal("known_on", "cancelled_on"))
     )

@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import subprocess
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -22,12 +23,10 @@ HEADER = "booking_id,booked_on,arrival,departure,rate\n"
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
+def server():
     need("paramiko")
     sshd = shutil.which("sshd") or shutil.which("sshd", path="/usr/sbin") or missing("sshd")
-    if os.getuid() == 0 and not Path("/run/sshd").is_dir():
-        missing("/run/sshd, which sshd needs as root,")
-    folder, port = tmp_path_factory.mktemp("sftp"), free_port()
+    folder, port = Path(tempfile.mkdtemp(prefix="hotelrm-sftp-")), free_port()
     for name, passphrase in (("host", ""), ("user", "open sesame"), ("other", "")):
         options = ["-q", "-t", "ed25519", "-a", "1", "-N", passphrase, "-f", folder / name]
         subprocess.run(["ssh-keygen", *options], check=True)
@@ -44,14 +43,20 @@ def server(tmp_path_factory):
     (drop / "new.csv").write_text(HEADER + "2,2025-02-01,2025-03-01,2025-03-04,120\n")
     (drop / "old/first.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100\n")
     (drop / ".uploading.csv").write_text("half")
-    with subprocess.Popen([sshd, "-D", "-f", folder / "config", "-E", folder / "log"]) as process:
+    # As root, sshd would want a folder of the system's.
+    user = "nobody" if os.getuid() == 0 else None
+    for path in (folder, *folder.rglob("*")) if user else ():
+        shutil.chown(path, user)
+    command = [sshd, "-D", "-f", folder / "config", "-E", folder / "log"]
+    with subprocess.Popen(command, user=user) as process:
         for _ in range(200):
             with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                 break
             time.sleep(0.05)
-        url = f"sftp://{getpass.getuser()}@127.0.0.1:{port}{drop}"
+        url = f"sftp://{user or getpass.getuser()}@127.0.0.1:{port}{drop}"
         yield SimpleNamespace(folder=folder, drop=drop, url=url)
         process.terminate()
+    shutil.rmtree(folder)
 
 
 @pytest.fixture(autouse=True)

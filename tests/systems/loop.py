@@ -13,7 +13,7 @@ from hotelrm.controls.restrictions import restrictions
 from hotelrm.nightly.day import run_day
 from hotelrm.nightly.job import Job
 from hotelrm.planning import know, plan
-from hotelrm.pricing.posted import read_posted
+from hotelrm.pricing.files import read_posted
 from hotelrm.publish.folder import LocalFolder
 from hotelrm.publish.plan_tables import PLAN_TABLES
 from hotelrm.publish.store import Store
@@ -126,7 +126,7 @@ class Loop:
         """A run's id is a digest of all that its plan is made from."""
         self.house.frame().write_csv(self.folder / "export.csv")
         given = read_bookings(self.folder / "export.csv"), self.hotel, self.house.as_of
-        posted = read_posted(self.hotel)
+        posted = read_posted(self.hotel).frame
         assert know(*given, posted).run_id == self.store.run("inn")["run_id"]
         if every_table:
             other = plan(*given, posted=posted)

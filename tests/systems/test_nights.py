@@ -23,7 +23,7 @@ def test_thirty_nights_hold_through_every_fault(either):
 
 
 def test_a_failed_pull_makes_no_plan(cloudbeds):
-    cloudbeds.system.faults.extend([None] + ["500"] * 8)
+    cloudbeds.system.faults.extend([None] * 3 + ["500"] * 8)
     with pytest.raises(Fault, match="answered 500"):
         cloudbeds.run()
     assert not (cloudbeds.copy / "bookings.parquet").exists()

@@ -19,7 +19,7 @@ def test_a_killed_first_pull_goes_on_where_it_stopped(either):
     with either.killed(9):
         pull(either.hotel)
     assert not (either.copy / "bookings.parquet").exists()
-    first = either.system.requests[1]
+    first = next(x for x in either.system.requests if x.json or "pageNumber" in x.query)
     either.next_day()
     done = len(either.system.requests)
     assert "the copy holds" in pull(either.hotel).summary
@@ -56,8 +56,8 @@ def test_a_change_since_midnight_is_in_tonights_plan_but_not_in_a_backfill(cloud
     house.change(name, silently=True, rate=321.0, modified=cloudbeds.clock.now())
     pull(cloudbeds.hotel)
     assert read_as_of(cloudbeds.hotel, house.as_of, exactly=False) is None
-    assert 321 in read_hotel(cloudbeds.hotel).bookings["rate"]
-    assert 321 not in read_as_of(cloudbeds.hotel, house.as_of, exactly=True).bookings["rate"]
+    assert 321.0 in read_hotel(cloudbeds.hotel).bookings["rate"]
+    assert 321.0 not in read_as_of(cloudbeds.hotel, house.as_of, exactly=True).bookings["rate"]
 
 
 def test_pages_that_shift_lose_no_booking(cloudbeds):
@@ -68,7 +68,9 @@ def test_pages_that_shift_lose_no_booking(cloudbeds):
         del bookings[gone]
         return reply
 
-    cloudbeds.system.faults.extend([None, remove_one])
+    cloudbeds.system.faults.extend([None] * 3 + [remove_one])
+    pull(cloudbeds.hotel)
+    assert set(bookings) < set(pl.read_parquet(cloudbeds.copy / "bookings.parquet")["booking_id"])
     pull(cloudbeds.hotel)
     cloudbeds.assert_copy_is_whole()
 
@@ -83,7 +85,7 @@ def test_pages_that_shift_lose_no_booking(cloudbeds):
     ],
 )
 def test_a_bad_page_is_asked_for_again_and_then_named(cloudbeds, body, named):
-    cloudbeds.system.faults.extend([None] + [Reply(200, body)] * 6)
+    cloudbeds.system.faults.extend([None] * 3 + [Reply(200, body)] * 6)
     with pytest.raises(HotelrmError, match=named):
         pull(cloudbeds.hotel)
     pull(cloudbeds.hotel)

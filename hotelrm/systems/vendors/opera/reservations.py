@@ -156,6 +156,7 @@ def _booking(record: Record, zone: ZoneInfo) -> Booking:
         reservation,
         reservation,
         next(filter(None, (moment(stamp, zone) for stamp in stamps)), None),
+        deleted=word == "WAITLIST",  # it holds no room
         booked_on=day(*map(record.get, ("createdHotelDateTime", "bookingDate", "createDateTime"))),
         arrival=arrival,
         departure=departure,
