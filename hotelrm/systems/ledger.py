@@ -76,13 +76,13 @@ def compare(ledger: pl.DataFrame, wanted: pl.DataFrame, current: pl.DataFrame) -
     first = pl.when(is_new).then(pl.coalesce("current", "assumed", _NEUTRAL)).otherwise("own")
     return rows.with_columns(
         theirs=is_theirs,
-        own=pl.when(is_theirs).then(_CURRENT).otherwise(first),
+        own=first,
         stands=pl.coalesce("current", "ours", pl.when(is_new).then("assumed")),
     )
 
 
 def aim(rows: pl.DataFrame, force: bool) -> pl.DataFrame:
-    """Give each row the ``target`` of a plan. What the plan no longer names is lifted."""
+    """Give each row its ``target``. What the plan no longer names is lifted."""
     if force:
         is_binding = _IS_RULE & (_strictness(pl.col("own")) > _strictness(_NEUTRAL))
         rows = rows.with_columns(
@@ -91,12 +91,7 @@ def aim(rows: pl.DataFrame, force: bool) -> pl.DataFrame:
     planned = pl.col("value").fill_null(pl.when(_CONTROL != "price").then(_NEUTRAL))
     # A restriction of the hotel's own is tightened where the plan asks for it, never loosened.
     own_holds = _IS_RULE & (_strictness(pl.col("own")) >= _strictness(planned))
-    differs = _strictness(pl.col("stands")) != _strictness(planned)
-    return rows.with_columns(
-        value=planned,
-        target=pl.when(own_holds).then("own").otherwise(planned),
-        theirs=pl.col("theirs") & differs.fill_null(True),
-    ).with_columns(kept=own_holds & (_strictness(pl.col("own")) > _strictness(pl.col("value"))))
+    return rows.with_columns(value=planned, target=pl.when(own_holds).then("own").otherwise(planned))
 
 
 def aim_back(rows: pl.DataFrame, everything: bool, force: bool, last: int | None) -> pl.DataFrame:
@@ -106,8 +101,7 @@ def aim_back(rows: pl.DataFrame, everything: bool, force: bool, last: int | None
     return rows.with_columns(
         value=target,
         target=target,
-        theirs=pl.col("theirs") & (target != _CURRENT).fill_null(True) & (not force),
-        kept=False,
+        theirs=pl.col("theirs") & (not force),
         unknown=chosen.fill_null(False) & target.is_null(),
     )
 
@@ -123,7 +117,7 @@ def decide(rows: pl.DataFrame) -> pl.DataFrame:
     # A hurdle and its rooms are one entry, and go together.
     entry = [_CONTROL.replace("rooms_left", "hurdle"), *KEY[1:]]
     rows = rows.with_columns(change=is_free & pl.col("change").any().over(entry))
-    is_left = (pl.col("theirs") | pl.col("kept")) & target.is_not_null() & ~pl.col("change")
+    is_left = ~pl.col("change") & (_strictness(pl.col("stands")) != _strictness(pl.col("value")))
     return rows.with_columns(
         left=is_left.fill_null(False),
         ours=pl.when(is_free).then("stands").otherwise(_OURS),

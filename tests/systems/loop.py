@@ -132,7 +132,9 @@ class Loop:
             other = plan(*given, posted=posted)
             for table in PLAN_TABLES:
                 ours = self.store.read("inn", table.name)
-                assert_frame_equal(ours, other.table(table.name).select(ours.columns), check_dtypes=False)
+                assert_frame_equal(
+                    ours, other.table(table.name).select(ours.columns), check_dtypes=False
+                )
 
     def assert_controls_are_the_plan(self):
         assert self.system.controls(self.days()) == self.planned_controls()

@@ -29,7 +29,9 @@ class Cloudbeds(StandIn):
 
     def answer(self, request):
         if request.headers["x-api-key"] != KEY:
-            return Reply(401, {"success": False, "message": f"bad key {request.headers['x-api-key']}"})
+            return Reply(
+                401, {"success": False, "message": f"bad key {request.headers['x-api-key']}"}
+            )
         name = request.path.removeprefix(self.root + "/")
         if not hasattr(self, name):
             return Reply(404)
@@ -50,11 +52,15 @@ class Cloudbeds(StandIn):
             and (with_deleted or not row["deleted"])
         ] + self.extra
         size, page = min(int(query["pageSize"]), 100), int(query.get("pageNumber", 1))
-        data = [self.record(x) if "booking_id" in x else x for x in rows[(page - 1) * size :][:size]]
+        data = [
+            self.record(x) if "booking_id" in x else x for x in rows[(page - 1) * size :][:size]
+        ]
         return {"data": data, "count": len(data), "total": len(rows)}
 
     def record(self, row):
-        nights = [row["arrival"] + at * DAY for at in range((row["departure"] - row["arrival"]).days)]
+        nights = [
+            row["arrival"] + at * DAY for at in range((row["departure"] - row["arrival"]).days)
+        ]
         code = self.codes[row["room_type"]]
         room = {
             "roomTypeID": code,
@@ -91,7 +97,12 @@ class Cloudbeds(StandIn):
             saver = {"isDerived": True, "parentRateID": code + "0", "ratePlanID": "9"}
             data += [
                 {"rateID": code + "1", "roomTypeID": code, **saver, "roomRateDetailed": derived},
-                {"rateID": code + "0", "roomTypeID": code, "isDerived": False, "roomRateDetailed": base},
+                {
+                    "rateID": code + "0",
+                    "roomTypeID": code,
+                    "isDerived": False,
+                    "roomRateDetailed": base,
+                },
             ]
         return {"data": data}
 

@@ -35,7 +35,9 @@ class Clock:
 @cache
 def _generated(rooms, history_days, as_of, shape):
     end = as_of + 40 * DAY
-    return generate(rooms=rooms, end=end, history_days=history_days + 40, shape=shape, room_types=True)
+    return generate(
+        rooms=rooms, end=end, history_days=history_days + 40, shape=shape, room_types=True
+    )
 
 
 class House:

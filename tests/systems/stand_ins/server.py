@@ -109,7 +109,9 @@ class _Handler(BaseHTTPRequestHandler):
         data = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
         is_json, url = self.headers["Content-Type"] == "application/json", urlsplit(self.path)
         form, body = ({}, json.loads(data)) if is_json else (dict(parse_qsl(data)), None)
-        request = Request(self.command, url.path, dict(parse_qsl(url.query)), self.headers, form, body)
+        request = Request(
+            self.command, url.path, dict(parse_qsl(url.query)), self.headers, form, body
+        )
         reply = self.server.stand_in.serve(request)
         if reply is None:
             self.close_connection = True

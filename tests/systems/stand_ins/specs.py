@@ -52,7 +52,9 @@ def check(kind, request, reply):
         elif place != "path":
             value = request.headers[name] if place == "header" else given[place].pop(name, None)
             assert value is not None or not parameter.get("required"), f"{name} is missing"
-            schema = parameter.get("schema") or {k: v for k, v in parameter.items() if k != "required"}
+            schema = parameter.get("schema") or {
+                k: v for k, v in parameter.items() if k != "required"
+            }
             if value is not None:
                 _validate(_typed(value, schema), schema, document)
     for content_type, content in item.get("requestBody", {}).get("content", {}).items():
@@ -110,7 +112,11 @@ def _closed(node, document, depth=0):
         node["items"] = _closed(node["items"], document, depth + 1)
     for part in node.pop("allOf", ()):
         part = _closed(part, document, depth + 1)
-        node = {**part, **node, "properties": part.get("properties", {}) | node.get("properties", {})}
+        node = {
+            **part,
+            **node,
+            "properties": part.get("properties", {}) | node.get("properties", {}),
+        }
     if node.get("properties"):
         fields = {k: _closed(v, document, depth + 1) for k, v in node["properties"].items()}
         node |= {"properties": fields, "additionalProperties": False}
@@ -125,7 +131,9 @@ def _validate(value, schema, document):
 
     key = json.dumps(schema, default=str), id(document)
     if key not in _validators:
-        _validators[key] = Draft4Validator(_closed(schema, document), format_checker=FormatChecker())
+        _validators[key] = Draft4Validator(
+            _closed(schema, document), format_checker=FormatChecker()
+        )
 
     def unseen(items):
         """Night after night most records are the same, and one check of each will do."""

@@ -107,10 +107,10 @@ def write(api: Api, values: Sequence[Value]) -> Iterator[Rejection]:
         entries[_CALLS[value.control]][value[is_pair:-1]].append(value)
     jobs = []
     for call, by_key in entries.items():
-        # The house's limits come before the room types' in a request, and so in its numbering.
         items = list(by_key.values())
         for at in range(0, len(items), call.most_items):
             part = items[at : at + call.most_items]
+            # The house's limits come before the room types' in a request, and so in its numbering.
             jobs.append((call, sorted(part, key=lambda item: bool(item[0].room_code))))
     jobs.sort(key=lambda job: min(item[0].date for item in job[1]))
     spare = _SPARE_JOBS
@@ -133,28 +133,32 @@ def write(api: Api, values: Sequence[Value]) -> Iterator[Rejection]:
 def _rejections(api: Api, items: list[_Item], warnings: list[Record]) -> Iterator[Rejection]:
     """The specification does not fix how a warning names its entry, so each clue narrows it."""
     index: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
-    for at, (value, *_) in enumerate(items):
+    for place, (value, *_) in enumerate(items):
         for clue in ("date", "room_code", "rate_code"):
-            index[clue][str(getattr(value, clue))].add(at)
-        index["nights"][f"nights={value.nights}"].add(at)
+            index[clue][str(getattr(value, clue))].add(place)
+        index["nights"][f"nights={value.nights}"].add(place)
     everything = frozenset(range(len(items)))
     reasons: dict[frozenset[int], str] = {}
     counts: Counter[frozenset[int]] = Counter()
-    for warning in warnings:
-        if text(warning.get("status")) == "Complete":
-            continue
-        suspects = _suspects(warning, index, everything)
+    warnings = [x for x in warnings if text(x.get("status")) != "Complete"]
+    named = [_named(warning, index, everything) for warning in warnings]
+    places = [_place(warning) for warning in warnings]
+    # A place may be counted from 0 or from 1. The words often rule one out, or both.
+    clues = list(zip(places, named, strict=True))
+    bases = [n for n in (0, 1) if all(at is None or at - n in own for at, own in clues)]
+    for warning, (at, own) in zip(warnings, clues, strict=True):
+        suspects = own if at is None or not bases else frozenset(at - base for base in bases)
         reason = text(*map(warning.get, ("shortText", "value", "code"))) or "no reason given"
         reasons.setdefault(suspects, api.client.quote(reason))
         counts[suspects] += 1
     # The narrowest come last, and so have the last word on an entry.
     for suspects in sorted(reasons, key=len, reverse=True):
         certain = counts[suspects] >= len(suspects)
-        for at in sorted(suspects):
-            yield from (Rejection(value, reasons[suspects], certain) for value in items[at])
+        values = (value for place in sorted(suspects) for value in items[place])
+        yield from (Rejection(value, reasons[suspects], certain) for value in values)
 
 
-def _suspects(
+def _named(
     warning: Record, index: dict[str, dict[str, set[int]]], everything: frozenset[int]
 ) -> frozenset[int]:
     said = " ".join(text(warning.get(x)) or "" for x in ("recordId", "tag", "shortText", "value"))
@@ -164,8 +168,9 @@ def _suspects(
     for places in index.values():
         if named := [places[word] for word in words if word in places]:
             suspects = suspects.intersection(set().union(*named)) or suspects
-    for name in ("recordId", "rph"):
-        if re.fullmatch("[0-9]{1,4}", place := text(warning.get(name)) or ""):
-            # Counted from 0 or from 1.
-            return suspects & {int(place) - 1, int(place)} or suspects
     return suspects
+
+
+def _place(warning: Record) -> int | None:
+    words = (text(warning.get(name)) or "" for name in ("recordId", "rph"))
+    return next((int(word) for word in words if re.fullmatch("[0-9]{1,4}", word)), None)
