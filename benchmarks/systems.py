@@ -83,7 +83,10 @@ def memory(kind: str, bookings: int) -> None:
         size, total = int(query["pageSize"]), times * len(rows)
         start = size * (int(query.get("pageNumber", 1)) - 1)
         total = total if query.keys() <= _UNFILTERED else 0
-        return {"data": [record(at) for at in range(start, min(start + size, total))], "total": total}
+        return {
+            "data": [record(at) for at in range(start, min(start + size, total))],
+            "total": total,
+        }
 
     def window(body: dict[str, dict[str, dict[str, str]]]) -> object:
         if not (span := body["criteria"].get("timeSpan")):
@@ -113,7 +116,9 @@ def memory(kind: str, bookings: int) -> None:
         held = pl.scan_parquet(loop.copy / "bookings.parquet").select(pl.len()).collect().item()
     system.close()
     assert held == times * len(rows), held
-    print(f"{kind}: {held:,} bookings in {len(system.requests):,} calls, {max(peaks) / 1024:.0f} MiB")
+    print(
+        f"{kind}: {held:,} bookings in {len(system.requests):,} calls, {max(peaks) / 1024:.0f} MiB"
+    )
 
 
 def _peak_kib(pid: int) -> int:

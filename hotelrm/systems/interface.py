@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from hotelrm.errors import InputError
 from hotelrm.settings.system import Kind, PropertySystem
-from hotelrm.systems.client import Client
+from hotelrm.systems.calls.client import Client
 
 # The values that each kind of send is made of. A flag is 0 or 1, and a max_stay of 0 is none.
 CONTROLS: dict[Kind, tuple[str, ...]] = {

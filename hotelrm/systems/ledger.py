@@ -83,6 +83,7 @@ def compare(ledger: pl.DataFrame, wanted: pl.DataFrame, current: pl.DataFrame) -
 
 def aim(rows: pl.DataFrame, force: bool) -> pl.DataFrame:
     """Give each row its ``target``. What the plan no longer names is lifted."""
+    rows = rows.with_columns(overridden=pl.col("theirs") & force)
     if force:
         is_binding = _IS_RULE & (_strictness(pl.col("own")) > _strictness(_NEUTRAL))
         rows = rows.with_columns(
@@ -91,7 +92,9 @@ def aim(rows: pl.DataFrame, force: bool) -> pl.DataFrame:
     planned = pl.col("value").fill_null(pl.when(_CONTROL != "price").then(_NEUTRAL))
     # A restriction of the hotel's own is tightened where the plan asks for it, never loosened.
     own_holds = _IS_RULE & (_strictness(pl.col("own")) >= _strictness(planned))
-    return rows.with_columns(value=planned, target=pl.when(own_holds).then("own").otherwise(planned))
+    return rows.with_columns(
+        value=planned, target=pl.when(own_holds).then("own").otherwise(planned)
+    )
 
 
 def aim_back(rows: pl.DataFrame, everything: bool, force: bool, last: int | None) -> pl.DataFrame:
@@ -133,7 +136,7 @@ def begin(rows: pl.DataFrame, stamp: dict[str, object] | None) -> pl.DataFrame:
     if stamp is None:
         return rows
     # A send that is run again keeps what its first attempt found.
-    is_first = change & pl.col("send").ne_missing(pl.lit(stamp["send"]))
+    is_first = change & (pl.col("send").ne_missing(pl.lit(stamp["send"])) | pl.col("overridden"))
     return rows.with_columns(
         pl.when(is_first)
         .then(pl.col("stands").fill_null(_NEUTRAL))

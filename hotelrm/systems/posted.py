@@ -11,9 +11,9 @@ import polars as pl
 
 from hotelrm.settings.hotel import Hotel
 from hotelrm.systems import clock
+from hotelrm.systems.calls.faults import Refused
 from hotelrm.systems.codes import RATES, Warn, room_types
 from hotelrm.systems.copy import Copy
-from hotelrm.systems.faults import Refused
 from hotelrm.systems.interface import Rate, System, Value
 
 VALUES = pl.Schema(
@@ -61,9 +61,13 @@ def fetch(hotel: Hotel, system: System, copy: Copy, since: date, warn: Warn) -> 
             raise
         warn(f"the posted prices were not pulled: {refusal}")
         return log
-    if found is None:
-        return log
-    rates, values = as_frames(found)
+    return log if found is None else with_prices(log, *as_frames(found), since)
+
+
+def with_prices(
+    log: pl.DataFrame, rates: pl.DataFrame, values: pl.DataFrame, since: date
+) -> pl.DataFrame:
+    """The log, with the public prices among ``values`` that differ from its own."""
     prices = values.filter(pl.col("control") == "price", pl.col("value") > 0).join(
         rates.filter("public"), on=["rate_code", "room_code"]
     )

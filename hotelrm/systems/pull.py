@@ -13,8 +13,8 @@ from hotelrm.bookings.read import Reading, read_hotel
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.settings.hotel import Hotel
 from hotelrm.systems import clock, posted
+from hotelrm.systems.calls.faults import Denied, NotFound, Refused
 from hotelrm.systems.copy import BOOKINGS, PULLED, Copy, State, frame_of
-from hotelrm.systems.faults import Denied, NotFound, Refused
 from hotelrm.systems.interface import Page, System
 from hotelrm.systems.vendors import connect
 from hotelrm.systems.versions import EMPTY, as_bookings, newest_of, revise, standing

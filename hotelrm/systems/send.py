@@ -14,8 +14,8 @@ from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.system import Kind
 from hotelrm.systems import clock, codes, ledger, posted
+from hotelrm.systems.calls.faults import Fault
 from hotelrm.systems.copy import Copy, identity
-from hotelrm.systems.faults import Fault
 from hotelrm.systems.interface import CONTROLS, System, Value
 from hotelrm.systems.ledger import KEY, Ledger
 from hotelrm.systems.vendors import connect
@@ -62,7 +62,10 @@ def send(
         system.check_takes(kinds)
         book = Ledger(store, hotel.id, identity(system.settings))
         with store.lock(f"send-{book.name}"):
-            return _Send(hotel, store, system, book).run(confirm, tuple(kinds), undo, force)
+            work = _Send(hotel, store, system, book)
+            if undo:
+                return work.run(work.toward_earlier(kinds, undo, force), confirm, undo=True)
+            return work.run(work.toward_plan(kinds, confirm, force), confirm, undo=False)
 
 
 def objection(plan: Published, today: date) -> str | None:
@@ -80,35 +83,36 @@ class _Send:
         self.today, self.begun = clock.today(system.zone), clock.now()
         self.warnings: list[str] = []
         self.fault: Fault | None = None
+        self.can_read = False
+        self.translator: Translator | None = None
+        self.entries = book.read().filter(pl.col("date") >= self.today)
+        # The last send that changed anything, until a plan puts its own in that place.
+        newest = self.entries.drop_nulls("send").top_k(1, by="send")
+        self.stamp = next(newest.select("send", "as_of", "run_id").iter_rows(named=True), {})
 
-    def run(self, confirm: bool, kinds: tuple[Kind, ...], undo: Undo | None, force: bool) -> Sent:
-        entries = self.book.read().filter(pl.col("date") >= self.today)
-        newest = entries.drop_nulls("send").top_k(1, by="send").to_dicts()
-        last = {name: newest[0][name] for name in ("send", "as_of", "run_id")} if newest else {}
-        translator = None
-        if undo:
-            stamp, first = last, self.today
-            mine = _among(kinds or self.system.takes, first)
-            _, current = self.read(max([first, *entries["date"].top_k(1)]))
-            wanted = current.clear().with_columns(assumed="value")
-            rows = ledger.compare(entries.filter(mine), wanted, current)
-            rows = ledger.aim_back(rows, undo == "all", force, last.get("send"))
-            if unknown := rows["unknown"].sum():
-                self.warnings.append(
-                    f"{unknown:,} price(s) stay, as the earlier ones are not known"
-                )
-        else:
-            plan = self.plan(confirm)
-            number = last.get("send", 0) + (last.get("run_id") != plan.run["run_id"])
-            stamp = {"send": number, "as_of": plan.as_of, "run_id": plan.run["run_id"]}
-            takes = tuple(x for x in self.system.takes if x != "prices" or self.hotel.pricing)
-            kinds = tuple(dict.fromkeys(kinds or self.system.settings.send or takes))
-            mine = _among(kinds, max(self.today, plan.as_of + timedelta(days=1)))
-            ends = [self.today, *plan.table("nights")["night"].top_k(1), *entries["date"].top_k(1)]
-            rates, current = self.read(max(ends))
-            translator = self.translator(plan, rates)
-            wanted = translator.values(kinds).filter(mine)
-            rows = ledger.aim(ledger.compare(entries.filter(mine), wanted, current), force)
+    def toward_plan(self, kinds: Sequence[Kind], confirm: bool, force: bool) -> pl.DataFrame:
+        plan, last = self.plan(confirm), self.stamp
+        number = last.get("send", 0) + (last.get("run_id") != plan.run["run_id"])
+        self.stamp = {"send": number, "as_of": plan.as_of, "run_id": plan.run["run_id"]}
+        takes = [x for x in self.system.takes if x != "prices" or self.hotel.pricing]
+        kinds = tuple(dict.fromkeys(kinds or self.system.settings.send or takes))
+        mine = _among(kinds) & (pl.col("date") >= max(self.today, plan.as_of + timedelta(days=1)))
+        ends = [*plan.table("nights")["night"].top_k(1), *self.entries["date"].top_k(1)]
+        rates, current = self.read(max(self.today, *ends))
+        self.translator = self.translate(plan, rates, current)
+        wanted = self.translator.values(kinds).filter(mine)
+        return ledger.aim(ledger.compare(self.entries.filter(mine), wanted, current), force)
+
+    def toward_earlier(self, kinds: Sequence[Kind], undo: Undo, force: bool) -> pl.DataFrame:
+        _, current = self.read(max([self.today, *self.entries["date"].top_k(1)]))
+        entries = self.entries.filter(_among(kinds or self.system.takes))
+        rows = ledger.compare(entries, current.clear().with_columns(assumed="value"), current)
+        rows = ledger.aim_back(rows, undo == "all", force, self.stamp.get("send"))
+        if unknown := rows["unknown"].sum():
+            self.warnings.append(f"{unknown:,} price(s) stay, as the earlier ones are not known")
+        return rows
+
+    def run(self, rows: pl.DataFrame, confirm: bool, undo: bool) -> Sent:
         rows = ledger.decide(rows).with_columns(
             outcome=pl.when("left").then(pl.lit("left")).when("change").then(pl.lit("planned")),
             reason=pl.when(pl.col("left") & pl.col("theirs"))
@@ -116,11 +120,10 @@ class _Send:
             .when("left")
             .then(pl.lit("the hotel's own restriction is stricter")),
         )
-        if confirm and stamp:
-            rows = ledger.begin(rows, None if undo else stamp)
-            rows = self.carry_out(rows, entries.filter(~mine), stamp, bool(undo))
-            self.log_prices(rows, translator)
-        table = self.table(rows, bool(undo))
+        if confirm and self.stamp:
+            rows = self.carry_out(ledger.begin(rows, None if undo else self.stamp), undo)
+            self.log_prices(rows)
+        table = self.table(rows, undo)
         return Sent(table, self.system.client.calls, tuple(self.warnings), self.fault)
 
     def plan(self, confirm: bool) -> Published:
@@ -138,22 +141,23 @@ class _Send:
         self.can_read = found is not None
         return (None, posted.VALUES.to_frame()) if found is None else posted.as_frames(found)
 
-    def translator(self, plan: Published, rates: pl.DataFrame | None) -> Translator:
+    def translate(
+        self, plan: Published, rates: pl.DataFrame | None, current: pl.DataFrame
+    ) -> Translator:
         copy = Copy(self.hotel)
         copy.state()  # refuses the copy of another property
         versions = copy.read("versions")
         bookings = standing(EMPTY if versions is None else versions)
         bookings = codes.recent(bookings, self.hotel, self.today)
         rates = codes.booked_rates(bookings, self.hotel) if rates is None else rates
-        log = posted.log_of(copy)
+        log = posted.with_prices(posted.log_of(copy), rates, current, self.today)
         return Translator(
             plan, self.hotel, rates, bookings, log, self.can_read, self.warnings.append
         )
 
-    def carry_out(
-        self, rows: pl.DataFrame, others: pl.DataFrame, stamp: dict[str, object], undo: bool
-    ) -> pl.DataFrame:
+    def carry_out(self, rows: pl.DataFrame, undo: bool) -> pl.DataFrame:
         """Write down the intent, send, and write down the result."""
+        others, stamp = self.entries.join(rows, on=KEY, how="anti"), self.stamp
 
         def save(rows: pl.DataFrame) -> None:
             self.book.write(
@@ -214,14 +218,14 @@ class _Send:
             ),
         )
 
-    def log_prices(self, rows: pl.DataFrame, translator: Translator | None) -> None:
+    def log_prices(self, rows: pl.DataFrame) -> None:
         """A system that cannot be read back holds the prices that it was last seen to take."""
         prices = rows.filter(pl.col("control") == "price", pl.col("send").is_not_null())
         prices = prices.select("date", "room_code", value="ours").drop_nulls()
         if prices.height and not self.can_read:
             copy = Copy(self.hotel)
             with copy.lock():
-                own = translator.own_prices() if translator else prices.clear()
+                own = self.translator.own_prices() if self.translator else prices.clear()
                 posted.record_sent(copy, prices, own, self.today)
 
     def table(self, rows: pl.DataFrame, undo: bool) -> pl.DataFrame:
@@ -239,6 +243,6 @@ class _Send:
         )
 
 
-def _among(kinds: Sequence[Kind], first: date) -> pl.Expr:
+def _among(kinds: Sequence[Kind]) -> pl.Expr:
     controls = [control for kind in kinds for control in CONTROLS[kind]]
-    return pl.col("control").is_in(controls) & (pl.col("date") >= first)
+    return pl.col("control").is_in(controls)

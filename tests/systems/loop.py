@@ -19,7 +19,7 @@ from hotelrm.publish.plan_tables import PLAN_TABLES
 from hotelrm.publish.store import Store
 from hotelrm.settings.config import load_config
 from hotelrm.systems import clock as system_clock
-from hotelrm.systems.client import Client
+from hotelrm.systems.calls.client import Client
 from tests.systems.stand_ins.cloudbeds import Cloudbeds
 from tests.systems.stand_ins.house import COLUMNS, DAY, Clock
 from tests.systems.stand_ins.opera import Opera, rate_code

@@ -117,7 +117,7 @@ def test_processes_that_share_a_key_share_its_rate(bystander, tmp_path, monkeypa
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     script = f"""
 from hotelrm.settings.system import PropertySystem
-from hotelrm.systems.client import Client
+from hotelrm.systems.calls.client import Client
 key = {bystander.environment["CLOUDBEDS_API_KEY"]!r}
 client = Client(PropertySystem(kind="x", url={bystander.url!r}, property=1), key, [], 5)
 print(flush=True)

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from hotelrm.nightly.outcome import HeldBackError
-from hotelrm.systems.faults import Fault
+from hotelrm.systems.calls.faults import Fault
 from tests.systems.stand_ins.house import DAY
 
 

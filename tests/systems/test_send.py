@@ -90,6 +90,8 @@ def test_what_a_person_set_is_left_and_reported(cloudbeds, cli):
     assert held(loop)["price", repriced, kind] == 999 and held(loop)["min_stay", closed, kind] == 9
     confirm(loop, force=True)
     loop.assert_controls_are_the_plan()
+    confirm(loop, undo="last")
+    assert held(loop)["price", repriced, kind] == 999
 
 
 def test_each_refused_value_is_named_and_sent_again_next_time(either, cli):

@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from hotelrm.settings.system import PropertySystem
-from hotelrm.systems.fields import rfc3339
+from hotelrm.systems.calls.fields import rfc3339
 from hotelrm.systems.interface import Page, Rate, Rejection, System, Value
 from hotelrm.systems.vendors.cloudbeds import rates, reservations
 from hotelrm.systems.vendors.cloudbeds.api import Api

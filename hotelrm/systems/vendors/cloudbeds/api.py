@@ -5,9 +5,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from hotelrm.settings.system import PropertySystem
-from hotelrm.systems.client import Client, secret
-from hotelrm.systems.faults import NotFound, Refused
-from hotelrm.systems.fields import Record, flag
+from hotelrm.systems.calls.client import Client, secret
+from hotelrm.systems.calls.faults import NotFound, Refused
+from hotelrm.systems.calls.fields import Record, flag
 
 _CALLS_PER_SECOND = 5
 _ROOT = "/api/v1.3"

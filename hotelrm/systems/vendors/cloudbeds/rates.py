@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from urllib.parse import parse_qsl, urlsplit
 
-from hotelrm.systems.faults import Denied, NotFound, Refused
-from hotelrm.systems.fields import Record, day, flag, number, records, text
+from hotelrm.systems.calls.faults import Denied, NotFound, Refused
+from hotelrm.systems.calls.fields import Record, day, flag, number, records, text
 from hotelrm.systems.interface import Rate, Rejection, Value
 from hotelrm.systems.vendors.cloudbeds.api import Api
 

@@ -6,8 +6,8 @@ from math import ceil
 from zoneinfo import ZoneInfo
 
 from hotelrm.errors import InputError
-from hotelrm.systems.faults import Fault, Garbled
-from hotelrm.systems.fields import Record, day, flag, mean, moment, number, records, text
+from hotelrm.systems.calls.faults import Fault, Garbled
+from hotelrm.systems.calls.fields import Record, day, flag, mean, moment, number, records, text
 from hotelrm.systems.interface import Booking, Page
 from hotelrm.systems.vendors.cloudbeds.api import Api
 

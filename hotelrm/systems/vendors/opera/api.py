@@ -10,9 +10,9 @@ import httpx
 
 from hotelrm.settings.system import PropertySystem
 from hotelrm.systems import clock
-from hotelrm.systems.client import Client, retry_after, secret
-from hotelrm.systems.faults import Denied, Fault, Garbled, NotFound, Refused
-from hotelrm.systems.fields import Record, number, text
+from hotelrm.systems.calls.client import Client, retry_after, secret
+from hotelrm.systems.calls.faults import Denied, Fault, Garbled, NotFound, Refused
+from hotelrm.systems.calls.fields import Record, number, text
 
 _CALLS_PER_SECOND = 50
 _SCOPE = "urn:opc:hgbu:ws:__myscopes__"

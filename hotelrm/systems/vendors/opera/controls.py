@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hotelrm.systems.faults import Denied, NotFound, Refused
-from hotelrm.systems.fields import Record, records, text
+from hotelrm.systems.calls.faults import Denied, NotFound, Refused
+from hotelrm.systems.calls.fields import Record, records, text
 from hotelrm.systems.interface import CONTROLS, Rejection, Value
 from hotelrm.systems.vendors.opera.api import Api
 

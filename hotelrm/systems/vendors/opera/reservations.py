@@ -7,8 +7,18 @@ from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from hotelrm.systems import clock
-from hotelrm.systems.faults import Fault, Garbled, Refused
-from hotelrm.systems.fields import Record, day, flag, mean, moment, number, records, rfc3339, text
+from hotelrm.systems.calls.faults import Fault, Garbled, Refused
+from hotelrm.systems.calls.fields import (
+    Record,
+    day,
+    flag,
+    mean,
+    moment,
+    number,
+    records,
+    rfc3339,
+    text,
+)
 from hotelrm.systems.interface import Booking, Page
 from hotelrm.systems.vendors.opera.api import Api
 

@@ -22,8 +22,8 @@ from hotelrm import __version__
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.settings.system import PropertySystem, is_loopback
 from hotelrm.systems import clock
-from hotelrm.systems.faults import Denied, Fault, Garbled, NotFound, Refused
-from hotelrm.systems.pace import LONGEST_WAIT, Pace
+from hotelrm.systems.calls.faults import Denied, Fault, Garbled, NotFound, Refused
+from hotelrm.systems.calls.pace import LONGEST_WAIT, Pace
 from hotelrm.waiting import within
 
 _Result = TypeVar("_Result")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, tzinfo
 from typing import Any
 
-from hotelrm.systems.faults import Garbled
+from hotelrm.systems.calls.faults import Garbled
 
 Record = dict[str, Any]
 
