@@ -13,6 +13,7 @@ import polars as pl
 from hotelrm.errors import HotelrmError
 from hotelrm.publish.store import Store
 from hotelrm.systems.interface import CONTROLS, Value
+from hotelrm.systems.posted import VALUES
 
 KEY = list(Value._fields[:-1])
 # The value that binds nobody. A price has none.
@@ -23,18 +24,12 @@ NEUTRAL = {
 }
 _SCHEMA = pl.Schema(
     {
-        "control": pl.String,
-        "date": pl.Date,
-        "room_code": pl.String,
-        "rate_code": pl.String,
-        "nights": pl.Int64,
-        "own": pl.Float64,
-        "ours": pl.Float64,
+        **{name: VALUES[name] for name in KEY},
+        **dict.fromkeys(("own", "ours", "before"), pl.Float64()),
         "maybe": pl.List(pl.Float64),
-        "before": pl.Float64,
-        "send": pl.Int64,
-        "as_of": pl.Date,
-        "run_id": pl.String,
+        "send": pl.Int64(),
+        "as_of": pl.Date(),
+        "run_id": pl.String(),
     }
 )
 _CONTROL, _CURRENT, _OURS, _MAYBE = map(pl.col, ("control", "current", "ours", "maybe"))

@@ -167,9 +167,9 @@ class _Pull:
             state.history_begun = self.begun
             copy.save(self.before.model_copy(update={"history_begun": self.begun}))
         done = copy.pages()
-        note = copy.note(done[-1]) if done else {"cursor": {}, "seen": 0}
-        self.seen, counts = note["seen"], self.system.count()
-        for number, page in enumerate(self.system.history(note["cursor"]), len(done)):
+        note = copy.note(done[-1]) if done else {}
+        self.seen, counts = note.get("seen", 0), self.system.count()
+        for number, page in enumerate(self.system.history(note.get("cursor", {})), len(done)):
             self.advance(page)
             note = {"cursor": page.cursor, "seen": self.seen}
             copy.write(f"pages/{number:08}", frame_of(page.bookings), note)

@@ -16,7 +16,7 @@ from hotelrm.systems.ledger import NEUTRAL
 from hotelrm.systems.posted import VALUES, ratios
 
 # ``assumed`` is what stands in the system, as far as the plan knows.
-_WANTED = pl.Schema({**VALUES, "assumed": pl.Float64})
+_WANTED = pl.Schema({**VALUES, "assumed": pl.Float64()})
 
 
 @dataclass(frozen=True)

@@ -115,15 +115,15 @@ def test_a_url_may_give_the_host_alone(join, small):
 
 def test_processes_that_share_a_key_share_its_rate(bystander, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
+    bystander.answer = lambda request: Reply(200, {})
     script = f"""
 from hotelrm.settings.system import PropertySystem
 from hotelrm.systems.calls.client import Client
-key = {bystander.environment["CLOUDBEDS_API_KEY"]!r}
-client = Client(PropertySystem(kind="x", url={bystander.url!r}, property=1), key, [], 5)
+client = Client(PropertySystem(kind="x", url={bystander.url!r}, property=1), "key", [], 5)
 print(flush=True)
 input()
 for _ in range(4):
-    client.call("GET", "/getReservationsWithRateDetails?pageSize=1", "", headers={{"x-api-key": key}})
+    client.call("GET", "/getRateJobs", "jobs")
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     workers = [subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **pipes) for _ in "ab"]

@@ -117,7 +117,7 @@ def test_rooms_statuses_and_fields_of_cloudbeds(cloudbeds):
     assert [(str(x["booked_on"]), x["segment"]) for x in copied(cloudbeds, "77")] == [
         ("2025-04-02", "Web")
     ]
-    with pytest.raises(InputError, match="unknown status.*on_hold"):
+    with pytest.raises(InputError, match=r"unknown status.*on_hold"):
         read_hotel(cloudbeds.hotel)
     cloudbeds.configure(statuses={"on_hold": "confirmed"})
     assert "77" in read_hotel(cloudbeds.hotel).bookings["booking_id"]

@@ -65,6 +65,7 @@ class _StillWritten(OSError):
 
 def _sign_in(client: "SSHClient", server: str) -> None:
     import paramiko
+    from paramiko.pkey import UnknownKeyType
 
     try:
         parts = urlsplit(f"//{server}")
@@ -92,8 +93,8 @@ def _sign_in(client: "SSHClient", server: str) -> None:
     if key_file := os.getenv("SFTP_KEY_FILE"):
         try:
             passphrase = os.getenv("SFTP_KEY_PASSPHRASE", "").encode() or None
-            key = paramiko.PKey.from_path(key_file, passphrase)
-        except (OSError, ValueError, TypeError, paramiko.SSHException, paramiko.UnknownKeyType):
+            key = paramiko.PKey.from_path(key_file, passphrase)  # type: ignore[arg-type]
+        except (OSError, ValueError, TypeError, paramiko.SSHException, UnknownKeyType):
             raise InputError(
                 "SFTP_KEY_FILE cannot be opened: give the path of a private key, and any "
                 "passphrase in SFTP_KEY_PASSPHRASE"
