@@ -38,8 +38,8 @@ class PriceProblem:
     frees: sparse.csr_array  # (N, M) the rooms freed in each pool, per room night turned away
 
 
-def value_rooms(problem: PriceProblem, seconds: float) -> Floats:
-    """(N,): the value of a room in each pool at the best prices, which is its row's dual."""
+def price_away(problem: PriceProblem, seconds: float) -> Floats:
+    """(M,): the demand that each price should turn away."""
     # A step can be taken only if the rooms that it frees may be worth its loss.
     steps = (problem.step > 1e-9) & (
         problem.loss < (problem.frees.T @ problem.worth[:, 0])[:, None]
@@ -48,15 +48,13 @@ def value_rooms(problem: PriceProblem, seconds: float) -> Floats:
     before = problem.freed.cumsum(axis=1) - problem.freed
     pieces = (problem.worth > 0) & (problem.freed > 1e-9) & (before <= reach[:, None])
     pieces &= reach[:, None] > 0
-    value = problem.worth[:, 0] * (reach == 0)
+    taken = np.zeros(steps.shape)
     if pieces.any():
-        unit = float(problem.worth[pieces].mean())
         with PauseGC():
-            model = _model(problem, steps, pieces, unit)
+            model = _model(problem, steps, pieces, float(problem.worth[pieces].mean()))
             Glpk(seconds).solve(model)
-        for pool, row in model.pools.items():
-            value[pool] = model.dual[row] * unit
-    return np.asarray(np.clip(value, 0, problem.worth[:, 0]))
+        taken[steps] = [step.value for step in model.step.values()]
+    return np.asarray(taken.sum(axis=1))
 
 
 def _model(problem: PriceProblem, steps: Bools, pieces: Bools, unit: float) -> Any:

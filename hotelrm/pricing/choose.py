@@ -10,7 +10,7 @@ from hotelrm.demand import grid
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
-from hotelrm.optimize.prices import PriceProblem, value_rooms
+from hotelrm.optimize.prices import PriceProblem, price_away
 from hotelrm.pricing.public import Public
 from hotelrm.pricing.scarcity import SPARED, worth_of_rooms
 
@@ -30,7 +30,7 @@ class Choice:
 
 
 def choose(forecast: Forecast, priced: Bools, public: Public, low: Floats, high: Floats) -> Choice:
-    """Value the rooms with the price LP, then price each night against that value.
+    """Solve the price LP, then settle each price between the corners of its pieces.
 
     ``low`` and ``high`` bound the prices, as shares of the own price.
     """
@@ -61,9 +61,28 @@ def choose(forecast: Forecast, priced: Bools, public: Public, low: Floats, high:
         worth=worth.reshape(load.size, -1),
         frees=frees,
     )
-    value = value_rooms(problem, forecast.settings.solver_seconds)
-    room_value = (frees.T @ value).reshape(load.shape)
-    return Choice(best(room_value), prices[..., 0], room_value)
+    cut = price_away(problem, forecast.settings.solver_seconds)
+
+    # The LP ends at a corner of its pieces. Between corners, a room's value falls evenly as more
+    # demand is priced away, here and on the nights around.
+    value, fall = (
+        (frees.T @ x).reshape(load.shape)
+        for x in _read_off(problem.worth, ratio(frees @ cut, load.ravel()))
+    )
+    at_corner = left[..., 0] - ratio(cut.reshape(load.shape), public.rooms)
+    fall = ratio(fall, left[..., 0])
+    displaced = value[..., None] * sold + fall[..., None] * (sold - at_corner[..., None]) ** 2 / 2
+    found = ladder[(margin - displaced).argmax(axis=-1)]
+    more = public.demand(found.clip(low, high), cautious=True) - at_corner
+    return Choice(found, prices[..., 0], np.maximum(value + fall * more, 0))
+
+
+def _read_off(worth: Floats, spared: Floats) -> tuple[Floats, Floats]:
+    """Each pool's worth at the share that it is spared, and how fast that falls with the share."""
+    middles, pool = (SPARED[1:] + SPARED[:-1]) / 2, np.arange(len(worth))
+    piece = np.clip(np.searchsorted(middles, spared) - 1, 0, len(middles) - 2)
+    fall = (worth[pool, piece] - worth[pool, piece + 1]) / np.diff(middles)[piece]
+    return np.maximum(worth[pool, piece] - fall * (spared - middles[piece]), 0), fall
 
 
 def _shares_of_stays(stays: Floats) -> list[sparse.csr_array]:

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.optimize import brentq, linprog
 from scipy.special import lambertw
 
-from hotelrm.optimize.prices import PriceProblem, value_rooms
+from hotelrm.optimize.prices import PriceProblem, price_away
 from tests.levers.clockwork import daily, day, night, period, row
 from tests.pricing.shop import plan, posted, price
 
@@ -39,8 +39,9 @@ def test_an_empty_hotel_asks_the_monopoly_price(cost, elasticity):
 
 @pytest.mark.parametrize("nights", [1, 2])
 def test_a_full_hotel_asks_the_price_that_just_fills_it(nights):
+    fair = {"events": [period(5, 35, name="Fair", demand=2)]}
     made = plan(
-        [daily(120 // nights, 100, nights=nights)], 80, posted(100), cost=20, elasticity=1.5
+        [daily(60 // nights, 100, nights=nights)], 80, posted(100), fair, cost=20, elasticity=1.5
     )
     fills = brentq(lambda asked: 120 * logit(asked, 1.5) - 80, 100, 200)
     assert fills > 1.2 * monopoly_price(20, 1.5)
@@ -51,7 +52,7 @@ def test_a_full_hotel_asks_the_price_that_just_fills_it(nights):
 
 def test_contracts_take_rooms_at_their_own_rates():
     def made(rate, **settings):
-        streams = [daily(30, 100, segment="Web"), daily(60, rate, segment="Tour")]
+        streams = [daily(30, 100, segment="Web"), daily(90, rate, segment="Tour")]
         return plan(streams, 60, posted(100), settings, segments=["Web"], cost=20, elasticity=1.5)
 
     # The last room goes to a contract, so the public must pay for that rate and not for the cost.
@@ -74,17 +75,13 @@ def test_own_prices_stand_until_rooms_run_short():
     assert response["elasticity_p10"] < 0.8 < 1.7 < response["elasticity_p90"]
 
 
-def test_a_rooms_value_is_what_one_more_adds_under_another_solver():
+def test_the_price_lp_agrees_with_another_solver():
     random = np.random.default_rng(0)
     step, freed = random.uniform(1, 5, (6, 3)), random.uniform(1, 5, (6, 8))
     loss, worth = np.sort(random.uniform(5, 90, (6, 3))), -np.sort(-random.uniform(5, 90, (6, 8)))
     frees = 0.6 * np.eye(6) + 0.2 * np.eye(6, k=1) + 0.2 * np.eye(6, k=-1)
     rows = np.hstack([-np.repeat(frees, 3, axis=1), np.repeat(np.eye(6), 8, axis=1)])
     bounds = [(0, most) for most in (*step.ravel(), *freed.ravel())]
-
-    def best(more):
-        return -linprog(np.append(loss, -worth), rows, more, bounds=bounds).fun
-
-    gains = [(best(1e-3 * one) - best(np.zeros(6))) / 1e-3 for one in np.eye(6)]
-    found = value_rooms(PriceProblem(step, loss, freed, worth, sparse.csr_array(frees)), 60)
-    assert found == pytest.approx(gains, rel=1e-3)
+    best = linprog(np.append(loss, -worth), rows, np.zeros(6), bounds=bounds)
+    found = price_away(PriceProblem(step, loss, freed, worth, sparse.csr_array(frees)), 60)
+    assert found == pytest.approx(best.x[:18].reshape(6, 3).sum(axis=1))
