@@ -1,50 +1,41 @@
 """What the controls earn, and how good the forecast is, as Markdown tables.
 
-python -m benchmarks.revenue --public hotel_bookings.csv.gz [PART ...]
+python -m benchmarks.revenue --data FOLDER [PART ...]
 
 docs/backtest.md gives the method.
 """
 
 import argparse
 import tempfile
-import time
 from collections.abc import Iterator
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 import hotelrm
-from benchmarks.unconstraining import HOTELS, recovery
+from benchmarks import years
 from hotelrm.backtest.forecast import errors, forecasts
-from hotelrm.backtest.history import choose_window
+from hotelrm.backtest.history import Window, choose_window, peak_occupancy
+from hotelrm.backtest.market import Market
 from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
-from hotelrm.backtest.score import HINDSIGHT
-from hotelrm.backtest.study import by_rule, study
+from hotelrm.backtest.score import best_choice, by_period, hindsight, score
+from hotelrm.backtest.workers import run_jobs
 from hotelrm.nightly.pool import cores
 from hotelrm.settings.hotel import Hotel
-from hotelrm.synthetic.hotel import generate
 
 Case = tuple[pl.DataFrame, Hotel]
 
 PUBLIC = {"resort": ("Resort Hotel", 187), "city": ("City Hotel", 226)}
-# The least share of hindsight, by share of rooms and rule.
-TARGETS = {
-    (0.8, "hurdles"): 0.965,
-    (0.8, "limits"): 0.95,
-    (0.8, "pattern"): 0.94,
-    (1.0, "hurdles"): 0.99,
-    (1.0, "limits"): 0.99,
-}
-MOST_WALKED = 0.003
-# Shape, rooms and days of history.
-GENERATED = {
-    "town": ("city", 200, 800),
-    "seaside": ("resort", 180, 800),
-    "airport": ("airport", 120, 800),
-    "inn-20-rooms": ("inn", 20, 800),
-    "town-4-months": ("city", 120, 120 + 120),  # four months to learn from, and four to replay
+# The rooms replayed into, and the first day under control.
+OTHERS = {
+    "groups_hotel": (76, date(2009, 1, 1)),
+    "small_hotel": (24, date(2023, 1, 1)),
+    "small_inn": (9, date(2023, 1, 1)),
+    "holiday_flats": (75, date(2022, 7, 1)),
 }
 
 
@@ -63,10 +54,17 @@ def public_hotels(path: Path) -> Iterator[Case]:
         )
 
 
-def generated_hotels() -> Iterator[Case]:
-    for seed, (name, (shape, rooms, days)) in enumerate(GENERATED.items(), 1):
-        made = generate(shape=shape, rooms=rooms, history_days=days, seed=seed)
-        yield made.bookings, Hotel(id=name, rooms=rooms)
+def real_hotels(options: argparse.Namespace) -> Iterator[tuple[pl.DataFrame, Hotel, Window]]:
+    """The chosen histories, at their full size."""
+    if PUBLIC.keys() & options.hotels:
+        for bookings, hotel in public_hotels(options.data / "hotel_bookings.csv.gz"):
+            if hotel.id in options.hotels:
+                yield bookings, hotel, choose_window(bookings)
+    for name, (_, first) in OTHERS.items():
+        if name in options.hotels:
+            bookings = pl.read_parquet(options.data / "more" / f"{name}.parquet")
+            hotel = Hotel(id=name, rooms=peak_occupancy(bookings), walk_cost=300)
+            yield bookings, hotel, choose_window(bookings, first)
 
 
 def line(*cells: object) -> None:
@@ -78,161 +76,84 @@ def header(*names: str) -> None:
     print("|---" + "|--:" * (len(names) - 1) + "|")
 
 
-def verdict(measure: str, found: str, target: str, met: bool) -> str:
-    return f"- {measure}: {found} (target {target}): {'met' if met else 'MISSED'}"
+def replays(market: Market, options: argparse.Namespace) -> list:
+    """The rows accepted with no control, and then under each rule."""
+    jobs = [partial(replay, market, rule, every=options.every) for rule in options.rules]
+    return [replay(market, FIRST_COME), *run_jobs(jobs, options.workers, lambda done: None)]
 
 
-def revenue(cases: list[Case], options: argparse.Namespace, *, judged: bool) -> None:
-    """One line per hotel and size, with each rule's per cent of hindsight."""
-    rules, verdicts = [FIRST_COME, *options.rules], []
-    header("hotel", "rooms", HINDSIGHT, *rules, "most walked")
-    for bookings, hotel in cases:
-        for share in options.shares:
-            rooms = round(share * hotel.rooms)
-            result = study(
-                bookings,
-                hotel,
-                choose_window(bookings),
-                rooms=rooms,
-                rules=options.rules,
-                seeds=range(options.seeds),
-                every=options.every,
-                forecast=False,
-                workers=options.workers,
+def revenue(options: argparse.Namespace) -> None:
+    """One line per hotel and size: each rule's per cent of hindsight, and of its worst periods'."""
+    header("hotel", "rooms", FIRST_COME, *options.rules, "most walked", "worst 3 of 12 periods")
+    for bookings, hotel, window in real_hotels(options):
+        hotel = hotel.model_copy(update={"risk_aversion": options.risk})
+        sizes = [round(share * hotel.rooms) for share in options.shares]
+        for rooms in sizes if hotel.id in PUBLIC else OTHERS[hotel.id][:1]:
+            market = open_market(
+                bookings, hotel, window, rooms=rooms, seed=options.seed, blind=not options.told
             )
-            assert result.revenue is not None
-            rows = {row["rule"]: row for row in by_rule(result.revenue).iter_rows(named=True)}
-            walked = max((rows[rule]["walked_share"] for rule in options.rules), default=0)
+            accepted = replays(market, options)
+            scores, best = [score(market, rows) for rows in accepted], hindsight(market).revenue
+            asked = market.requests["rooms"].to_numpy() * market.offered
+            most = by_period(market, best_choice(market), 12)
+            worst = [(by_period(market, asked * rows, 12) / most)[most > 0] for rows in accepted]
             line(
                 hotel.id,
-                f"{rooms} ({share:.0%})",
-                f"{rows[HINDSIGHT]['revenue']:,.0f}",
-                *(_of_hindsight(rows[rule], spread=options.seeds > 1) for rule in rules),
-                f"{walked:.2%}",
+                rooms,
+                *(f"{100 * result.revenue / best:.1f}" for result in scores),
+                f"{max(result.walked_share for result in scores):.2%}",
+                " / ".join(f"{100 * sum(sorted(months)[:3]) / 3:.1f}" for months in worst),
             )
-            where = f"{hotel.id}, {share:.0%} of rooms"
-            for rule in options.rules:
-                if least := TARGETS.get((share, rule)):
-                    found = rows[rule]["hindsight_share"]
-                    verdicts.append(
-                        verdict(f"{where}, {rule}", f"{found:.2%}", f"{least:.1%}", found >= least)
-                    )
-            met = walked <= MOST_WALKED
-            verdicts.append(verdict(f"{where}, walked", f"{walked:.2%}", f"{MOST_WALKED:.1%}", met))
-    print(f"\nDays between plans: {options.every}. Seeds: {options.seeds}.")
-    if judged and options.rules:
-        print("", *verdicts, sep="\n")
 
 
-def _of_hindsight(row: dict[str, float], *, spread: bool) -> str:
-    mean, low, high = (f"{100 * row[key]:.1f}" for key in ("hindsight_share", "lowest", "highest"))
-    return f"{mean} ({low} to {high})" if spread else mean
-
-
-def forecast(cases: list[Case], *, judged: bool) -> None:
-    """One line per hotel and distance, with each method's mean absolute error."""
-    baselines = ("pickup_recent", "pickup_last_year")
-    header("hotel", "days", "hotelrm", *baselines, "on the better", "bias", "in p10 to p90")
-    scores = []
-    for bookings, hotel in cases:
-        table = errors(forecasts(bookings, hotel, choose_window(bookings)))
-        for (days,), rows in table.group_by("days_ahead", maintain_order=True):
-            error = dict(rows.select("method", "mean_absolute_error").rows())
-            own = rows.row(by_predicate=pl.col("method") == "hotelrm", named=True)
-            better = min((error[name] for name in baselines if name in error), default=None)
-            change = error["hotelrm"] / better - 1 if better else None
-            scores.append({**own, "hotel": hotel.id, "change": change})
-            line(
-                hotel.id,
-                days,
-                *(
-                    f"{error[name]:.1f}" if name in error else ""
-                    for name in ("hotelrm", *baselines)
-                ),
-                "" if change is None else f"{change:+.0%}",
-                f"{own['bias']:+.1f}",
-                f"{own['coverage']:.0%}",
-            )
-    if not judged:
-        return
-    both = pl.DataFrame(scores)
-    mean, worst = both.select(mean=pl.mean("change"), worst=pl.max("change")).row(0)
-    print()
-    print(verdict("error on the better baseline, mean", f"{mean:+.1%}", "-15%", mean <= -0.15))
-    print(verdict("error on the better baseline, worst", f"{worst:+.1%}", "0%", worst <= 0))
-    held = (pl.col("coverage") * pl.col("nights")).sum() / pl.sum("nights")
-    for name, share in both.group_by("hotel", maintain_order=True).agg(held).rows():
-        met = 0.72 <= share <= 0.88
-        print(verdict(f"{name}, in p10 to p90", f"{share:.1%}", "72% to 88%", met))
-
-
-def unconstraining() -> None:
-    """One line per shape of hotel."""
-    header("hotel", "rooms", "sold-out nights", "wanted", "estimated", "removed", "in the forecast")
-    removed = []
-    for shape, rooms in HOTELS.items():
-        found = recovery(shape, rooms)
-        removed.append(found["removed"])
-        line(
-            shape,
-            rooms,
-            found["nights"],
-            *(f"{found[key]:.1f}" for key in ("wanted", "estimated")),
-            *(f"{found[key]:.0%}" for key in ("removed", "carried")),
+def forecast(options: argparse.Namespace) -> None:
+    """One line per hotel: its error at each distance, over that of the better pickup."""
+    header("hotel", "7 days", "30 days", "90 days", "mean", "in p10 to p90")
+    for bookings, hotel, window in real_hotels(options):
+        table = errors(forecasts(bookings, hotel, window))
+        error, own = pl.col("mean_absolute_error"), pl.col("method") == "hotelrm"
+        ratios = table.group_by("days_ahead", maintain_order=True).agg(
+            ratio=error.filter(own).first() / error.filter(~own).min()
+        )["ratio"]
+        held = table.filter(own).select(
+            (pl.col("coverage") * pl.col("nights")).sum() / pl.sum("nights")
         )
-    least = min(removed)
-    print("", verdict("shortfall removed, worst", f"{least:.0%}", "67%", least >= 2 / 3), sep="\n")
+        line(hotel.id, *(f"{x:.2f}" for x in (*ratios, ratios.mean())), f"{held.item():.0%}")
 
 
-def timing(cases: list[Case]) -> None:
-    """One rule's nightly replay, in one process."""
-    header("hotel", "plans", "seconds", "CPU seconds")
-    for bookings, hotel in cases:
-        wall, cpu = time.perf_counter(), time.process_time()
-        window = choose_window(bookings)
-        replay(open_market(bookings, hotel, window, rooms=round(0.8 * hotel.rooms)), "hurdles")
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        line(hotel.id, window.days, f"{wall:.0f}", f"{cpu:.0f}")
+def three_years(options: argparse.Namespace) -> None:
+    """One line per generated hotel: each rule's per cent of hindsight, year by year."""
+    header("hotel", FIRST_COME, *options.rules)
+    for market in years.markets(options.seed):
+        shares = years.shares_by_year(market, *replays(market, options))
+        line(market.hotel.id, *(" / ".join(f"{x:.1f}" for x in rule) for rule in shares))
 
 
 def main() -> None:
-    parts = ("public", "forecast", "unconstraining", "generated", "generated-forecast", "time")
+    parts = {"revenue": revenue, "forecast": forecast, "years": three_years}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--public", type=Path, help="the public history, hotel_bookings.csv[.gz]")
-    parser.add_argument("--hotels", nargs="+", choices=[*PUBLIC, *GENERATED])
-    parser.add_argument("--shares", nargs="+", type=float, default=[0.8, 1.0])
-    parser.add_argument("--rules", nargs="*", choices=RULES, default=list(RULES))
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--every", type=int, default=1, help="days between plans")
+    parser.add_argument("--data", type=Path, help="holds hotel_bookings.csv.gz and more/*.parquet")
+    parser.add_argument(
+        "--hotels", nargs="+", choices=[*PUBLIC, *OTHERS], default=[*PUBLIC, *OTHERS]
+    )
+    parser.add_argument("--shares", nargs="+", type=float, default=[0.6, 0.8, 1.0])
+    parser.add_argument("--rules", nargs="*", choices=RULES, default=["hurdles", "limits"])
+    parser.add_argument("--told", action="store_true", help="tell the plan of every refusal")
+    parser.add_argument("--risk", type=float, default=0.0, help="risk_aversion")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--every", type=int, default=2, help="days between plans")
     parser.add_argument("--workers", type=int, default=cores())
     options = parser.parse_args()
-    if options.public and not options.public.is_file():
-        parser.error(f"--public: there is no file {options.public}")
-    if min(options.seeds, options.every, options.workers, *options.shares) <= 0:
-        parser.error("--shares, --seeds, --every and --workers must be above 0")
+    if min(options.every, options.workers, *options.shares) <= 0:
+        parser.error("--shares, --every and --workers must be above 0")
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-
+    if options.parts != ["years"] and not (options.data and options.data.is_dir()):
+        parser.error("--data must name the folder of the real histories")
     for part in options.parts or parts:
         print(f"\n### {part}\n")
-        if part == "unconstraining":
-            unconstraining()
-            continue
-        real = not part.startswith("generated")
-        if real and options.public is None:
-            print("skipped: give the public history with --public")
-            continue
-        every = public_hotels(options.public) if real else generated_hotels()
-        cases = [case for case in every if not options.hotels or case[1].id in options.hotels]
-        if not cases:
-            print("skipped: --hotels names none of its hotels")
-        elif part == "time":
-            timing(cases)
-        elif part.endswith("forecast"):
-            forecast(cases, judged=real)
-        else:
-            revenue(cases, options, judged=real)
+        parts[part](options)
 
 
 if __name__ == "__main__":

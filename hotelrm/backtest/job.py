@@ -12,12 +12,14 @@ from rich.progress import Progress
 
 from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
+from hotelrm.backtest.prices import score_prices, show_prices
 from hotelrm.backtest.study import study
 from hotelrm.backtest.summary import forecast_table, revenue_table
 from hotelrm.bookings.read import Reading
 from hotelrm.nightly.summary import counted
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
 from hotelrm.publish.parquet import encode
+from hotelrm.publish.price_backtest_table import PRICE_REPLAY
 from hotelrm.publish.report.backtest import losses
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
@@ -35,6 +37,7 @@ class Options:
     every: int
     forecast: bool
     blind: bool = True
+    elasticities: Sequence[float] = ()  # to score prices at, where pricing is on
 
 
 def run_backtest(
@@ -76,6 +79,21 @@ def run_backtest(
     if result.forecast is not None:
         console.out("\nForecast error at full size, in rooms a night")
         console.print(forecast_table(result.forecast))
+    prices = None
+    if hotel.pricing is not None and options.elasticities:
+        with _progress() as report:
+            prices = score_prices(
+                reading.bookings,
+                hotel,
+                window,
+                rooms=options.rooms,
+                elasticities=options.elasticities,
+                seeds=options.seeds or (0,),
+                every=options.every,
+                workers=workers,
+                report=report,
+            )
+        show_prices(prices, console)
     console.out()
 
     inputs = (__version__, reading.fingerprint, hotel.model_dump_json(), options)
@@ -84,7 +102,11 @@ def run_backtest(
         "as_of": pl.lit(window.last),
         "run_id": pl.lit(hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]),
     }
-    for table, frame in ((REVENUE, result.revenue), (FORECAST, result.forecast)):
+    for table, frame in (
+        (REVENUE, result.revenue),
+        (FORECAST, result.forecast),
+        (PRICE_REPLAY, prices),
+    ):
         if frame is not None:
             path = path_of(table, hotel.id)
             store.write_file(path, encode(table, frame.with_columns(**stamp)))

@@ -7,7 +7,7 @@ import polars as pl
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from hotelrm.arrays import Bools, Ints
+from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.backtest.house import or_better
 from hotelrm.backtest.market import Market
 from hotelrm.errors import SolverError
@@ -35,7 +35,12 @@ def score(market: Market, accepted: Bools) -> Score:
 
 
 def hindsight(market: Market) -> Score:
-    """The best score with every request and outcome foreseen.
+    """The best score with every request and outcome foreseen."""
+    return _score(market, best_choice(market))
+
+
+def best_choice(market: Market) -> Ints:
+    """The rooms of each row that hindsight would sell.
 
     It may take part of a booking of several rooms, and move a guest between room types during a
     stay, so where those occur it is a bound that no rule can quite reach.
@@ -70,7 +75,18 @@ def hindsight(market: Market) -> Score:
         raise SolverError(f"the hindsight optimum was not found: {best.message}")
     sold = np.zeros(len(market.requests), np.int64)
     sold[rows] = best.x[: len(rows)].round()
-    return _score(market, sold)
+    return sold
+
+
+def by_period(market: Market, sold: Ints, periods: int) -> Floats:
+    """The score of selling those rooms of each row, by equal parts of the window."""
+    requests, days = market.requests, market.window.days
+    opening = market.occupied(market.opening)
+    walked = _walked(market, opening + market.occupied(sold > 0, sold)) - _walked(market, opening)
+    day = np.r_[requests["start"].to_numpy(), np.arange(len(walked))].clip(0, days - 1)
+    takings = (requests["revenue"] / requests["rooms"]).to_numpy() * sold
+    amounts = np.r_[takings, -market.walk_cost * walked]
+    return np.asarray(np.bincount(day * periods // days, amounts, periods), dtype=np.float64)
 
 
 def _score(market: Market, sold: Ints) -> Score:
@@ -78,7 +94,7 @@ def _score(market: Market, sold: Ints) -> Score:
     rooms, stayed = requests["rooms"].to_numpy(), requests["stayed"].to_numpy()
     opening = market.occupied(market.opening)
     added = market.occupied(sold > 0, sold)
-    walked = _walked(market, opening + added) - _walked(market, opening)
+    walked = int((_walked(market, opening + added) - _walked(market, opening)).sum())
     takings = float(requests["revenue"].to_numpy() @ (sold / rooms))
     room_nights = int(added.sum())
     house = market.in_service[0, : market.window.days]
@@ -94,6 +110,6 @@ def _score(market: Market, sold: Ints) -> Score:
     )
 
 
-def _walked(market: Market, occupied: Ints) -> int:
-    """Room nights for which no room of the booked type or a better one is left."""
-    return int((or_better(occupied) - market.in_service).max(axis=0).clip(0).sum())
+def _walked(market: Market, occupied: Ints) -> Ints:
+    """(nights,): the guests for whom no room of the booked type or a better one is left."""
+    return np.asarray((or_better(occupied) - market.in_service).max(axis=0).clip(0))

@@ -46,6 +46,7 @@ def study(
 
     ``announce`` is given each replay's uplift over first come as soon as it is known.
     """
+    hotel = hotel.model_copy(update={"pricing": None})  # real requests answer to no new price
     markets = [
         open_market(bookings, hotel, window, rooms=rooms, seed=seed, blind=blind) for seed in seeds
     ]

@@ -74,7 +74,7 @@ def _capacity(forecast: Forecast) -> Ints:
     rooms = forecast.timeline.rooms[:, forecast.timeline.ahead]
     promised = nested(grid.room_nights(contract_allocation(forecast).sum(axis=2) * 1.0).T)
     free = np.rint(nested(rooms - forecast.books.kept - forecast.long_stays.T))
-    free = np.minimum(free, rooms_left(forecast)) - promised
+    free = np.minimum(free, rooms_left(forecast)[0]) - promised
     # What a type and the better ones have left is at most what the wider sets have left.
     free = np.maximum(np.minimum.accumulate(free), 0)
     return np.asarray(-np.diff(free, axis=0, append=0), dtype=np.int64)

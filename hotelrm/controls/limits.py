@@ -29,6 +29,7 @@ class Controls:
     prices: Prices
     bid_price: Floats  # (room types, nights) in cents, as published
     rooms_left: Ints  # (room types, nights) under the type's sell limit and the house's
+    capped: Bools  # (nights,) where max_overbooking sets the house's sell limit
     allocation: Ints
     booking_limit: Ints
     hurdle: Floats
@@ -50,7 +51,8 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
     hurdle = (cost / favour).round(2)  # a favoured stay has less to clear
 
-    left = np.minimum.accumulate(rooms_left(forecast))
+    left, capped = rooms_left(forecast, standing=True)
+    left = np.minimum.accumulate(left)
     room = np.maximum(grid.over_nights(left.T, days, lengths, np.minimum), 0)[:, :, None]
     usual_rate = forecast.usual_rate.round(2)
     surplus = (stay_revenue(usual_rate) * favour).round(2) - cost
@@ -65,6 +67,7 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
         prices=prices,
         bid_price=bid_price,
         rooms_left=left,
+        capped=capped[0],
         allocation=allocation,
         booking_limit=np.where(contract, room, np.minimum(limit, room) * is_open).astype(np.int64),
         hurdle=hurdle,

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from hotelrm.arrays import Floats, Ints
+from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand import grid, leads
+from hotelrm.demand.cancellations import STANDING_DAYS
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
@@ -13,6 +14,8 @@ from hotelrm.demand.outlook import nested
 # of its rate against the risk of a walk. Over the last days the share rises to the whole.
 CAUTION = 0.5
 LAST_DAYS = 3
+HEADROOM = 0.15  # of the rooms: for a party, on top of twice a week's usual sales
+REFILL = 1.0
 
 
 def night_rate(forecast: Forecast) -> Floats:
@@ -28,23 +31,27 @@ def firmness(forecast: Forecast) -> Floats:
     return forecast.arrivals.firmness[leads.band(forecast.timeline.day[forecast.timeline.ahead])]
 
 
-def rooms_left(forecast: Forecast) -> Ints:
+def rooms_left(forecast: Forecast, *, standing: bool = False) -> tuple[Ints, Bools]:
     """(room types, nights): what each type and the better ones may still sell together.
 
-    Negative where the books are already past the limit. The first row is the whole house.
+    Negative where the books are already past the limit. The first row is the whole house. With
+    ``standing``, the limit must stay safe for a week. Also gives where ``max_overbooking`` binds.
     """
     settings, books = forecast.settings, forecast.books
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
     on_books = nested(books.on_books * 1.0)
+    capped = np.zeros(rooms.shape, dtype=np.bool_)
     if settings.overbooking:
         # The user's h, at the night's expected demand; room types share it by their size.
         demand, extra = np.array([(step.demand, step.rooms) for step in settings.overbooking]).T
         step = np.searchsorted(demand, forecast.outlook.final[0].mean(axis=-1), side="right") - 1
         over = extra[np.maximum(step, 0)] * ratio(rooms, rooms[0])
     else:
-        over = on_books + _worth_selling(forecast, rooms) - rooms
+        more = _worth_selling(forecast, rooms)
+        over = on_books + (_safe_to_leave(forecast, more, rooms) if standing else more) - rooms
+        capped = over >= np.floor(settings.max_overbooking * rooms) + 1
         over = np.clip(over, 0, settings.max_overbooking * rooms)
-    return np.asarray(np.rint(rooms + np.floor(over + 1e-9) - on_books), dtype=np.int64)
+    return np.asarray(np.rint(rooms + np.floor(over + 1e-9) - on_books), dtype=np.int64), capped
 
 
 def _worth_selling(forecast: Forecast, rooms: Floats) -> Floats:
@@ -58,3 +65,26 @@ def _worth_selling(forecast: Forecast, rooms: Floats) -> Floats:
         deviation = np.sqrt(variance + np.maximum(sold - 1, 0) * stay * (1 - stay))
         sold = (rooms - 0.5 - kept - z * deviation) / stay + 1
     return np.asarray(sold)
+
+
+def _safe_to_leave(forecast: Forecast, more: Floats, rooms: Floats) -> Floats:
+    """Hold back the overbooking that a week could misuse, or could not use.
+
+    A limit that stands lets firm bookings take the place of doubtful ones as they cancel. The rooms
+    held back for that are those which the week's later requests will ask for, so none is lost.
+    """
+    lead = np.arange(rooms.shape[1])
+    by_lead = np.repeat(forecast.arrivals.curve.sum(axis=0) / leads.WIDTH, leads.WIDTH)
+    left = np.concatenate([[0], by_lead.cumsum()])
+    to_come, after_tomorrow, after_week = (
+        left[np.clip(lead + 1 - days, 0, len(by_lead))] for days in (0, 1, STANDING_DAYS)
+    )
+    week = (
+        forecast.outlook.pickup.mean(axis=-1)
+        / firmness(forecast)
+        * ratio(after_tomorrow - after_week, to_come)
+    )
+    refilled = REFILL * np.minimum(nested(forecast.books.leaving), week)
+    return np.asarray(
+        np.minimum(more - refilled, 2 * week + HEADROOM * rooms + more * (lead < STANDING_DAYS))
+    )

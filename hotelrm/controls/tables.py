@@ -51,6 +51,7 @@ def nights(forecast: Forecast, solution: Solution, controls: Controls) -> pl.Dat
         "rooms": rooms,
         "on_books": on_books,
         "sell_limit": on_books + controls.rooms_left[0],
+        "sell_limit_capped": controls.capped,
         "bid_price": controls.bid_price[0],
         "lp_dual": solution.dual[0].round(2),
         "expected_kept": kept.round(2),

@@ -13,9 +13,11 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import leads
 from hotelrm.demand.cancellations import Cancellations
+from hotelrm.demand.censoring import LONGEST_RUN, Closures
 from hotelrm.demand.counting import blur, ratio, refine, tally
 from hotelrm.demand.history import History
-from hotelrm.demand.seasons import HOUSE, SEGMENT, YEAR, Memory, Projection, project
+from hotelrm.demand.seasons import HOUSE, SEGMENT, YEAR, Memory, project, weekday_effect
+from hotelrm.demand.surface import fit_surface
 from hotelrm.demand.timeline import Timeline
 
 MEMORY = Memory(
@@ -32,8 +34,6 @@ MEMORY = Memory(
 )
 # The shape assumed for lead times that a short history has not yet shown.
 _USUAL_CURVE = np.diff(1 - 0.3 * np.exp(-leads.EDGES / 7) - 0.7 * np.exp(-leads.EDGES / 70))
-USUAL_ERROR = 0.2  # of the level of demand, until the hotel's own errors say otherwise
-UNKNOWN_SEASON_ERROR = 0.3  # added for a time of year that the history does not have
 
 # (segments, days of booking, days of arrival) -> the factor by which posted prices moved demand.
 Response = Callable[[tuple[str, ...], Ints, Ints], Floats]
@@ -43,8 +43,11 @@ Response = Callable[[tuple[str, ...], Ints, Ints], Floats]
 class Pickup:
     """Stays booked, by segment, lead band and arrival day."""
 
-    stays: Floats
-    watched: Floats  # (bands, days): the share of the band that the export covers
+    stays: Floats  # those that were asked for while on sale
+    watched: Floats  # the share of the band that the export covers, and that was on sale
+    covered: Floats  # (bands, days): the same share, on sale or not
+    observed: Floats  # (segments, days) all stays
+    unwatched: Floats  # (segments, days) those of them that were denied or sold in closed time
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,9 @@ class Arrivals:
     requests: Floats  # (segments, days) the requests that it takes to give them
     firmness: Floats  # (bands,) the survival of a new booking, not counting the hopeless ones
     dispersion: Floats  # (segments,) variance over mean; 1 is Poisson
-    level_error: Floats  # (days,) the coefficient of variation of the level of demand
+    covariance: Floats  # (weeks ahead, weeks ahead) of the log of the demand still to come
     observed: Floats  # (segments, days)
+    hidden: Floats  # (segments, days) stays that closed time refused, with no record
     fitted: Floats  # (segments, days)
     unseen: float  # stays that the books should already hold, after their last arrival
 
@@ -66,40 +70,54 @@ def count_pickup(
     history: History,
     cancellations: Cancellations,
     timeline: Timeline,
+    closures: Closures | None,
     response: Response | None = None,
 ) -> Pickup:
     """Add up the history. An export says nothing before its first booking or past its last stay."""
-    rows = timeline.holds(history.arrival)
-    worth = history.rooms * cancellations.now
+    worth = history.rooms * cancellations.now * timeline.holds(history.arrival)
+    day = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
+    shape = (len(history.segments), leads.BANDS, len(timeline.day))
+    index = (history.segment, leads.band(history.lead_days), day)
+    observed = tally(shape[::2], index[::2], worth)
     if response is not None:
         factor = response(history.segments, history.booked, history.arrival)
         worth = worth / factor[history.segment, np.arange(len(worth))]
-    stays = tally(
-        (len(history.segments), leads.BANDS, len(timeline.day)),
-        (
-            history.segment[rows],
-            leads.band(history.lead_days[rows]),
-            history.arrival[rows] + timeline.past,
-        ),
-        worth[rows],
-    )
     since_first = leads.share_up_to(timeline.day - history.booked.min())
     watched = np.maximum(since_first - leads.share_up_to(timeline.day), 0)
-    return Pickup(stays, watched * (timeline.day <= max(history.arrival[-1], -1)))
+    watched *= timeline.day <= max(history.arrival[-1], -1)
+    if closures is None:
+        return Pickup(
+            tally(shape, index, worth),
+            np.broadcast_to(watched, shape),
+            watched,
+            observed,
+            0 * observed,
+        )
+    # Lengths are learnt where any length was on sale, as long stays are the first to be refused.
+    lengths = tally(
+        (shape[0], LONGEST_RUN + 1),
+        (history.segment, np.minimum(history.nights, LONGEST_RUN)),
+        worth * (closures.unhindered + 0.01),
+    )
+    on_sale = np.maximum(watched - closures.shut(lengths), 0)
+    unwatched = tally(shape[::2], index[::2], worth * ~closures.on_sale)
+    return Pickup(
+        tally(shape, index, worth * closures.on_sale), on_sale, watched, observed, unwatched
+    )
 
 
-def booking_curve(stays: Floats, watched: Floats, timeline: Timeline) -> Floats:
+def booking_curve(pickup: Pickup, timeline: Timeline) -> Floats:
     """(segments, bands): stays per arrival day, with busy and quiet times levelled out."""
     weight = timeline.recency(YEAR) * timeline.ordinary
-    seen = stays @ weight
-    level: Floats = np.ones((len(stays), 1, len(weight)))
-    for last_round in (False, False, True):
-        exposure = (watched * level) @ weight
+    seen = pickup.stays @ weight
+    booked = pickup.stays.sum(axis=1, keepdims=True) * timeline.ordinary
+    level: Floats = np.ones_like(booked)
+    for last_round in (False, True):
+        exposure = (pickup.watched @ (level * weight).transpose(0, 2, 1))[..., 0]
         stages = [((0, 1), 1e-9), ((1,), 0.1), ((0,), 1.0), ((), 3.0)]
         curve = _USUAL_CURVE * refine(seen, exposure * _USUAL_CURVE, stages)
         if not last_round:
-            booked = stays.sum(axis=1, keepdims=True) * timeline.ordinary
-            expected = (curve[:, :, None] * watched).sum(axis=1, keepdims=True) * timeline.ordinary
+            expected = curve[:, None] @ pickup.watched * timeline.ordinary
             level = refine(
                 booked, expected, [(HOUSE, 20.0), (SEGMENT, 50.0)], partial(blur, days=7)
             )
@@ -122,37 +140,56 @@ def dispersion(seen: Floats, expected: Floats, timeline: Timeline) -> Floats:
 
 
 def fit_arrivals(
-    pickup: Pickup,
-    turned_away: Floats | float,
-    history: History,
-    cancellations: Cancellations,
-    timeline: Timeline,
+    pickup: Pickup, history: History, cancellations: Cancellations, timeline: Timeline
 ) -> Arrivals:
-    """Fit the booking curve, then project each lead class of each segment."""
-    wanted = pickup.stays + turned_away
-    curve = booking_curve(wanted, pickup.watched, timeline)[:, :, None]
-    seen, exposure = leads.by_class(wanted), leads.by_class(curve * pickup.watched)
+    """Fit the booking curve and the house's level, then project each segment's part in it."""
+    curve = booking_curve(pickup, timeline)
+    exposure = curve[:, :, None] * pickup.watched
+    seen = leads.by_class(pickup.stays)
     evidence = 1 / dispersion(seen.sum(axis=1), exposure.sum(axis=1), timeline)
-    projection = project(seen, exposure, evidence, timeline, MEMORY)
-    fitted = (projection.fitted * exposure).sum(axis=1)
-    spread = dispersion(seen.sum(axis=1), fitted, timeline)
-
-    survival = _survival(history, cancellations)
+    weekday = weekday_effect(seen, leads.by_class(exposure), evidence, timeline, MEMORY)
+    exposure *= weekday[:, leads.CLASS_OF_BAND]
     open_share = leads.share_up_to(timeline.day)
+    usable = timeline.ordinary & (timeline.holiday == 0)
+    surface = fit_surface(
+        *(leads.by_stage(np.tensordot(evidence, x, 1)) * usable for x in (pickup.stays, exposure)),
+        leads.by_stage(curve.sum(axis=0)[:, None] * open_share),
+        timeline,
+    )
+    level = surface.level[leads.STAGE_OF_BAND]
+    exposure = leads.by_class(exposure * level)
+    projection = project(seen, exposure, evidence, timeline, MEMORY)
+
+    def stays(per_band: Floats, share: Floats) -> Floats:
+        """(segments, lead classes, days): those asked for in that share of each band."""
+        by_class = np.eye(leads.CLASSES)[:, leads.CLASS_OF_BAND] * per_band[:, None]
+        return np.asarray(by_class @ (level * share) * weekday)
+
+    to_come = stays(curve, open_share) * projection.forecast
+    requests = stays(curve / _survival(history, cancellations), open_share) * projection.forecast
     beyond = timeline.day > max(history.arrival[-1], -1)
-    missed = leads.by_class(curve * (1 - open_share) * beyond) * projection.forecast
-    requests = leads.by_class(curve * open_share / survival[:, :, None]) * projection.forecast
+    missed = stays(curve, (1 - open_share) * beyond) * projection.forecast
+    fitted = (stays(curve, pickup.covered) * projection.fitted).sum(axis=1)
+    in_sight = (projection.fitted * exposure).sum(axis=1)
     return Arrivals(
-        to_come=leads.by_class(curve * open_share) * projection.forecast,
-        curve=curve[:, :, 0],
+        to_come=to_come,
+        curve=curve,
         requests=requests.sum(axis=1),
         firmness=_firmness(history, cancellations),
-        dispersion=spread,
-        level_error=_level_error(seen, exposure, projection, spread, timeline),
-        observed=pickup.stays.sum(axis=1),
+        dispersion=dispersion(seen.sum(axis=1), in_sight, timeline),
+        covariance=surface.covariance,
+        observed=pickup.observed,
+        hidden=_hidden(pickup, fitted - in_sight),
         fitted=fitted,
         unseen=float(missed[..., timeline.planned].sum()),
     )
+
+
+def _hidden(pickup: Pickup, shut_out: Floats) -> Floats:
+    """What closed time would have brought, less what the export shows of it."""
+    shut_out = np.maximum(shut_out, 0)
+    shown, wanted = (blur(x.sum(axis=0), 3.5) for x in (pickup.unwatched, shut_out))
+    return np.asarray(shut_out * np.clip(1 - ratio(shown, wanted, 1.0), 0, 1))
 
 
 def _survival(history: History, cancellations: Cancellations) -> Floats:
@@ -169,25 +206,3 @@ def _firmness(history: History, cancellations: Cancellations) -> Floats:
     stays = history.rooms * cancellations.when_booked * np.exp(history.booked / YEAR)
     kept, made = (tally((leads.BANDS,), band, stays * x) for x in (cancellations.when_booked, 1))
     return np.clip(refine(kept, made, [((0,), 1e-3), ((), 3.0)]), 0.2, 1.0)
-
-
-def _level_error(
-    seen: Floats, exposure: Floats, projection: Projection, spread: Floats, timeline: Timeline
-) -> Floats:
-    """How far whole weeks have missed their projection, beyond the noise of single days."""
-    weeks = timeline.past // 7
-    past = slice(timeline.past - 7 * weeks, timeline.past)
-
-    def weekly(values: Floats) -> Floats:
-        return np.asarray((values * timeline.ordinary)[past].reshape(weeks, 7).sum(axis=1))
-
-    expected = (projection.unpaced * exposure).sum(axis=1)
-    mean, noise = weekly(expected.sum(axis=0)), weekly(spread @ expected)
-    miss = weekly(seen.sum(axis=HOUSE)) - mean
-    weight = weekly(projection.covered * timeline.recency(YEAR)) / 7 * (mean > 0)
-    excess = np.minimum(ratio(miss**2 - noise, mean**2), 4 * USUAL_ERROR**2)
-    variance = max((excess @ weight + 8 * USUAL_ERROR**2) / (weight.sum() + 8), 0.05**2)
-    distance = 1 - np.exp(-np.maximum(timeline.day, 0) / 60)
-    return np.asarray(
-        np.sqrt(variance + UNKNOWN_SEASON_ERROR**2 * (1 - projection.covered) * distance)
-    )

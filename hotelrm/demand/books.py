@@ -22,6 +22,7 @@ class Books:
     on_books: Ints
     kept: Floats
     variance: Floats  # of the rooms kept
+    leaving: Floats  # the rooms that will be cancelled while a sell limit may stand
     revenue: Floats  # (nights,) of the rooms kept
     refused: Floats  # (nights,) stays that were wanted and denied
 
@@ -58,6 +59,9 @@ def count_books(
         on_books=np.rint(spread(shape, (kind,), arrival, arrival + length, rooms)).astype(np.int64),
         kept=kept,
         variance=by_night(doubtful * lumps[row]) + (RISK_ERROR * by_night(doubtful)) ** 2,
+        leaving=spread(
+            shape, (kind,), arrival, arrival + length, rooms * (1 - cancellations.lasting[rows])
+        ),
         revenue=by_night(rooms[row] * there * paid[rows][row]).sum(axis=0),
         refused=spread(
             (nights,),

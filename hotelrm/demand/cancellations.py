@@ -15,6 +15,7 @@ from hotelrm.demand.history import History
 
 MEMORY_DAYS = 240.0
 DOUBT = 5.0
+STANDING_DAYS = 7  # for which a published sell limit may be left standing
 LEAD_STEPS = np.array([2, 7, 15, 30, 60, 120, 240])
 STAY_STEPS = np.array([2, 3, 6])
 PARTY_STEPS = np.array([2, 8])
@@ -33,6 +34,7 @@ class Cancellations:
 
     when_booked: Floats  # its chance on the day that it was made
     now: Floats  # given all that is known: 1 once it has arrived, 0 once it is lost
+    lasting: Floats  # the chance of being on the books STANDING_DAYS from now, or on its first day
     together: float  # the correlation between the fates of two rooms of one party
 
 
@@ -57,7 +59,7 @@ def fit_cancellations(history: History) -> Cancellations:
     loss = -np.log1p(-hazard)
     cumulative[:, 1:] = np.cumsum(loss * _STAGE_WIDTH, axis=1)
 
-    def survival(steps: Ints) -> Floats:
+    def survival(steps: Ints, kind: Ints = kind) -> Floats:
         last = _STAGE_OF_STEP[np.maximum(steps - 1, 0)]
         cell = kind * _STAGES + last
         rest = loss.ravel()[cell] * (steps - _STAGE_EDGES[last])
@@ -65,7 +67,11 @@ def fit_cancellations(history: History) -> Cancellations:
 
     when_booked = survival(enters)
     now = np.where(history.denied, when_booked, survival(leaves) * ~history.lost)
-    return Cancellations(when_booked, now, _togetherness(history, when_booked))
+    waiting = np.flatnonzero(history.awaited)
+    lasting = np.ones(len(now))
+    then = survival(np.maximum(leaves[waiting] - STANDING_DAYS, 2), kind[waiting])
+    lasting[waiting] = np.minimum(ratio(now[waiting], then), 1)
+    return Cancellations(when_booked, now, lasting, _togetherness(history, when_booked))
 
 
 def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:

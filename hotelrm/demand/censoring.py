@@ -1,114 +1,116 @@
-"""Unconstraining: the stays that sold-out nights turned away without a record.
+"""When each stay was on sale.
 
-While a night's books stand at the hotel's size, requests that touch it say nothing about demand.
-The booking curve and the level of each arrival day are fitted to the requests made while the stay
-was on sale, and give what the closed time would have brought.
+A request that meets a full night leaves no record, so closed time says nothing about demand. It
+is taken out of the time watched, and demand is fitted to the rest. That includes the hours in
+which a cancelled room was on sale again: how soon it went is the best evidence of what was hidden.
 """
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand import leads
-from hotelrm.demand.arrivals import Pickup, booking_curve
 from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import blur, ratio, refine, spread, tally
+from hotelrm.demand.counting import spread, tally
 from hotelrm.demand.history import History
-from hotelrm.demand.seasons import HOUSE, SEGMENT
 from hotelrm.demand.timeline import Timeline
 
-MARGIN = 0.02  # with this share of the rooms left, the day's first requests fill the night
-REALLY_FULL = 0.93  # books far above the rooms count as full only if this share then stays
-LONGEST_RUN = 30
+# A hotel that overbooks stops at a limit which no export shows. Its night counts as closed once
+# the bookings that stay reach this share of the rooms.
+REALLY_FULL = 0.95
+LONGEST_RUN = 14  # a stay that is on sale for so many nights is taken to be on sale for more
+FURTHEST = 365  # days before a night at which closures are looked for
 
 
-def unconstrain(
-    pickup: Pickup, history: History, cancellations: Cancellations, timeline: Timeline
-) -> Floats:
-    """(segments, bands, days): the stays to add to the pickup."""
-    closed = _closed(history, cancellations, timeline)
-    if not closed.any():
-        return np.zeros_like(pickup.stays)
-    run = _open_runs(closed)
-    # A night that fills during a day was shut for about half of it.
-    late = _open_runs(closed | _closed(history, cancellations, timeline, by_close=True))
-    rows = timeline.holds(history.arrival)
-    day, segment = history.arrival[rows] + timeline.past, history.segment[rows]
-    lead = np.minimum(history.lead_days[rows], leads.MAX_LEAD)
-    length = np.minimum(history.nights[rows], LONGEST_RUN)
-    stays = (history.rooms * cancellations.now)[rows]
-    # A request denied on the day that a night filled belongs to the half that was shut.
-    on_sale = length <= np.where(history.denied[rows], late[lead, day], run[lead, day])
-    seen = tally(pickup.stays.shape, (segment, leads.band(lead), day), stays * on_sale)
+@dataclass(frozen=True)
+class Closures:
+    """What full nights did to each booking row, and to each arrival day."""
 
-    # Lengths are learnt where any length was on sale, as long stays are the first to be refused.
-    free = stays * np.where(run[lead, day] == LONGEST_RUN, 1.0, 0.01)
-    lengths = tally((len(seen), LONGEST_RUN + 1), (segment, length), free)
-    at, on = np.nonzero(late < LONGEST_RUN)
-    cells = (leads.band(at), on)
+    on_sale: Bools  # rows: made while its stay was on sale
+    unhindered: Bools  # rows: made while a stay of any length was
+    runs: Floats  # (bands, days, LONGEST_RUN): the days on which that was the longest stay on sale
 
-    def shut_share(weight: Floats) -> Floats:
-        too_long = 1 - ratio(weight.cumsum(axis=1), weight.sum(axis=1, keepdims=True), 1.0)
-        refused = (too_long[:, run[at, on]] + too_long[:, late[at, on]]) / 2
-        days = np.stack([tally(seen.shape[1:], cells, share) for share in refused])
-        return np.asarray(np.minimum(days / leads.WIDTH[:, None], pickup.watched))
+    def shut(self, lengths: Floats) -> Floats:
+        """(segments, bands, days): the share of requests refused, given their counts by length."""
+        lengths = lengths + 1e-3 * lengths.sum(axis=0) + 1e-9
+        too_long = 1 - lengths.cumsum(axis=1) / lengths.sum(axis=1, keepdims=True)
+        refused = too_long[:, :LONGEST_RUN] @ self.runs.reshape(-1, LONGEST_RUN).T
+        return np.asarray(refused.reshape(-1, *self.runs.shape[:2]) / leads.WIDTH[:, None])
 
-    shut = shut_share(lengths)
-    demand = _demand_while_open(seen, pickup.watched - shut, timeline)
-    # Rooms freed by cancellations and resold, and denied rows, already show part of that demand.
-    wanted, shown = (blur(x.sum(axis=HOUSE), 3.5) for x in (demand * shut, pickup.stays - seen))
-    # Refused stays are longer than most, so they are added as enough usual ones for their nights.
-    missing = demand * shut_share(lengths * np.arange(LONGEST_RUN + 1))
-    return np.asarray(missing * np.clip(1 - ratio(shown, wanted, 1.0), 0, 1))
+
+def find_closures(
+    history: History, cancellations: Cancellations, timeline: Timeline
+) -> Closures | None:
+    """Rebuild the books day by day. None if no night was ever full."""
+    at_dawn, by_dusk = _closed(history, cancellations, timeline)
+    if not by_dusk.any():
+        return None
+    furthest = int(np.flatnonzero(by_dusk.any(axis=1))[-1])
+    run = _open_runs(np.stack([at_dawn[: furthest + 1], by_dusk[: furthest + 1]], axis=1))
+    days = len(timeline.day)
+    lead = np.minimum(history.lead_days, furthest + 1)
+    day = np.clip(history.arrival + timeline.past, 0, days - 1)
+    # A request denied on the day that a night filled belongs to the part that was shut.
+    longest = run[lead, history.denied * 1, day]
+    runs = np.zeros((leads.BANDS, days, LONGEST_RUN + 1))
+    place = np.arange(days) * (LONGEST_RUN + 1)
+    for band in range(int(leads.band(np.array(furthest))) + 1):
+        cells = run[leads.EDGES[band] : min(leads.EDGES[band + 1], furthest + 1)] + place
+        runs[band] = np.bincount(cells.ravel(), minlength=runs[band].size).reshape(days, -1)
+    return Closures(
+        on_sale=np.minimum(history.nights, LONGEST_RUN) <= longest,
+        unhindered=longest == LONGEST_RUN,
+        runs=runs[..., :-1] / 2,  # a night that fills during a day was shut for about half of it
+    )
 
 
 def _closed(
-    history: History, cancellations: Cancellations, timeline: Timeline, by_close: bool = False
-) -> Bools:
-    """(lead days, nights): whether the night was full when that day began, or by its close."""
-    rows = np.flatnonzero(~history.denied)
-    length = np.minimum(history.nights[rows], len(timeline.day))
-    row = np.repeat(rows, length)
-    night = history.arrival[row] + np.arange(len(row)) - np.repeat(length.cumsum() - length, length)
-    row, night = row[timeline.holds(night)], night[timeline.holds(night)]
-    since = np.where(history.lost[row], night - history.released[row], 0)
-    index = night + timeline.past
-    shape = (len(timeline.day), leads.MAX_LEAD + 1)
-    books = spread(
-        shape, (index,), since, night - history.booked[row] + by_close, history.rooms[row]
-    ).T
-
+    history: History, cancellations: Cancellations, timeline: Timeline
+) -> tuple[Bools, Bools]:
+    """(lead days, nights): whether the night was full when that day began, and by its close."""
     rooms = timeline.rooms.sum(axis=0)
     # A closure that has not begun may have been decided only today, so it has refused nobody.
     rooms[timeline.ahead] = np.maximum(rooms[timeline.ahead], rooms[max(timeline.past - 1, 0)])
-    margin = np.maximum(MARGIN * rooms, 0.5)
-    kept = tally(shape[:1], (index,), (history.rooms * cancellations.now)[row])
-    # A hotel that books well past its size was not stopped by it, unless it ended up full.
-    stopped = (books.max(axis=0) <= rooms + 2 * margin) | (kept >= REALLY_FULL * rooms)
-    happened = np.arange(leads.MAX_LEAD + 1)[:, None] > timeline.day
-    return np.asarray((books >= rooms - margin) & stopped & happened)
+    start = history.arrival + timeline.past
+    taken = history.rooms * ~history.denied
+    tight = spread(rooms.shape, (), start, start + history.nights, taken) > rooms - 0.5
+    nights = np.flatnonzero(tight)
+    before = np.concatenate([[0], np.cumsum(tight)])
+    first, after = (before[np.clip(x, 0, len(rooms))] for x in (start, start + history.nights))
+    count = (after - first) * ~history.denied
+    row = np.repeat(np.arange(len(count)), count)
+    place = np.arange(len(row)) + (first - count.cumsum() + count)[row]
+    night = nights[place] - timeline.past
+
+    def by_lead(day: Ints, amount: Floats) -> Floats:
+        """(lead days, tight nights), from the furthest lead to the last day."""
+        step = FURTHEST - np.clip(night - day[row], 0, FURTHEST)
+        return tally((FURTHEST + 1, len(nights)), (step, place), amount)
+
+    left = history.arrival + history.real_nights
+    gone = history.lost[row] | (night >= left[row])
+    made = by_lead(history.booked, taken[row])
+    freed = by_lead(np.where(history.lost, history.released, left), taken[row] * gone)
+    staying = by_lead(history.booked, (taken * cancellations.now)[row] * ~gone)
+    dawn = np.cumsum(made - freed, axis=0) - made + freed
+    dusk = dawn + made
+    size = rooms[nights]
+    overbooked = np.maximum.accumulate(dusk) > size + 0.5
+    stopped = ~overbooked | (np.cumsum(staying, axis=0) >= REALLY_FULL * size)
+    happened = np.arange(FURTHEST, -1, -1)[:, None] > timeline.day[nights]
+    closed = np.zeros((2, FURTHEST + 1, len(rooms)), dtype=np.bool_)
+    closed[0][-2::-1, nights] = (dawn[1:] > size - 0.5) & stopped[:-1] & happened[1:]
+    closed[1][::-1, nights] = (dusk > size - 0.5) & stopped & happened
+    return closed[0], closed[0] | closed[1]
 
 
 def _open_runs(closed: Bools) -> Ints:
-    """(lead days, arrival days): the longest stay that was on sale."""
-    run = np.full((closed.shape[0] + 1, closed.shape[1] + 1), LONGEST_RUN, dtype=np.int8)
-    for lead in range(np.flatnonzero(closed.any(axis=1))[-1], -1, -1):
+    """(lead days and one more, .., arrival days): the longest stay that was on sale."""
+    count, parts, days = closed.shape
+    run = np.full((count + 1, parts, days + 1), LONGEST_RUN, dtype=np.int8)
+    is_open = ~closed
+    for lead in range(count - 1, -1, -1):
         # On the same booking day, the next night is one day further off.
-        run[lead, :-1] = np.minimum(run[lead + 1, 1:] + 1, LONGEST_RUN) * ~closed[lead]
-    return run[:-1, :-1]
-
-
-def _demand_while_open(seen: Floats, open_share: Floats, timeline: Timeline) -> Floats:
-    """(segments, bands, days): the stays per band, had it been on sale throughout."""
-    rate = booking_curve(seen, open_share, timeline)[:, :, None]
-    booked = seen.sum(axis=1, keepdims=True)
-    expected = (rate * open_share).sum(axis=1, keepdims=True)
-    weekdays = np.eye(7)[timeline.weekday]
-    level: Floats = np.ones_like(expected)
-    for days, doubt in ((20, 20.0), (4, 50.0)):
-        stages = [(HOUSE, doubt), (SEGMENT, 5 * doubt)]
-        level = level * refine(booked, expected * level, stages, partial(blur, days=days))
-        by_weekday = refine(booked @ weekdays, expected * level @ weekdays, stages)
-        level = level * by_weekday[..., timeline.weekday]
-    return np.asarray(rate * level)
+        run[lead, :, :-1] = np.minimum(run[lead + 1, :, 1:] + 1, LONGEST_RUN) * is_open[lead]
+    return run[..., :-1]

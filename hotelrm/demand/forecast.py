@@ -7,16 +7,16 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Bools, Floats
-from hotelrm.demand import grid, leads
+from hotelrm.demand import grid
 from hotelrm.demand.arrivals import Arrivals, Response, count_pickup, fit_arrivals
 from hotelrm.demand.books import Books, count_books, occupied
 from hotelrm.demand.cancellations import Cancellations, fit_cancellations
-from hotelrm.demand.censoring import unconstrain
-from hotelrm.demand.counting import ratio, spread, tally
+from hotelrm.demand.censoring import find_closures
+from hotelrm.demand.counting import ratio, spread
 from hotelrm.demand.history import History, read_history
 from hotelrm.demand.outlook import OUTCOMES, Outlook, Plateau, find_plateau, nested, outlook
 from hotelrm.demand.rates import Rates, fit_rates
-from hotelrm.demand.seasons import YEAR
+from hotelrm.demand.rows import room_type_mix, row_demand, row_rates
 from hotelrm.demand.stays import Stays, fit_stays
 from hotelrm.demand.timeline import Timeline, lay_out
 from hotelrm.errors import InputError
@@ -48,6 +48,7 @@ class Forecast:
     walk_cost: float
     warnings: tuple[str, ...]
     room_cost: float = 0.0  # of an occupied room night
+    swing: Floats | None = None  # (responses, arrival days): the doubt about new prices' effect
 
 
 def fit_forecast(
@@ -56,46 +57,33 @@ def fit_forecast(
     """Fit every law to the bookings known on ``as_of``."""
     history = read_history(known, settings, as_of)
     _check_size(history, settings)
+    forecast = _fit_laws(history, _timeline(history, settings, as_of), settings, response)
+    return _with_levers(_under_plateau(forecast))
+
+
+def _timeline(history: History, settings: PlanningSettings, as_of: date) -> Timeline:
     timeline = lay_out(history, settings, as_of)
+    if settings.unconstrain:
+        return timeline
+    ordinary = timeline.ordinary & ~_held_back(history, timeline, settings)
+    enough = ordinary[: timeline.past].sum() >= min(28, timeline.past / 2)
+    return replace(timeline, ordinary=ordinary) if enough else timeline
+
+
+def _fit_laws(
+    history: History, timeline: Timeline, settings: PlanningSettings, response: Response | None
+) -> Forecast:
     cancellations = fit_cancellations(history)
-    if not settings.unconstrain:
-        ordinary = timeline.ordinary & ~_held_back(history, timeline, settings)
-        if ordinary[: timeline.past].sum() >= min(28, timeline.past / 2):
-            timeline = replace(timeline, ordinary=ordinary)
-    pickup = count_pickup(history, cancellations, timeline, response)
-    added = unconstrain(pickup, history, cancellations, timeline) if settings.unconstrain else 0.0
-    arrivals = fit_arrivals(pickup, added, history, cancellations, timeline)
-    stays = fit_stays(history, cancellations, timeline, settings)
+    closures = find_closures(history, cancellations, timeline) if settings.unconstrain else None
+    pickup = count_pickup(history, cancellations, timeline, closures, response)
+    arrivals = fit_arrivals(pickup, history, cancellations, timeline)
+    stays = fit_stays(history, cancellations, timeline, settings, closures)
     rates = fit_rates(history, cancellations, timeline, settings.max_nights)
     books = count_books(history, cancellations, stays, rates.paid, timeline)
-
-    days, lengths = timeline.horizon, settings.max_nights
-    to_come = arrivals.to_come[..., timeline.planned]
-    by_class = to_come[..., None] * stays.booked
-    mix = _room_type_mix(history, cancellations, timeline)
-    booked = by_class.sum(axis=1).transpose(1, 2, 0)  # (days, lengths and longer, segments)
-    real = np.einsum("alg,lm->amg", booked, stays.to_real())[..., None] * mix
-    gross = ratio(arrivals.requests[:, timeline.planned], to_come.sum(axis=1), 1.0).T
-    requests = (booked[:, :lengths] * gross[:, None])[..., None] * mix
-    demand = real[:, :lengths]
-    long_stays = grid.by_night(real[:, lengths].sum(axis=1)[:, None] * stays.long_stay[:, None])
-    long_stays = long_stays[: days + lengths - 1]
-
-    level_error = arrivals.level_error[timeline.ahead]
-    free = _outlook(books, demand, long_stays, arrivals.dispersion, level_error)
-    plateau = _plateau(history, cancellations, timeline, settings)
-    shown = free.kept[0] + books.refused[:, None]
-    flat = np.maximum(plateau.flatten(shown + free.pickup[0]) - plateau.flatten(shown), 0)
-    damping = ratio(flat.mean(axis=-1), free.pickup[0].mean(axis=-1), 1.0)
-    steadier = ratio(flat.std(axis=-1), free.pickup[0].std(axis=-1) * damping, 1.0)
-    factor = grid.mean_over_nights(damping, days, lengths)[..., None, None]
-    price, response = settings.mean_price_effects
-    lifted = factor * _event_factor(timeline, settings)[..., None, None] * response
-    after, before = (grid.room_nights((demand * x).sum(axis=(2, 3))) for x in (lifted, factor))
-    lift = ratio(after, before, 1.0)
-    reshaped = ratio(flat, free.pickup[0], 1.0) * lift[:, None] * _price_response(settings)
-
-    rate, usual_rate = _row_rates(rates, arrivals.curve, by_class[..., :lengths], timeline)
+    mix = room_type_mix(history, cancellations, timeline)
+    requests, demand, long_stays = row_demand(arrivals, stays, mix, timeline)
+    rate, usual_rate = row_rates(rates, arrivals, stays, timeline)
+    level_error = np.sqrt(np.expm1(np.diag(arrivals.covariance)))[timeline.day[timeline.ahead] // 7]
     return Forecast(
         settings=settings,
         history=history,
@@ -105,15 +93,72 @@ def fit_forecast(
         stays=stays,
         rates=rates,
         books=books,
-        requests=requests * lifted,
-        demand=demand * lifted,
-        rate=rate * price,
-        usual_rate=usual_rate * price,
-        long_stays=long_stays * (damping * lift)[:, None],
-        level_error=level_error * np.minimum(steadier, 1),
-        outlook=Outlook(free.kept, free.pickup * reshaped),
+        requests=requests,
+        demand=demand,
+        rate=rate,
+        usual_rate=usual_rate,
+        long_stays=long_stays,
+        level_error=level_error,
+        outlook=_outlook(books, demand, long_stays, arrivals.dispersion, level_error),
         walk_cost=settings.walk_cost or WALK_COST_IN_RATES * rates.mean,
         warnings=history.warnings + _warnings(history, timeline, arrivals),
+    )
+
+
+def _under_plateau(forecast: Forecast) -> Forecast:
+    """Flatten the demand that would pass a level which the hotel's best nights crowd against."""
+    timeline, free = forecast.timeline, forecast.outlook
+    plateau = find_plateau(
+        wanted(forecast)[timeline.ordinary[: timeline.past]], forecast.settings.rooms
+    )
+    DEBUG[:] = [plateau]
+    if plateau == Plateau():
+        return forecast
+    shown, pickup = free.kept[0] + forecast.books.refused[:, None], free.pickup[0]
+    flat = np.maximum(plateau.flatten(shown + pickup) - plateau.flatten(shown), 0)
+    damping = ratio(flat.mean(axis=-1), pickup.mean(axis=-1), 1.0)
+    steadier = ratio(flat.std(axis=-1), pickup.std(axis=-1) * damping, 1.0)
+    factor = grid.mean_over_nights(damping, *forecast.demand.shape[:2])[..., None, None]
+    return replace(
+        forecast,
+        requests=forecast.requests * factor,
+        demand=forecast.demand * factor,
+        long_stays=forecast.long_stays * damping[:, None],
+        level_error=forecast.level_error * np.minimum(steadier, 1),
+        outlook=Outlook(free.kept, free.pickup * ratio(flat, pickup, 1.0)),
+    )
+
+
+DEBUG = []
+
+
+def wanted(forecast: Forecast) -> Floats:
+    """(past days,): the rooms slept in, and those that denied rows and closed time stand for."""
+    history, past = forecast.history, forecast.timeline.past
+    start = history.arrival + past
+    stays = history.rooms * forecast.cancellations.now
+    shown = spread((past,), (), start, start + history.real_nights, stays)
+    return shown + grid.room_nights(forecast.arrivals.hidden.T @ forecast.stays.empirical)[:past]
+
+
+def _with_levers(forecast: Forecast) -> Forecast:
+    """Apply the user's events and price scenarios."""
+    settings = forecast.settings
+    if not (settings.events or settings.price_scenarios):
+        return forecast
+    price, response = settings.mean_price_effects
+    factor = _event_factor(forecast.timeline, settings)[..., None, None] * response
+    after, before = (grid.room_nights((forecast.demand * x).sum(axis=(2, 3))) for x in (factor, 1))
+    lift = ratio(after, before, 1.0)[:, None]
+    pickup = forecast.outlook.pickup * lift * _price_response(settings)
+    return replace(
+        forecast,
+        requests=forecast.requests * factor,
+        demand=forecast.demand * factor,
+        rate=forecast.rate * price,
+        usual_rate=forecast.usual_rate * price,
+        long_stays=forecast.long_stays * lift,
+        outlook=replace(forecast.outlook, pickup=pickup),
     )
 
 
@@ -134,17 +179,6 @@ def _held_back(history: History, timeline: Timeline, settings: PlanningSettings)
     return np.asarray((rooms < settings.rooms) & (slept >= 0.9 * rooms))
 
 
-def _room_type_mix(history: History, cancellations: Cancellations, timeline: Timeline) -> Floats:
-    arrival = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
-    weight = history.rooms * cancellations.now * np.exp(history.booked / YEAR)
-    all_on_sale = (2 * timeline.rooms > timeline.rooms.max(axis=1, keepdims=True)).all(axis=0)
-    weight = weight * np.where((timeline.ordinary & all_on_sale)[arrival], 1.0, 0.01)
-    shape = (len(history.segments), len(history.room_types))
-    counts = tally(shape, (history.segment, history.room_type), weight)
-    counts = counts + ratio(counts.sum(axis=0), float(counts.sum()), 1 / shape[1])
-    return np.asarray(counts / counts.sum(axis=1, keepdims=True))
-
-
 def _outlook(
     books: Books, demand: Floats, long_stays: Floats, dispersion: Floats, level_error: Floats
 ) -> Outlook:
@@ -155,18 +189,6 @@ def _outlook(
     mean = grid.by_night(there.sum(axis=2)).T + nested(long_stays.T)
     variance = mean + lumps + (level_error * mean) ** 2
     return outlook(nested(books.kept), nested(books.variance), mean, variance)
-
-
-def _plateau(
-    history: History, cancellations: Cancellations, timeline: Timeline, settings: PlanningSettings
-) -> Plateau:
-    """A history that is said to be all the demand may still show a ceiling: demand then has it."""
-    if settings.unconstrain:
-        return Plateau()
-    start = history.arrival + timeline.past
-    stays = history.rooms * cancellations.now
-    wanted = spread((timeline.past,), (), start, start + history.real_nights, stays)
-    return find_plateau(wanted[timeline.ordinary[: timeline.past]], settings.rooms)
 
 
 def _event_factor(timeline: Timeline, settings: PlanningSettings) -> Floats:
@@ -186,25 +208,6 @@ def _price_response(settings: PlanningSettings) -> Floats:
     level = (np.arange(OUTCOMES) * 13 % OUTCOMES + 0.5) / OUTCOMES
     dealt = effect[np.searchsorted(chance.cumsum(), level)]
     return np.asarray(ratio(dealt, float(dealt.mean()), 1.0))
-
-
-def _row_rates(
-    rates: Rates, curve: Floats, demand: Floats, timeline: Timeline
-) -> tuple[Floats, Floats]:
-    days, lengths = demand.shape[2:]
-    nightly = rates.nightly[..., timeline.ahead].transpose(2, 0, 1)
-    by_class = grid.mean_over_nights(nightly, days, lengths)  # (days, lengths, segments, classes)
-    tomorrow = by_class[np.arange(days), :, :, leads.lead_class(np.arange(days))]
-    tomorrow = tomorrow * rates.by_lead.T[leads.band(np.arange(days)), None]
-    left = curve[:, :, None] * leads.share_up_to(np.arange(days))
-    by_lead = ratio(leads.by_class(left * rates.by_lead[:, :, None]), leads.by_class(left), 1.0)
-    by_class = by_class * by_lead.transpose(2, 0, 1)[:, None]
-    weight = demand.transpose(2, 3, 0, 1)
-    to_come = ratio((by_class * weight).sum(axis=-1), weight.sum(axis=-1), tomorrow)
-    factor = rates.by_length.T[:lengths, :, None] * rates.by_type
-    # The latest prices hold for tomorrow, and wear off over the rest of the booking time.
-    latest = grid.mean_over_nights(rates.latest[:, timeline.ahead].T, days, lengths)
-    return (to_come * latest**0.5)[..., None] * factor, (tomorrow * latest)[..., None] * factor
 
 
 def _warnings(history: History, timeline: Timeline, arrivals: Arrivals) -> tuple[str, ...]:

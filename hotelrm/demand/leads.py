@@ -12,6 +12,11 @@ CLASS_START = np.searchsorted(EDGES, [0, 7, 30, 90])  # the first band of each c
 CLASSES = len(CLASS_START)
 CLASS_OF_BAND = np.searchsorted(CLASS_START, np.arange(BANDS), side="right") - 1
 TYPICAL_LEAD = np.array([2, 16, 55, 160])
+# Stages split the last class: how early a season books says little about how much of it will.
+STAGE_START = np.searchsorted(EDGES, [0, 7, 30, 90, 180, 300])
+STAGES = len(STAGE_START)
+STAGE_OF_BAND = np.searchsorted(STAGE_START, np.arange(BANDS), side="right") - 1
+STAGE_LEAD = np.array([2, 16, 55, 130, 230, 340])
 _BAND_OF_LEAD = np.repeat(np.arange(BANDS), WIDTH)
 
 
@@ -32,4 +37,9 @@ def share_up_to(lead_days: Ints) -> Floats:
 
 def by_class(by_band: Floats) -> Floats:
     """Add up the bands of each class, along axis 1."""
-    return np.add.reduceat(by_band, CLASS_START, axis=1)
+    return np.asarray(np.eye(CLASSES)[:, CLASS_OF_BAND] @ by_band)
+
+
+def by_stage(by_band: Floats) -> Floats:
+    """Add up the bands of each stage, along the last axis but one."""
+    return np.asarray(np.eye(STAGES)[:, STAGE_OF_BAND] @ by_band)

@@ -16,6 +16,9 @@ _SHAPES = np.geomspace(0.02, 5_000, 80)
 _GAMMA = gammaincinv(_SHAPES[:, None], _LEVELS)
 _GAMMA /= _GAMMA.mean(axis=1, keepdims=True)
 FEWEST_NIGHTS = 56
+FREE_SPREAD = 0.15  # the coefficient of variation of busy nights that nothing holds back
+POWER = 2
+CAP = 0.3
 
 
 @dataclass(frozen=True)
@@ -34,16 +37,20 @@ class Plateau:
 
 
 def find_plateau(nightly: Floats, rooms: int) -> Plateau:
-    """Compare the spread of the best fifth of the nights with that of Poisson noise alone.
+    """Compare the spread of each year's best fifth of the nights with that of free demand.
 
     Far below the hotel's size, a small spread is only steady demand.
     """
     if len(nightly) < FEWEST_NIGHTS:
         return Plateau()
-    level, top = np.quantile(nightly[-365:], [0.8, 0.95])  # not swayed by a few odd nights
-    slope = (top - level) / (0.8 * np.sqrt(max(level, TINY)))
-    crowded = slope < 0.6 and level >= 0.85 * rooms
-    return Plateau(float(level), float(slope) / 2) if crowded else Plateau()
+    ends = range(len(nightly), min(180, len(nightly) - 1), -365)
+    # The busiest year speaks, since a hotel's own controls cut off those that follow it.
+    level, top = max(
+        tuple(np.quantile(nightly[max(end - 365, 0) : end], [0.8, 0.95])) for end in ends
+    )
+    slope = (top - level) / (0.8 * np.sqrt(level + (FREE_SPREAD * level) ** 2 + TINY))
+    slope = min(slope**POWER, CAP)
+    return Plateau(float(level), float(slope)) if slope < 1 and level >= 0.85 * rooms else Plateau()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hotelrm.demand import leads
 from hotelrm.demand.cancellations import Cancellations
 from hotelrm.demand.counting import blur, ratio, refine, spread, tally
 from hotelrm.demand.history import History
-from hotelrm.demand.seasons import YEAR, Memory, project
+from hotelrm.demand.seasons import YEAR, Memory, project, weekday_effect
 from hotelrm.demand.timeline import Timeline
 from hotelrm.errors import InputError
 
@@ -73,7 +73,10 @@ def fit_rates(
     stop = start + history.nights
     seen = spread((*shape, count), cell, start, stop, weight * rate) / base
     exposure = spread((*shape, count), cell, start, stop, weight)
-    projection = project(seen, exposure, np.full(segments, 3.0), timeline, MEMORY)
+    evidence = np.full(segments, 3.0)
+    weekday = weekday_effect(seen, exposure, evidence, timeline, MEMORY)
+    exposure, base = exposure * weekday, base * weekday
+    projection = project(seen, exposure, evidence, timeline, MEMORY)
 
     first = np.clip(start, 0, count - 1)
     last = np.clip(stop, first + 1, count)

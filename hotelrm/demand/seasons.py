@@ -58,8 +58,6 @@ def project(
     doubt = memory.doubt
     stages = [(HOUSE, 1.0), (CLASS, doubt), (SEGMENT, doubt), (CELL, doubt)]
 
-    weekday = _weekday_effect(seen, exposure, timeline, stages)
-    exposure = exposure * weekday
     season = refine(seen, exposure, stages, partial(blur, days=memory.season_days))
     by_week = refine(seen, exposure * season, [(HOUSE, memory.date_doubt)], _same_weekday)
     by_date = refine(seen, exposure * season * by_week, [(HOUSE, memory.date_doubt)], _three_days)
@@ -86,17 +84,21 @@ def project(
     near = [(axes, doubt) for axes in (HOUSE, SEGMENT, CELL)]
     pace = refine(seen, exposure * unpaced, near, partial(blur, days=memory.pace_days))
 
-    fitted = weekday * season * by_week
-    weekday = weekday * (holiday := _holiday_effect(all_seen, all_exposure * fitted, timeline))
-    forecast = weekday * unpaced * pace**memory.pace_kept
-    return Projection(fitted * holiday, forecast, weekday * unpaced, covered)
+    fitted = season * by_week
+    holiday = _holiday_effect(all_seen, all_exposure * fitted, timeline)
+    forecast = holiday * unpaced * pace**memory.pace_kept
+    return Projection(fitted * holiday, forecast, holiday * unpaced, covered)
 
 
-def _weekday_effect(
-    seen: Floats, exposure: Floats, timeline: Timeline, stages: list[tuple[tuple[int, ...], float]]
+def weekday_effect(
+    seen: Floats, exposure: Floats, evidence: Floats, timeline: Timeline, memory: Memory
 ) -> Floats:
+    """(segments, lead classes, days): each weekday against the weeks around it."""
+    usable = evidence[:, None, None] * (timeline.ordinary & (timeline.holiday == 0))
+    seen, exposure = seen * usable, exposure * usable
+    stages = [(HOUSE, 1.0), *((axes, memory.doubt) for axes in (CLASS, SEGMENT, CELL))]
     days = np.eye(7)[timeline.weekday] * timeline.recency(YEAR)[:, None]
-    level = refine(seen, exposure, stages, partial(blur, days=14))
+    level = refine(seen, exposure, stages[:3], partial(blur, days=14))
     effect = refine(seen @ days, (exposure * level) @ days, [(a, d + 5) for a, d in stages])
     return np.asarray((effect / effect.mean(axis=-1, keepdims=True))[..., timeline.weekday])
 

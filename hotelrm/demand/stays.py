@@ -8,6 +8,7 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import leads
 from hotelrm.demand.cancellations import Cancellations
+from hotelrm.demand.censoring import Closures
 from hotelrm.demand.counting import TINY, ratio, refine, tally
 from hotelrm.demand.history import History
 from hotelrm.demand.seasons import YEAR
@@ -45,7 +46,11 @@ class Stays:
 
 
 def fit_stays(
-    history: History, cancellations: Cancellations, timeline: Timeline, settings: PlanningSettings
+    history: History,
+    cancellations: Cancellations,
+    timeline: Timeline,
+    settings: PlanningSettings,
+    closures: Closures | None,
 ) -> Stays:
     """Fit both laws, and keep the one that better predicts weeks left out of the fit."""
     lengths = settings.max_nights + 1
@@ -53,6 +58,8 @@ def fit_stays(
     day = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
     weight = history.rooms * cancellations.now / np.sqrt(history.party_rooms)
     weight = weight * np.where(timeline.ordinary, timeline.recency(YEAR), 0.01)[day]
+    if closures is not None:  # what fitted between full nights was shorter than what was wanted
+        weight = weight * (closures.unhindered + 0.05)
     held_out = (history.arrival // 7 % 4 == 0).astype(np.int64)
     segments, lead = len(history.segments), leads.lead_class(history.lead_days)
     shape = (segments, leads.CLASSES)

@@ -61,7 +61,7 @@ def test_price_scenarios_move_demand_and_rate_by_their_probabilities():
     drawn = case.scenarios
     dear = drawn.price > 1
     assert drawn.probability[dear].sum() == pytest.approx(0.25)
-    assert drawn.demand[~dear].mean() / drawn.demand[dear].mean() == pytest.approx(3, rel=0.1)
+    assert (~dear @ drawn.demand).mean() / (dear @ drawn.demand).mean() == pytest.approx(3, rel=0.1)
 
 
 @pytest.mark.parametrize("aversion", [0, 1, 2])

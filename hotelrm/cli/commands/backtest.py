@@ -56,6 +56,16 @@ def backtest(
     seeds: Annotated[int, typer.Option(min=1, max=100, help="How many seeds to replay.")] = 2,
     revenue: Annotated[bool, typer.Option(help="Replay the rules.")] = True,
     forecast: Annotated[bool, typer.Option(help="Score the forecast.")] = True,
+    prices: Annotated[bool, typer.Option(help="Score prices, where pricing is on.")] = True,
+    elasticity: Annotated[
+        list[float] | None,
+        typer.Option(
+            min=0.1,
+            max=8,
+            help="Score prices as if guests had this elasticity. May be repeated.",
+            show_default="0.7, 1.3 and 2.5",
+        ),
+    ] = None,
     blind: Annotated[
         bool,
         typer.Option("--blind/--told", help="Hide refused requests from the plan, or tell it all."),
@@ -70,6 +80,7 @@ def backtest(
     """Replay a hotel's history under each rule, and score the forecast."""
     from hotelrm.backtest.history import peak_occupancy
     from hotelrm.backtest.job import Options, run_backtest
+    from hotelrm.backtest.prices import ELASTICITIES
     from hotelrm.bookings.read import read_hotel
     from hotelrm.nightly.pool import cores
     from hotelrm.settings.config import load_config, parse_config
@@ -78,8 +89,6 @@ def backtest(
         raise InputError("--rooms and --share both give the size to replay into: choose one")
     if share is not None and not 0 < share <= 1:
         raise InputError(f"--share {share:g} is not above 0 and at most 1: 80% is 0.8")
-    if not (revenue or forecast):
-        raise InputError("--no-revenue and --no-forecast leave nothing to do: drop one")
     if bookings is None:
         settings = load_config(config or "hotelrm.toml")
     elif config is not None:
@@ -89,6 +98,10 @@ def backtest(
         settings = parse_config({"hotel": entries}, Path.cwd())
 
     for chosen in settings.select(hotel):
+        if elasticity and chosen.pricing is None:
+            raise InputError(f"--elasticity scores prices: give {chosen.id!r} a pricing table")
+        if not (revenue or forecast or (prices and chosen.pricing)):
+            raise InputError("--no-revenue and --no-forecast leave nothing to do: drop one")
         reading = read_hotel(chosen)
         if bookings is not None:
             size = max(peak_occupancy(reading.bookings), rooms or 1)
@@ -102,6 +115,7 @@ def backtest(
             every=every,
             forecast=forecast,
             blind=blind,
+            elasticities=tuple(dict.fromkeys(elasticity or ELASTICITIES)) if prices else (),
         )
         run_backtest(
             reading, chosen, options, out or settings.output, workers or settings.workers or cores()

@@ -1,0 +1,169 @@
+"""The house's level of demand by week of arrival and time of booking, with its uncertainty.
+
+The log of the level is a Gaussian process: a sum of patterns, such as a season that all lead times
+share, a season of each lead time's own, and a drift over the days of booking. How strong each
+pattern is, and so how far last year, recent pickup and the books are trusted, is fitted to how well
+the hotel's own weeks predict each other. Where nights were closed there is little evidence, so the
+level there stays uncertain until bookings show it.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg import cho_solve, lapack, solve_triangular
+
+from hotelrm.arrays import Floats, Ints
+from hotelrm.demand import leads
+from hotelrm.demand.counting import ratio, tally
+from hotelrm.demand.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One way in which the log level varies, as it is until the hotel's weeks say otherwise."""
+
+    late: float  # its standard deviation in the last month of booking
+    early: float  # and three months or more ahead
+    shared: float  # its correlation between one stage of booking and the next
+    weeks: float  # over which it changes
+    yearly: float = 0.0  # the share of it that comes back a year later
+    by_booking_day: bool = False  # whether it follows the day of booking, not that of arrival
+
+
+PATTERNS = {
+    "season": Pattern(0.25, 0.7, 0.5, 10, 0.9),
+    "peaks": Pattern(0.12, 0.3, 0.4, 2, 0.5),
+    "drift": Pattern(0.2, 0.35, 0.6, 50, by_booking_day=True),
+    "week": Pattern(0.1, 0.2, 0.2, 0.1),
+}
+MEAN_DOUBT = 0.3  # of each stage's mean log level, which the booking curve has already given
+DOUBT = 5.0  # the degrees of freedom that it takes to half believe a pattern's fitted size
+ROUNDS = 3
+FINE_WEEKS = 58  # older weeks are taken four at a time
+FEWEST = 6.0  # stays in a week and stage; a hotel with fewer takes its weeks two at a time
+MEAN_SHIFT = 0.0
+_LAGS = 320  # weeks: the longest history and the longest horizon
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Weeks start at day 0."""
+
+    level: Floats  # (stages, days)
+    covariance: Floats  # (weeks ahead, weeks ahead) of the log of the demand still to come
+
+
+def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timeline) -> Surface:
+    """Fit ``seen / expected``. All three are (stages, days), and ``to_come`` is at a level of 1."""
+    week = timeline.day // 7
+    if OFF:
+        return Surface(np.ones_like(seen), np.eye(week[-1] + 1) * OFF**2)
+    stage, when, count, exposure = _cells(seen, expected, week)
+    lag = _lags(stage, when, stage, when)
+    shapes, prior = _shapes()
+    sizes, noise = prior, 1.0
+    log_level = np.log((count + 5) / (exposure + 5))
+    for round_ in range(ROUNDS):
+        # Each round is a Newton step of the Poisson fit, and a step of MacKay's for the sizes.
+        mean = exposure * np.exp(log_level)
+        target = log_level + np.minimum(count / mean - 1, 2)
+        kernel = np.einsum("pij,pijl->ijl", sizes, shapes)
+        kernel = (kernel + MEAN_DOUBT**2 * np.eye(leads.STAGES)[..., None]).ravel()
+        matrix = kernel[lag]
+        matrix.flat[:: len(mean) + 1] += noise / mean
+        root, _ = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+        weight = cho_solve((root, True), target, check_finite=False)
+        log_level = target - weight * noise / mean
+        if round_ < ROUNDS - 1:
+            inverse, _ = lapack.dpotri(root, lower=True)  # its upper half stays 0
+            sizes = _refit(sizes, weight, inverse, lag)
+            noise = (20 + noise**2 * weight**2 @ (1 / mean)) / (
+                20 + noise * np.diag(inverse) @ (1 / mean)
+            )
+
+    weeks = np.arange(week[0], week[-1] + 1)
+    every_stage, every_week = (
+        np.repeat(np.arange(leads.STAGES), len(weeks)),
+        np.tile(weeks, leads.STAGES),
+    )
+    cross = kernel[_lags(every_stage, every_week, stage, when)]
+    fitted = cross @ weight
+    rest = np.add.reduceat(to_come, np.searchsorted(week, weeks), axis=1).ravel()
+    ahead = np.flatnonzero((rest > 0) & (every_week >= 0))
+    half = solve_triangular(root, cross[ahead].T, lower=True, check_finite=False)
+    places = every_stage[ahead], every_week[ahead]
+    doubt = kernel[_lags(*places, *places)] - half.T @ half
+    fitted[ahead] += MEAN_SHIFT * np.diag(doubt)
+    share = np.eye(weeks[-1] + 1)[places[1]].T * (rest * np.exp(fitted))[ahead]
+    share = ratio(share, share.sum(axis=1, keepdims=True))
+    by_day = [np.interp(timeline.day, 7 * weeks + 3, x) for x in fitted.reshape(leads.STAGES, -1)]
+    DEBUG[:] = [sizes, noise, len(stage)]
+    return Surface(np.exp(by_day), share @ doubt @ share.T)
+
+
+DEBUG = []
+OFF = 0
+
+
+def _cells(seen: Floats, expected: Floats, week: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    """The stage, week, count and exposure of each cell that holds any evidence."""
+    busy = np.median(expected[:3, week < 0].sum(axis=0)) if week[0] < 0 else 0.0
+    width = np.where(week < -FINE_WEEKS, 4, 1 if 7 * busy / 3 >= FEWEST else 2)
+    start = np.flatnonzero(np.diff(week // width * width, prepend=week[0] - 9))
+    count, exposure, moment = (
+        np.add.reduceat(x, start, axis=1) for x in (seen, expected, expected * week)
+    )
+    used = (exposure > 0.2) | (count > 0.5) & (exposure > 0.01)
+    used[0, 0] = True
+    when = np.rint(ratio(moment, exposure)[used]).astype(np.int64)
+    return np.nonzero(used)[0], when, count[used], np.maximum(exposure[used], 1e-6)
+
+
+def _lags(stage: Ints, week: Ints, other_stage: Ints, other_week: Ints) -> Ints:
+    """Where each pair's correlation stands in a flattened (stages, stages, lags) table."""
+    span = 2 * _LAGS + 1
+    return (stage * leads.STAGES * span + week + _LAGS)[:, None] + (other_stage * span - other_week)
+
+
+@cache
+def _shapes() -> tuple[Floats, Floats]:
+    """Each pattern's correlation by (stage, stage, lag), and its covariance between the stages."""
+    stages = np.arange(leads.STAGES)
+    by_arrival = np.arange(-_LAGS, _LAGS + 1.0)
+    by_booking = by_arrival - np.subtract.outer(leads.STAGE_LEAD, leads.STAGE_LEAD)[..., None] / 7
+    year = 365.25 / 7
+    round_the_year = year / np.pi * np.abs(np.sin(np.pi * by_arrival / year))
+
+    def smooth(weeks: Floats) -> Floats:  # Matern's 3/2
+        return np.asarray((1 + 3**0.5 * np.abs(weeks)) * np.exp(-(3**0.5) * np.abs(weeks)))
+
+    shapes, priors = [], []
+    for pattern in PATTERNS.values():
+        if pattern.by_booking_day:
+            over_time = np.exp(-np.abs(by_booking) / pattern.weeks)
+        else:
+            again = smooth(round_the_year / pattern.weeks) * 0.9 ** (np.abs(by_arrival) / year)
+            once = smooth(by_arrival / pattern.weeks)
+            over_time = pattern.yearly * again + (1 - pattern.yearly) * once
+        shapes.append(np.broadcast_to(over_time, by_booking.shape))
+        size = np.interp(stages, [1, 3], [pattern.late, pattern.early])
+        priors.append(np.outer(size, size) * pattern.shared ** np.abs(stages[:, None] - stages))
+    return np.stack(shapes), np.stack(priors)
+
+
+def _refit(sizes: Floats, weight: Floats, inverse: Floats, lag: Ints) -> Floats:
+    """MacKay's step, for matrices: what a pattern explains, over the freedom that it had to."""
+    shapes, prior = _shapes()
+
+    def summed(lags: Ints, pairs: Floats) -> Floats:
+        by_lag = tally((shapes[0].size,), (lags.ravel(),), pairs.ravel()).reshape(shapes.shape[1:])
+        return np.asarray(np.einsum("pijl,ijl->pij", shapes, by_lag))
+
+    half = summed(lag, inverse.T)
+    freedom = half + half.mT - summed(np.diag(lag), np.diag(inverse))
+    explained = sizes @ summed(lag, np.outer(weight, weight)) @ sizes
+    root = np.linalg.cholesky(sizes)
+    value, vector = np.linalg.eigh(root.mT @ freedom @ root)
+    shrink = root @ (vector / np.sqrt(DOUBT + value)[:, None]) @ vector.mT @ np.linalg.inv(root)
+    return np.asarray(shrink @ (DOUBT * prior + explained) @ shrink.mT)
