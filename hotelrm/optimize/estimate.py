@@ -9,19 +9,40 @@ _COARSE, _FINE = 24, 160  # prices at which each stay's demand curve is tabulate
 _TABLE_SIZE = 2_000_000
 _STEPS = 32
 _RISK_ROUNDS = 3
+_BLUR = 0.06  # a piece fills by degrees as its slope passes its cost by this share
 
 
 def estimate(program: Program) -> Prices:
-    """Guess the duals. With a risk term, guess them and the pressures in turn."""
-    risk = program.risk
-    pressure = np.zeros(risk.penalty.size)
-    for done in range(_RISK_ROUNDS if risk.penalty.any() else 0):
-        slope = program.slope(pressure)
-        cost = program.network.cost(_clearing_prices(program, slope, _COARSE))
-        rooms = program.upper * (slope > cost[program.network.stay])
-        pressure += (risk.pressure(risk.outcome(rooms)) - pressure) / max(done, 1)
+    """Guess the duals."""
+    pressure = _pressure(program)
     levels = min(max(_TABLE_SIZE // program.network.nights.size, _COARSE), _FINE)
     return Prices(_clearing_prices(program, program.slope(pressure), levels), pressure)
+
+
+def _pressure(program: Program) -> Floats:
+    """Press on the scenarios that come out worst, in steps sized by Barzilai and Borwein's rule."""
+    risk, network = program.risk, program.network
+    before = np.zeros(risk.penalty.size)
+    if not risk.penalty.any():
+        return before
+
+    def outcome(pressure: Floats) -> Floats:
+        slope = program.slope(pressure)
+        cost = network.cost(_clearing_prices(program, slope, _COARSE)).take(network.stay)
+        share = 0.5 + (slope - cost) / (_BLUR * np.abs(cost) + 1e-9 * program.unit)
+        earned = risk.outcome(program.upper * np.clip(share, 0, 1))
+        return earned - earned.mean() * bool(risk.reward)
+
+    earlier = outcome(before)
+    pressure = risk.pressure(earlier)
+    for _ in range(_RISK_ROUNDS):
+        moved, now = pressure - before, outcome(pressure)
+        response = float(moved @ (now - earlier))
+        if response <= 1e-6 * np.abs(moved) @ np.abs(now):
+            break
+        before, earlier = pressure, now
+        pressure = risk.nearest(pressure - now * (moved @ moved) / response)
+    return pressure
 
 
 def _clearing_prices(program: Program, slope: Floats, levels: int) -> Floats:

@@ -41,7 +41,7 @@ class Basis:
 
 
 class Glpk:
-    """Maximises a ``pyomo.kernel`` block of ``linear_constraint`` rows, each with an upper limit.
+    """Maximises a ``pyomo.kernel`` block of ``linear_constraint`` rows, each with a ``ub`` or ``rhs``.
 
     Values are loaded into the variables, and duals into the block's ``dual`` suffix. Anything but
     a proved optimum raises ``SolverError``.
@@ -56,6 +56,7 @@ class Glpk:
         variables = [v for group in groups for v in group.children()]
         rows = [row for family in families for row in family.children()]
         limits = [row.upper for row in rows]
+        kinds = [glp.GLP_FX if row.equality else glp.GLP_UP for row in rows]
         if not variables:
             return Basis({}, {})
         printing = glp.glp_term_out(glp.GLP_OFF)
@@ -66,14 +67,14 @@ class Glpk:
                 _restore(lp, _positions(groups, start.basic), _positions(families, start.tight))
             # Of several optimal duals, slightly looser rows pick the value of one *more* unit.
             for nudge in (_NUDGE, 0.0):
-                for i, limit in enumerate(limits, 1):
-                    glp.glp_set_row_bnds(lp, i, glp.GLP_UP, 0.0, limit + nudge)
+                for i, kind, limit in zip(count(1), kinds, limits):
+                    glp.glp_set_row_bnds(lp, i, kind, limit, limit + nudge)
                 self._simplex(lp)
             for i, row in enumerate(rows, 1):
                 model.dual[row] = glp.glp_get_row_dual(lp, i)
             basis = Basis(
-                _keys(lp, groups, glp.glp_get_col_stat, glp.GLP_BS),
-                _keys(lp, families, glp.glp_get_row_stat, glp.GLP_NU),
+                _keys(lp, groups, glp.glp_get_col_stat, basic=True),
+                _keys(lp, families, glp.glp_get_row_stat, basic=False),
             )
             read = glp.glp_get_col_prim
             if glp.glp_get_num_int(lp):
@@ -177,10 +178,10 @@ def _c_array(values: Any) -> Any:
     return array
 
 
-def _keys(lp: Any, families: list[Any], read: Callable[[Any, int], int], status: int) -> Keys:
+def _keys(lp: Any, families: list[Any], read: Callable[[Any, int], int], *, basic: bool) -> Keys:
     index = count(1)
     return {
-        each.storage_key: [key for key in each if read(lp, next(index)) == status]
+        each.storage_key: [key for key in each if (read(lp, next(index)) == glp.GLP_BS) == basic]
         for each in families
     }
 

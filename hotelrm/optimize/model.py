@@ -27,7 +27,7 @@ class WorkingSet:
     free: Bools  # (P,) pieces that are columns
     held: Floats  # (P,) rooms in each of the others; 0 where free
     watched: Bools  # (S,) scenarios with a risk row
-    pressure: Floats  # (S,) of each of the others, 0 or its penalty; 0 where watched
+    pressure: Floats  # (S,) of each of the others, 0 or its penalty; a guess where watched
     ceiling: Floats | None = None  # (T, nights) a price at which the model may borrow rooms
 
 
@@ -86,7 +86,11 @@ class _Model:
         self._rows("capacity", rows, left[rows], terms)
 
     def _risk_rows(self) -> None:
-        """z[s] >= level - g[s]: the z row of (8) with its sign corrected, or that of CVaR."""
+        """z[s] >= level - g[s]: the z row of (8) with its sign corrected, or that of CVaR.
+
+        Each row is an equation, whose guessed pressure is already in the objective. Its dual is
+        only the correction, so the simplex starts from the guess.
+        """
         risk, unit = self.program.risk, self.program.unit
         rows = np.flatnonzero(self.part.watched)
         if not rows.size:
@@ -96,7 +100,9 @@ class _Model:
         at, column = np.nonzero(coefficients)
         minus_one = -np.ones(rows.size)
         terms = [(rows[at], self.x[column], -coefficients[at, column])]
-        terms.append((rows, self._variables("z", rows, -risk.penalty[rows]), minus_one))
+        guess = self.part.pressure[rows]
+        terms.append((rows, self._variables("z", rows, guess - risk.penalty[rows]), minus_one))
+        terms.append((rows, self._variables("above", rows, -guess), -minus_one))
         if risk.reward:
             # Counted from the least that a watched scenario holds, to keep the numbers small.
             held = held - held[rows].min()
@@ -104,7 +110,7 @@ class _Model:
             level = self._variables("level", np.zeros(1, dtype=int), reward)
             level[0].lb = None
             terms.append((rows, level.repeat(rows.size), -minus_one))
-        return self._rows("risk", rows, held[rows] / unit, terms)
+        return self._rows("risk", rows, held[rows] / unit, terms, "rhs")
 
     def _variables(
         self, name: str, keys: Ints, gain: Floats, upper: Floats | None = None, whole: bool = False
@@ -117,8 +123,10 @@ class _Model:
         self.gains += gain.tolist()
         return np.fromiter(made, dtype=object, count=len(made))
 
-    def _rows(self, name: str, rows: Ints, limit: Floats, terms: list[Terms]) -> None:
-        """Add these rows, each at most its limit. Terms of other rows are left out."""
+    def _rows(
+        self, name: str, rows: Ints, limit: Floats, terms: list[Terms], side: str = "ub"
+    ) -> None:
+        """Add these rows, with their limits on that side. Terms of other rows are left out."""
         family = constraint_dict()
         setattr(self.block, name, family)
         if not rows.size:
@@ -130,7 +138,9 @@ class _Model:
         for key, start, stop, most in zip(
             rows.tolist(), starts, stops, limit.tolist(), strict=True
         ):
-            family[key] = linear_constraint(members[start:stop], factors[start:stop], ub=most)
+            family[key] = linear_constraint(
+                members[start:stop], factors[start:stop], **{side: most}
+            )
 
     def rooms(self) -> Floats:
         """The stays in each piece, held ones included."""
@@ -142,7 +152,7 @@ class _Model:
         """The duals, within their bounds. A night with no row has a dual of 0."""
         dual, pressure = np.zeros(self.network.capacity.size), self.part.pressure.copy()
         for family, values in ((self.block.capacity, dual), (self.block.risk, pressure)):
-            values[list(family)] = [self.block.dual.get(row, 0.0) for row in family.values()]
+            values[list(family)] += [self.block.dual.get(row, 0.0) for row in family.values()]
         return Prices(
             np.maximum(dual, 0).reshape(self.network.capacity.shape) * self.program.unit,
             np.clip(pressure, 0, self.program.risk.penalty),

@@ -17,7 +17,7 @@ from hotelrm.optimize.program import Prices, Program
 _FEW_PIECES = 600  # up to here, guessing duals takes longer than it saves
 _NEAR = 0.06  # a piece is near the margin when its slope is within this share of its cost
 _PER_ROW = 20  # the most of those in the first round, for each capacity row with a price
-_WATCHED = 6  # scenarios that first get a risk row, on each side of the level
+_WATCHED = 2  # scenarios on each side of the level that get a risk row, whatever the guess
 _GROWTH = 500  # pieces that may join in a round, or half as many as there are
 _TRIMS = 2  # rounds after which pieces may leave the set again
 _TOLERANCE = 1e-7
@@ -79,7 +79,7 @@ def _near(program: Program, guess: Prices, distance: Floats) -> tuple[WorkingSet
     basic = basic[guess.dual.take(first[basic]) > 0]
     free[basic] = True
 
-    watched, pressure = _watch(program, rooms)
+    watched, pressure = _watch(program, rooms, guess.pressure), guess.pressure
     nightly = program.unit / network.nights.mean()
     part = WorkingSet(free, rooms * ~free, watched, pressure, guess.dual * 1.5 + 0.1 * nightly)
     return part, Basis({"x": basic.tolist()}, {"capacity": first[basic].tolist()})
@@ -101,20 +101,18 @@ def _least(size: Floats, group: Ints) -> Ints:
     return found[np.unique(group[found], return_index=True)[1]]
 
 
-def _watch(program: Program, rooms: Floats) -> tuple[Bools, Floats]:
-    """The scenarios near the risk term's level, and the pressure of the others."""
+def _watch(program: Program, rooms: Floats, pressure: Floats) -> Bools:
+    """The scenarios whose pressure is in doubt."""
     risk = program.risk
-    watched = np.zeros(risk.penalty.size, dtype=bool)
     if not risk.penalty.any():
-        return watched, np.zeros(watched.size)
+        return risk.penalty > 0
     outcome = risk.outcome(rooms)
+    watched = np.abs(risk.pressure(outcome) - pressure) > _TOLERANCE * risk.penalty
+    watched |= (pressure > 0) & (pressure < risk.penalty * (1 - _TOLERANCE))
     order = np.argsort(outcome, kind="stable")
     edge = np.searchsorted(outcome[order], risk.level(outcome))
     watched[order[max(edge - _WATCHED, 0) : edge + _WATCHED]] = True
-    pressure = risk.pressure(outcome)
-    watched |= (pressure > 0) & (pressure < risk.penalty * (1 - _TOLERANCE))
-    watched &= risk.penalty > 0
-    return watched, pressure * ~watched
+    return watched & (risk.penalty > 0)
 
 
 def _revise(
@@ -145,7 +143,7 @@ def _revise(
         free=free,
         held=rooms.round() * ~free,
         watched=part.watched | crossed,
-        pressure=part.pressure * ~crossed,
+        pressure=part.pressure,
         ceiling=part.ceiling * (1 + borrowed * (wrong.size <= budget)),
     )
 

@@ -40,6 +40,17 @@ class Risk(ABC):
     def pressure(self, outcome: Floats) -> Floats:
         """Pressures at which the term equals ``pressure @ outcome``."""
 
+    def nearest(self, wish: Floats) -> Floats:
+        """The nearest pressures that lie within their bounds and add up to any reward."""
+        if self.reward:
+            # Their sum rises piecewise linearly as all are raised alike.
+            knots = np.append(-wish, self.penalty - wish)
+            order = np.argsort(knots, kind="stable")
+            moving = np.where(order < wish.size, 1, -1).cumsum()[:-1]
+            sums = np.append(0, (moving * np.diff(knots[order])).cumsum())
+            wish = wish + np.interp(self.reward, sums, knots[order])
+        return np.clip(wish, 0, self.penalty)
+
     def value(self, rooms: Floats) -> float:
         """The term's part of the objective."""
         if not self.penalty.any():
