@@ -14,17 +14,16 @@ all nights against each other.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_banded
-from scipy.special import ndtr
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import never_closed
 from hotelrm.controls.overbooking import night_rate
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio, tally
+from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
 from hotelrm.demand.rates import BAND_SHARES
+from hotelrm.numerics import rough_normal_cdf, solve_banded
 
 ROUNDS = 5
 STEP = 0.8  # the share of each Newton step that is taken
@@ -35,7 +34,9 @@ SHARES = np.linspace(0, 1, 21)
 # One set of prices serves every rule. Hurdles can pick the dearer requests of a row, while limits
 # and patterns take it whole, so this share of the spread between rate bands is counted.
 SPREAD = 0.5
-NEGLIGIBLE = 0.01  # the share of the demand, in the thinnest rows, that is not priced
+# Rows under this share of an arrival day's room nights are priced through a sample of them, which
+# moves a bid price by about 0.3%.
+THIN = 0.006
 LUMPS = 2.0  # variance over mean of the split of a night's requests into dearer and cheaper
 
 
@@ -55,13 +56,13 @@ class Prices:
 
 @dataclass(frozen=True)
 class _Claims:
-    """One entry for each night of each row worth pricing."""
+    """One entry for each night of each row that competes for a set of room types."""
 
-    row: Ints
+    stay: Ints  # the row's place among arrivals, lengths and room types
     night: Ints
-    room_type: Ints
-    revenue: Floats  # (claims, bands)
-    rooms: Floats  # (claims, bands)
+    scale: Floats  # points of the night's price axis to a unit of money
+    revenue: Floats  # (bands, claims) in those points
+    rooms: Floats
 
 
 def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Floats) -> Prices:
@@ -74,14 +75,15 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
     filling = _chance_of_filling(forecast, caution)
     can_fill = filling[..., -1] > 1e-4
     contract = never_closed(forecast)[:, None]
-    claims = _claims(forecast, worth, forecast.demand * ~contract)
+    demand = forecast.demand * ~contract
+    claims = [_claims(forecast, worth, demand, kind, top) for kind in range(len(dual))]
     axis = np.linspace(0, 1, PRICES) * top[:, None]
     priced, unpriced = _split_pickup(forecast, axis)
 
     premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0) * can_fill
 
     def share_above(kind: int) -> Floats:
-        above = _share_above(claims, premium, kind, top, worth.shape)
+        above = _share_above(claims[kind], premium, kind, worth.shape)
         return np.asarray(unpriced[kind] + priced[kind] * above)
 
     shared = _shared_nights(forecast.demand, worth)
@@ -138,15 +140,12 @@ def _newton_step(miss: Floats, response: Floats, shared: Floats) -> Floats:
     """
     lengths, nights = shared.shape
     slope = ratio(response, shared[0])
-    bands = np.zeros((2 * lengths - 1, nights))
-    bands[lengths - 1] = 1.0 + RIDGE
+    matrix = np.diag(np.full(nights, 1.0 + RIDGE))
     for apart in range(1, lengths):
         both = shared[apart, :-apart]
-        bands[lengths - 1 - apart, apart:] = slope[:-apart] * both
-        bands[lengths - 1 + apart, :-apart] = slope[apart:] * both
-    return np.asarray(
-        solve_banded((lengths - 1, lengths - 1), bands, miss * (1 + RIDGE * (1 - response)))
-    )
+        matrix.ravel()[apart :: nights + 1][: both.size] = slope[:-apart] * both
+        matrix.ravel()[apart * nights :: nights + 1] = slope[apart:] * both
+    return solve_banded(matrix, lengths - 1, miss * (1 + RIDGE * (1 - response)))
 
 
 def _chance_of_filling(forecast: Forecast, caution: Floats) -> Floats:
@@ -155,47 +154,52 @@ def _chance_of_filling(forecast: Forecast, caution: Floats) -> Floats:
     kept, pickup = forecast.outlook.kept, forecast.outlook.pickup * caution[:, None]
     chance = np.zeros((*rooms.shape, len(SHARES)))
     near = (kept + pickup).max(axis=-1) > rooms - 3
-    free = (rooms[near][:, None] - 0.5 - kept[near])[:, None, :]
-    wanted = pickup[near][:, None, :] * SHARES[:, None]
-    noise = np.sqrt(LUMPS * wanted * (1 - SHARES[:, None]) + 0.02 * (1 + wanted))
-    chance[near] = ndtr((wanted - free) / noise).mean(axis=-1)
+    free = (rooms[near][:, None] - 0.5 - kept[near]).astype(np.float32)
+    pickup, mean = (
+        pickup[near].astype(np.float32),
+        np.full(free.shape[1], 1 / free.shape[1], np.float32),
+    )
+    for at, share in enumerate(SHARES.tolist()):
+        noise = np.sqrt(pickup * (share * (LUMPS * (1 - share) + 0.02)) + 0.02)
+        chance[near, at] = rough_normal_cdf((pickup * share - free) / noise) @ mean
     return chance
 
 
-def _claims(forecast: Forecast, worth: Floats, demand: Floats) -> _Claims:
-    lengths, rooms = demand.shape[1], demand.ravel()
-    # Thin is judged within each arrival day and room type, so that no night loses its demand.
-    weight = demand * np.arange(1, lengths + 1)[:, None, None]
-    share = ratio(weight, weight.sum(axis=(1, 2), keepdims=True)).ravel()
-    rows = np.flatnonzero((rooms > 0) & (share > 3 * NEGLIGIBLE / (lengths * demand.shape[2])))
-    arrival, length, segment, room_type = np.unravel_index(rows, demand.shape)
-    which, offset = np.nonzero(np.arange(lengths) <= length[:, None])
-    bands = 1 + SPREAD * (forecast.rates.bands - 1)
+def _claims(forecast: Forecast, worth: Floats, demand: Floats, kind: int, top: Floats) -> _Claims:
+    """Those of the rows that ask for this room type or a better one."""
+    days, lengths, segments, types = demand.shape
+    demand, worth = demand[..., kind:].reshape(days, -1), worth[..., kind:].ravel()
+    weight = demand * np.arange(1, lengths + 1).repeat(demand.shape[1] // lengths)
+    chance = np.minimum(weight / np.maximum(THIN * weight.sum(axis=1, keepdims=True), 1e-300), 1)
+    rows = np.flatnonzero(np.diff(np.floor(chance.cumsum() + 0.5), prepend=0))
+    arrival, length, segment, better = np.unravel_index(
+        rows, (days, lengths, segments, types - kind)
+    )
+    count = length + 1
+    night = np.arange(count.sum()) + (arrival - count.cumsum() + count).repeat(count)
+    scale = ((PRICES - 1) / top).astype(np.float32).take(night)
+    bands = 1 + SPREAD * (forecast.rates.bands.T - 1)
+    revenue = (worth.take(rows) * bands.take(segment, axis=1)).astype(np.float32)
     return _Claims(
-        row=((arrival * lengths + length) * demand.shape[3] + room_type)[which],
-        night=arrival[which] + offset,
-        room_type=room_type[which],
-        revenue=(worth.ravel()[rows, None] * bands[segment])[which].astype(np.float32),
-        rooms=(rooms[rows, None] * BAND_SHARES)[which],
+        stay=((arrival * lengths + length) * types + kind + better).repeat(count),
+        night=night,
+        scale=scale,
+        revenue=revenue.repeat(count, axis=1) * scale,
+        rooms=(demand.take(rows) / chance.take(rows)).repeat(count),
     )
 
 
-def _share_above(
-    claims: _Claims, premium: Floats, kind: int, top: Floats, shape: tuple[int, ...]
-) -> Floats:
+def _share_above(claims: _Claims, premium: Floats, kind: int, shape: tuple[int, ...]) -> Floats:
     """(nights, PRICES): the share of the set's demand whose net worth passes each price."""
-    chosen = slice(None) if kind == 0 else np.flatnonzero(claims.room_type >= kind)
-    night = claims.night[chosen]
-    hurdle = grid.over_nights(np.cumsum(premium, axis=0).T, shape[0], shape[1]).ravel()
-    elsewhere = (hurdle[claims.row[chosen]] - premium[kind, night]).astype(np.float32)
-    position = claims.revenue[chosen] - elsewhere[:, None]
-    position *= ((PRICES - 1) / top).astype(np.float32)[night, None]
+    hurdle = grid.over_nights(np.cumsum(premium, axis=0).T, shape[0], shape[1])
+    elsewhere = (hurdle.take(claims.stay) - premium[kind].take(claims.night)).astype(np.float32)
     # Bin 0 holds the worthless; bin i + 1 the worths from price i up to price i + 1.
-    np.clip(position + 1, 0, PRICES, out=position)
-    cell = position.astype(np.int64)
-    cell += night[:, None] * (PRICES + 1)
-    rooms = tally((len(top) * (PRICES + 1),), (cell.ravel(),), claims.rooms[chosen].ravel())
-    above = np.cumsum(rooms.reshape(len(top), -1)[:, ::-1], axis=1)[:, ::-1]
+    elsewhere = elsewhere * claims.scale - 1
+    first, rooms = claims.night * (PRICES + 1), np.zeros(premium.shape[1] * (PRICES + 1))
+    for share, revenue in zip(BAND_SHARES, claims.revenue, strict=True):
+        cell = (revenue - elsewhere).clip(0, PRICES).astype(np.int32) + first
+        rooms += share * np.bincount(cell, claims.rooms, rooms.size)
+    above = np.cumsum(rooms.reshape(-1, PRICES + 1)[:, ::-1], axis=1)[:, ::-1]
     return ratio(above[:, 1:], above[:, :1])
 
 

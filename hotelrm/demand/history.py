@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -41,11 +42,11 @@ class History:
     party: Ints  # rows booked on one day for the same stay share a number
     warnings: tuple[str, ...]
 
-    @property
+    @cached_property
     def lead_days(self) -> Ints:
         return self.arrival - self.booked
 
-    @property
+    @cached_property
     def party_rooms(self) -> Floats:
         """The size of each row's party."""
         return np.bincount(self.party, self.rooms).astype(np.float64)[self.party]
@@ -53,7 +54,8 @@ class History:
 
 def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -> History:
     """Turn a frame from ``known_at`` into arrays."""
-    known = known.filter(pl.col("departure") > as_of - timedelta(HISTORY_DAYS))
+    if not (recent := known["departure"] > as_of - timedelta(HISTORY_DAYS)).all():
+        known = known.filter(recent)
     if known.is_empty():
         raise InputError(
             f"no booking was known on {as_of} for a stay in the four years before it or later: "
@@ -101,13 +103,15 @@ def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
 
 
 def _codes(column: pl.Series, most: int) -> tuple[tuple[str, ...], Ints]:
-    labels = column.unique().sort()
+    runs = column.rle().struct.unnest()  # a party's rows are together
+    labels = runs["value"].unique().sort()
     if len(labels) > most:
         raise InputError(
             f"the bookings have {len(labels)} values of {column.name}, and a plan takes {most}: "
             f"map '{column.name}' in [hotel.columns] to a column with fewer"
         )
-    return tuple(labels), column.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int64)
+    codes = runs["value"].cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int64)
+    return tuple(labels), codes.repeat(runs["len"].to_numpy())
 
 
 def _room_types(

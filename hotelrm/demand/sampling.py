@@ -4,6 +4,7 @@ A draw takes one of 1,024 equally likely outcomes from the row of the nearest ta
 """
 
 from functools import cache
+from math import prod
 
 import numpy as np
 
@@ -34,8 +35,9 @@ def poisson_counts(mean: Floats, random: np.random.Generator) -> Ints:
     row <<= _BITS
     row |= _outcomes(mean.shape, random)
     # Clipping sends the means below the table to its first entry, which is 0.
-    counts: Ints = _poisson_table().take(row, mode="clip")
-    counts.ravel()[large] = np.minimum(random.poisson(mean.ravel()[large]), MOST)
+    counts: Ints = _poisson_table().take(row, mode="clip").astype(np.int16)
+    if large.size:
+        counts.ravel()[large] = np.minimum(random.poisson(mean.ravel()[large]), MOST)
     return counts
 
 
@@ -54,7 +56,7 @@ def deal(running: Floats, row: Ints, random: np.random.Generator) -> Ints:
 
 
 def _outcomes(shape: tuple[int, ...], random: np.random.Generator) -> Ints:
-    size = int(np.prod(shape))
+    size = prod(shape)
     bits = random.bit_generator.random_raw(size // 4 + 1).view(np.int16)
     outcomes: Ints = bits[:size].reshape(shape) & (_OUTCOMES - 1)
     return outcomes
@@ -80,7 +82,7 @@ def _gamma_table() -> Floats:
 def _poisson_table() -> Ints:
     head = np.arange(_FIRST, _LAST, dtype=np.int32)
     mean = (head << _TAIL_BITS | 1 << _TAIL_BITS - 1).view(np.float32).astype(float)[:, None]
-    count = np.arange(128, dtype=np.int16)
+    count = np.arange(128).astype(np.int8)
     chance = np.exp(-mean) * np.where(count > 0, mean / np.maximum(count, 1), 1).cumprod(axis=1)
     # Rows round at different points, so that neighbours' errors cancel.
     offset = (np.arange(head.size)[:, None] * 0.618034 + 0.99) % 1

@@ -36,7 +36,8 @@ def draw_scenarios(forecast: Forecast) -> Scenarios:
     law of the length of stay gives independent Poisson counts, which is the paper's (9).
     """
     settings = forecast.settings
-    random = np.random.default_rng([settings.seed, forecast.timeline.first_night.toordinal()])
+    seed = [settings.seed, forecast.timeline.first_night.toordinal()]
+    random = np.random.Generator(np.random.SFC64(seed))
     probability, price, response = _price_levels(settings, forecast.rates.price_error, random)
     level = draw_levels(forecast, len(price), random)
     level *= response[:, None]

@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 from hotelrm.demand import tables
-from hotelrm.demand.levels import CORRELATION_DAYS, LASTING_SHARE
 from hotelrm.demand.scenarios import draw_scenarios
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import case
@@ -60,7 +59,9 @@ def test_their_variance_is_the_fitted_one(fit, drawn):
 def test_nearby_days_move_together(fit, drawn, apart):
     web = arrivals(fit, drawn)[:, 20:, 1]
     level = (web / web.mean(axis=0) - 1) / fit.level_error[20:DAYS]
-    true = LASTING_SHARE + (1 - LASTING_SHARE) * np.exp(-apart / CORRELATION_DAYS)
+    covariance, week = fit.arrivals.covariance, np.arange(20, DAYS) // 7
+    correlation = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
+    true = correlation[week[apart:], week[:-apart]].mean()
     found = (level[:, apart:] * level[:, :-apart]).mean()
     assert found == pytest.approx(true, abs=3 * (2 / COUNT) ** 0.5)
 
@@ -97,3 +98,21 @@ def test_the_table_holds_every_draw(fit):
     row = table.filter(scenario=3, check_in=40, check_out=42, segment="Web").row(0, named=True)
     assert row["demand"] == np.asarray(drawn.demand)[2].reshape(fit.demand.shape)[40, 1, 1, 0]
     assert row["rate"] == pytest.approx(fit.rate[40, 1, 1, 0] * drawn.price[2])
+
+
+def test_rare_rows_have_the_same_law_as_the_others(fit, monkeypatch):
+    few = with_settings(fit, scenarios=200)
+    few = replace(few, demand=few.demand / 20)
+    spreads = []
+    for rare in (0, np.inf):
+        monkeypatch.setattr("hotelrm.demand.scenarios._RARE", rare)
+        counts = arrivals(few, draw_scenarios(few))
+        assert counts.sum() / 200 == pytest.approx(few.demand.sum(), rel=0.02)
+        spreads.append(counts.var(axis=0).mean(axis=0))
+    assert spreads[0] == pytest.approx(spreads[1], rel=0.15)
+
+
+def test_a_scenario_with_no_demand_keeps_its_probability(fit):
+    idle = replace(with_settings(fit, scenarios=3), demand=fit.demand * 0)
+    table = tables.scenario_set(idle, draw_scenarios(idle))
+    assert table.select("scenario", "demand").rows() == [(1, 0), (2, 0), (3, 0)]
