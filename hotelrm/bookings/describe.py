@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Iterable
-from datetime import date
+from typing import Any
 
 import polars as pl
 
 from hotelrm.bookings.files.cells import shown
 from hotelrm.bookings.meaning.date_order import WORDS
 from hotelrm.bookings.meaning.layout import LABELS, WHERE
+from hotelrm.bookings.occupancy import peak
 from hotelrm.bookings.read import Reading
 from hotelrm.bookings.stays.rows import Source
 
@@ -16,44 +17,35 @@ _WIDTH = 100
 _MOST_LISTED = 12
 
 
-def occupancy(bookings: pl.DataFrame) -> pl.DataFrame:
-    """The rooms ``occupied`` or reserved from each ``night`` ``until`` the number next changes."""
-    stays = bookings.filter(pl.col("status").is_in(["confirmed", "checked_in", "checked_out"]))
-    changes = pl.concat(
-        [
-            stays.select(night="arrival", occupied="rooms"),
-            stays.select(
-                night=pl.coalesce("checked_out_on", "departure"), occupied=-pl.col("rooms")
-            ),
-        ]
-    )
-    steps = changes.group_by("night").sum().sort("night")
-    return steps.with_columns(pl.col("occupied").cum_sum(), until=pl.col("night").shift(-1))
-
-
-def peak(bookings: pl.DataFrame) -> tuple[int, date | None]:
-    """The most rooms taken on one night, and the first such night."""
-    steps = occupancy(bookings).sort("occupied", "night", descending=[True, False])
-    return (steps["occupied"][0], steps["night"][0]) if steps.height else (0, None)
-
-
 def span(days: pl.Series) -> str:
     return f"{days.min()!s} to {days.max()!s}"
 
 
-def capacity_warnings(bookings: pl.DataFrame, rooms: int) -> list[str]:
-    """What a peak far from the hotel's size says about the reading."""
-    most, night = peak(bookings)
-    if most > rooms:
-        over = occupancy(bookings).filter(pl.col("occupied") > rooms)
-        nights = (over["until"] - over["night"]).dt.total_days().sum()
-        return [
-            f"{nights:,} night(s) have more than the hotel's {rooms:,} rooms taken, up to {most:,} "
-            f"on {night}: unless it was overbooked, check 'rooms', the statuses and repeated rows"
-        ]
-    if 2 * most < rooms:
-        return ["no night is even half full: check 'rooms', and that every channel is exported"]
-    return []
+def facts(reading: Reading) -> dict[str, Any]:
+    """What ``check --json`` says of a hotel. A stay with no price adds nothing to the revenue."""
+    bookings = reading.bookings
+    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
+    standing = bookings.filter(~pl.col("status").is_in(["cancelled", "no_show", "denied"]))
+    room_nights, revenue = standing.select(nights.sum(), (pl.col("rate") * nights).sum()).row(0)
+    return {
+        "bookings": bookings.height,
+        "room_nights": room_nights,
+        "revenue": round(revenue, 2),
+        "currency": reading.currency,
+        "peak_rooms": peak(bookings)[0],
+        "statuses": dict(sorted(bookings["status"].value_counts().rows())),
+        "rows": reading.counts,
+        "files": [
+            {
+                "name": x.name,
+                "columns": columns_of(x),
+                "inferred": x.layout.evidence,
+                "unread": x.layout.unread,
+                "statuses": x.statuses,
+            }
+            for x in reading.sources
+        ],
+    }
 
 
 def describe(reading: Reading, rooms: int | None) -> list[str]:
@@ -95,13 +87,16 @@ def columns_of(source: Source) -> dict[str, str]:
 
 def _how(source: Source) -> list[str]:
     columns = columns_of(source)
-    unread = sum(map(bool, source.layout.headers)) - len(columns)
     order = WORDS[source.date_order] if source.date_order else "the same in any order"
     currency = f", in {', '.join(sorted(source.currencies))}" * bool(source.currencies)
     pairs = (x if x == header else f"{x} = {header!r}" for x, header in columns.items())
+    inferred = source.layout.evidence | {repr(x): why for x, why in source.told.items()}
     return [
         *_line("layout", source.layout.name),
-        *_line("columns", _joined([*pairs, *[f"and {unread} not read"] * (unread > 0)])),
+        *_line("columns", _joined(pairs)),
+        *(x for name, why in inferred.items() for x in _line("inferred", f"{name}: {why}")),
+        *_line("not read", _joined(map(repr, source.layout.unread))),
+        *_line("stay lines", _joined(map(shown, source.layout.stay_lines))),
         *_line("date order", order),
         *_line("prices", f"decimal {'point' if source.decimal == '.' else 'comma'}{currency}"),
         *_line("statuses", _joined(f"{x!r} = {y}" for x, y in source.statuses.items())),

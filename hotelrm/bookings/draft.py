@@ -1,28 +1,30 @@
 """A first hotelrm.toml, from what the exports show."""
 
 import glob
-import json
 import os
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from hotelrm.bookings.describe import capacity_warnings, columns_of, peak, span
+from hotelrm.bookings.describe import span
 from hotelrm.bookings.files.sources import local_names
-from hotelrm.bookings.meaning.vocabulary import key
-from hotelrm.bookings.read import Reading, SeveralHotels, read_hotel
+from hotelrm.bookings.occupancy import peak
+from hotelrm.bookings.questions import TABLES, toml_line
+from hotelrm.bookings.read import Reading
+from hotelrm.bookings.survey import Entry
 from hotelrm.errors import InputError
 from hotelrm.settings.hotel import Hotel
-from hotelrm.settings.reading import Column
 
 _NOTES = {
     "bookings": "a file, a folder or a glob",
     "where": "keep only these rows of a shared export",
     "date_order": "as found; it also settles a later file that is too short to tell",
     "currency": "as found in the prices",
+    "infer": "columns that are not named below are told from the rows, each night anew",
+    "stay_lines": "as found; lines of any other type are left out",
+    "rebookings": "as found: far more cancellations are rebooked that day than chance would give",
     "timezone": "for the business day; by default UTC",
     "horizon_days": "arrival days to plan",
     "max_nights": "the longest stay that gets a limit of its own",
@@ -30,17 +32,6 @@ _NOTES = {
     "walk_cost": "per room night oversold; by default a multiple of the rate",
 }
 _OPEN_COLUMNS = ("booking_id", "booked_on", "arrival", "departure", "rooms", "rate", "status")
-_MOST_HOTELS = 200
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One [[hotel]]: its settings, and its bookings or the reason that there are none."""
-
-    settings: dict[str, Any]
-    reading: Reading | None = None
-    failure: str | None = None
-    warnings: list[str] = field(default_factory=list)
 
 
 def location_of(files: Sequence[str], folder: Path) -> str:
@@ -77,35 +68,6 @@ def _found(location: str) -> set[Path]:
     return {root / name for name in names}
 
 
-def survey(hotel: Hotel, bookings: str) -> list[Entry]:
-    """Read the exports, and make an entry for each hotel in them."""
-    given = hotel.model_dump(mode="json", exclude_unset=True)
-    settings = {"id": hotel.id, "bookings": bookings, "rooms": hotel.rooms}
-    settings |= {name: x for name, x in given.items() if name not in settings}
-    try:
-        reading = read_hotel(hotel)
-    except SeveralHotels as several:
-        if len(several.hotels) > _MOST_HOTELS:
-            return [Entry(settings, failure=str(several))]
-        entries: list[Entry] = []
-        for number, name in enumerate(several.hotels, 1):
-            slug = "-".join(map(key, re.findall(r"[^\W_]+", name)))[:24].strip("-")
-            if not slug or any(entry.settings["id"] == slug for entry in entries):
-                slug = f"{slug or 'hotel'}-{number}"
-            where = {**(hotel.where or {}), several.header: name}
-            entries += survey(hotel.model_copy(update={"id": slug, "where": where}), bookings)
-        return entries
-    except InputError as error:
-        return [Entry(settings, failure=str(error))]
-    orders = {source.date_order for source in reading.sources} - {None}
-    if len(orders) == 1:
-        settings.setdefault("date_order", orders.pop())
-    if reading.currency and re.fullmatch("[A-Z]{3}", reading.currency):
-        settings.setdefault("currency", reading.currency)
-    warnings = [*reading.warnings, *capacity_warnings(reading.bookings, hotel.rooms)]
-    return [Entry(settings, reading, warnings=warnings)]
-
-
 def summary(reading: Reading) -> str:
     """What was found, in a sentence."""
     layouts = ", ".join(sorted({source.layout.name for source in reading.sources}))
@@ -132,55 +94,75 @@ def _hotel(entry: Entry) -> list[str]:
     settings = dict(entry.settings)
     own_columns, own_statuses = settings.pop("columns", {}), settings.pop("statuses", {})
     ideas: dict[str, Any] = {"timezone": "Europe/Lisbon"}
-    columns, statuses = dict[str, str](), dict[str, str]()
+    columns, statuses, notes = dict[str, str](), dict[str, str](), _NOTES
     if entry.reading:
-        found = f"Found {summary(entry.reading)}."
+        found = [f"Found {summary(entry.reading)}.", entry.offer]
         for source in reversed(entry.reading.sources):
-            columns |= {x: y for x, y in columns_of(source).items() if x in get_args(Column)}
             statuses |= source.statuses
+        unread = dict.fromkeys(x for source in entry.reading.sources for x in source.layout.unread)
+        found.append(f"Not read: {', '.join(unread)}." * bool(unread))
+    elif any(x.choices for x in entry.questions):
+        found = ["TO DO: answer each question below, by taking the # off one answer's lines."]
     else:
-        found = f"TO DO: {entry.failure}"
+        found = [f"TO DO: {entry.failure}"]
         columns = dict.fromkeys(_OPEN_COLUMNS, "Its header")
         statuses = {"Its word": "confirmed"}
         ideas |= {"date_order": "dmy", "currency": "EUR"}
+        notes = {**_NOTES, "date_order": 'or "mdy"', "currency": ""}
     ideas |= {
         x: Hotel.model_fields[x].default for x in ("horizon_days", "max_nights", "risk_aversion")
     }
     ideas["walk_cost"] = 300.0
-    notes = _NOTES if entry.reading else {**_NOTES, "date_order": 'or "mdy"', "currency": ""}
+    why = {x: {k: y for (t, k), y in entry.evidence.items() if t == x} for x in TABLES}
     return [
-        *(f"# {line}" for line in textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", found), 98)),
+        *(line for text in found for line in _comment(text)),
         *_lines(settings, ideas, notes),
+        *_questions(entry, ""),
         "",
-        "# The header that holds each column. Set one only to change how it is read.",
+        "# The header that holds each column, with the evidence where it was inferred.",
         "[hotel.columns]",
-        *_lines(own_columns, columns, {}),
+        *_lines(own_columns, columns, why["columns"]),
+        *_questions(entry, "columns"),
         "",
         "# Map to confirmed, checked_in, checked_out, cancelled, no_show, denied or ignore.",
         "[hotel.statuses]",
-        *_lines(own_statuses, statuses, {}),
+        *_lines(own_statuses, statuses, why["statuses"]),
+        *_questions(entry, "statuses"),
     ]
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(_one_line(text), 98)]
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
+
+
+def _questions(entry: Entry, table: str) -> list[str]:
+    """Each open question, with those lines of its answers that belong in this table."""
+    lines = []
+    for question in entry.questions:
+        answers = [
+            _line(f"# {toml_line(name, value)}", choice.note)
+            for choice in question.choices
+            for place, name, value in choice.entries()
+            if place == table
+        ]
+        if answers or (not table and not question.choices):
+            lines += [*_comment(f"TO DO: {question.text}."), *answers]
+    return lines
 
 
 def _lines(
     settings: Mapping[str, Any], ideas: Mapping[str, Any], notes: Mapping[str, str]
 ) -> list[str]:
-    lines = []
-    for name, value in (
-        {**settings} | {x: y for x, y in ideas.items() if x not in settings}
-    ).items():
-        line = f"{'' if name in settings else '# '}{_key(name)} = {_toml(value)}"
-        lines.append(f"{line:<30}  # {notes[name]}" if notes.get(name) else line)
-    return lines
+    values = {**settings} | {x: y for x, y in ideas.items() if x not in settings}
+    return [
+        _line(f"{'' if name in settings else '# '}{toml_line(name, value)}", notes.get(name, ""))
+        for name, value in values.items()
+    ]
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(k)} = {_toml(x)}' for k, x in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _line(setting: str, note: str) -> str:
+    return f"{setting:<30}  # {_one_line(note)}" if note else setting

@@ -36,10 +36,11 @@ class Question:
 
     def __str__(self) -> str:
         lines = [f"{self.text}." + " Set one of:" * (len(self.choices) > 1)]
-        for choice in self.choices:
+        for count, choice in enumerate(self.choices):
+            lines += ["  or"] * (count > 0 and any(len([*x.entries()]) > 1 for x in self.choices))
             for number, (table, name, value) in enumerate(choice.entries()):
                 place = f"under [hotel.{table}]" if table else "under [[hotel]]"
-                note = "with the line above" if number else choice.note
+                note = "" if number else choice.note
                 lines.append(f"    {toml_line(name, value):<34}  # {place}{note and f': {note}'}")
         return "\n".join(lines)
 
@@ -47,8 +48,10 @@ class Question:
 class NeedsSettings(InputError):
     """The exports can be read once the settings answer these ``questions``."""
 
-    def __init__(self, message: str = "", questions: Sequence[Question] = ()) -> None:
-        self.questions = tuple(questions)
+    def __init__(
+        self, message: str = "", questions: Sequence[Question] = (), headers: Sequence[str] = ()
+    ) -> None:
+        self.questions, self.headers = tuple(questions), tuple(headers)
         if len(questions) > 1 and not message:
             numbered = (f"{number}. {x}" for number, x in enumerate(questions, 1))
             message = "\n".join([f"{len(questions)} questions are open:", *numbered])

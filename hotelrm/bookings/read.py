@@ -2,9 +2,8 @@
 
 import hashlib
 import os
-import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,23 +12,23 @@ import polars as pl
 from pydantic import ValidationError
 
 from hotelrm.bookings.columns import SCHEMA
-from hotelrm.bookings.files import limits, remote
-from hotelrm.bookings.files.cells import first_few, shown
-from hotelrm.bookings.files.formats import read_tables
-from hotelrm.bookings.files.sources import File, local_files, unpack
-from hotelrm.bookings.meaning.layout import WHERE, NoHeader
+from hotelrm.bookings.exports import read_exports
+from hotelrm.bookings.hotels import several_hotels
 from hotelrm.bookings.meaning.money import common_currency
+from hotelrm.bookings.questions import NeedsSettings, Question, merged
 from hotelrm.bookings.questions import SeveralHotels as SeveralHotels
+from hotelrm.bookings.stays.changes import join_rebookings
+from hotelrm.bookings.stays.ledger import settle_ledger
 from hotelrm.bookings.stays.merge import join_nights, with_rates
-from hotelrm.bookings.stays.overlap import merge_exports
-from hotelrm.bookings.stays.rejects import roomless
+from hotelrm.bookings.stays.rejects import no_stay_warnings, roomless
 from hotelrm.bookings.stays.repair import repair
-from hotelrm.bookings.stays.repeats import drop_repeats
+from hotelrm.bookings.stays.repeats import drop_repeats, has_repeats
 from hotelrm.bookings.stays.rooms import split_room_types
-from hotelrm.bookings.stays.rows import Export, Source, read_rows
+from hotelrm.bookings.stays.rows import Export, Source
 from hotelrm.errors import InputError
-from hotelrm.settings.reading import DATABASE_SCHEMES, ReadingSettings
+from hotelrm.settings.reading import ReadingSettings
 
+_MOST_ROUNDS = 12
 _MOST_WARNINGS = 30
 # Rarer repairs are only counted: a warning that stands every night is no longer read.
 _NOTABLE_REPAIRS = 0.001
@@ -49,6 +48,8 @@ class Reading:
     warnings: tuple[str, ...]
     currency: str | None
     sources: tuple[Source, ...]
+    rebooked: int = 0  # cancellations that were merged into a new booking
+    several: SeveralHotels | None = None  # if the rows of several hotels were allowed
 
     @cached_property
     def fingerprint(self) -> str:
@@ -86,27 +87,80 @@ def read_bookings(
 
 def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Reading:
     """Read the bookings that a hotel's settings name."""
+    reading, failure = try_reading(hotel, allow_several=allow_several)
+    if failure or not reading:
+        raise failure or AssertionError
+    return reading
+
+
+def try_reading(
+    hotel: ReadingSettings, *, allow_several: bool
+) -> tuple[Reading | None, InputError | None]:
+    """The reading, or the refusal with every open question, and the reading by likely answers.
+
+    A question stops the reader, so the next is found by reading again as if it were answered.
+    """
+    headers: list[tuple[str, ...]] = []
+    failures: list[InputError] = []
+    reading = None
+    while len(failures) < _MOST_ROUNDS:
+        try:
+            reading = _read(hotel, allow_several, headers)
+            break
+        except InputError as failure:
+            failures.append(failure)
+            headers += [x for x in [getattr(failure, "headers", ())] if x]
+            answered = _as_if_answered(hotel, getattr(failure, "questions", ()))
+            if isinstance(failure, SeveralHotels) or answered == hotel:
+                break
+            hotel = answered
+    if not failures:
+        return reading, None
+    questions = {x.text: x for y in failures if isinstance(y, NeedsSettings) for x in y.questions}
+    refusal = failures[0]
+    if len(questions) > len(getattr(refusal, "questions", ())):
+        refusal = NeedsSettings(questions=list(questions.values()))
+    if headers and headers[-1]:
+        listed = ", ".join(filter(None, headers[-1]))
+        refusal.args = (f"{refusal}\nIts headers are: {listed}",)
+    return reading, refusal
+
+
+def _as_if_answered(hotel: ReadingSettings, questions: Iterable[Question]) -> ReadingSettings:
+    given = dict(hotel)
+    answers = [x.choices[0].settings for x in questions if x.choices]
+    for answer in answers:
+        given = merged(given, answer)
+    if answers and hotel.infer is None and not hotel.columns and not hotel.statuses:
+        given["infer"] = True
+    return hotel.model_copy(update={x: y for x, y in given.items() if y != getattr(hotel, x)})
+
+
+def _read(hotel: ReadingSettings, allow_several: bool, headers: list[tuple[str, ...]]) -> Reading:
     notes: list[str] = []
     warn = notes.append
-    exports = list(_exports(hotel, warn))
+    exports = read_exports(hotel, warn, headers.append)
     sources = tuple(export.source for export in exports)
-    _check_settings_apply(hotel, sources)
-    currency = common_currency((sign for x in sources for sign in x.currencies), hotel)
-    several = _several_hotels(exports, hotel)
+    several = several_hotels(exports, hotel)
     if several and (own := _own_name(several, hotel)):
         where = {**(hotel.where or {}), several.header: own}
-        return read_hotel(hotel.model_copy(update={"where": where}))
+        return _read(hotel.model_copy(update={"where": where}), False, headers)
+    sound = sum(x.rows.height + x.rejects.height for x in exports)
+    exports = settle_ledger(exports)
+    frames = [_bookings(x, hotel, warn).with_columns(file=at) for at, x in enumerate(exports)]
     if several and not allow_several:
         raise several
     if several:
         warn(f"{several}, or filter the column 'hotel'")
-    frames = [
-        drop_repeats(with_rates(x, warn), x.source, hotel, warn).with_columns(file=pl.lit(number))
-        for number, x in enumerate(exports)
-    ]
+    currency = common_currency((sign for x in sources for sign in x.currencies), hotel)
     # Merged first: a booking changed to day use or to no rooms replaces its earlier version.
-    stays = join_nights(merge_exports(sources, frames, warn))
-    merged = sum(export.rows.height for export in exports) - stays.height
+    if len(frames) > 1:
+        from hotelrm.bookings.stays.overlap import merge_exports
+
+        frames = [merge_exports(sources, frames, warn)]
+    stays = join_nights(frames[0])
+    stays, rebooked = join_rebookings(stays, hotel, all(x.layout.pinned for x in sources), warn)
+    joined = sound - sum(x.rejects.height for x in exports) - stays.height
     stays, rejects = _set_aside(stays, exports, hotel, warn)
     if stays.is_empty():
         raise InputError(_nothing_left(sources, rejects))
@@ -119,14 +173,26 @@ def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Readin
     counts = {
         "read": sum(source.read for source in sources),
         "used": stays.height,
-        "merged": merged,
+        "merged": joined,
         "rejected": rejects.height,
         "filtered": sum(source.filtered for source in sources),
         "repaired": repaired,
     }
     bookings = split_room_types(stays, _room_types(sources))
     bookings = bookings.select(*SCHEMA, *["hotel"] * bool(several)).cast(SCHEMA)
-    return Reading(bookings, rejects, counts, repairs, _shortened(notes), currency, sources)
+    return Reading(
+        bookings, rejects, counts, repairs, _shortened(notes), currency, sources, rebooked, several
+    )
+
+
+def _bookings(export: Export, hotel: ReadingSettings, warn: Callable[[str], None]) -> pl.DataFrame:
+    """One export's rows with their rates, less the versions that others replace."""
+    if not has_repeats(export.rows):
+        return with_rates(export, warn)
+    from hotelrm.bookings.stays.totals import share_rooms, share_totals
+
+    rows = with_rates(replace(export, rows=share_rooms(export.rows, export.source.layout)), warn)
+    return share_totals(drop_repeats(rows, export.source, hotel, warn), export.source, hotel, warn)
 
 
 def _own_name(several: SeveralHotels, hotel: ReadingSettings) -> str | None:
@@ -136,73 +202,6 @@ def _own_name(several: SeveralHotels, hotel: ReadingSettings) -> str | None:
 
 def _room_types(sources: Iterable[Source]) -> set[str]:
     return {name for source in sources for name in source.room_types}
-
-
-def _files(hotel: ReadingSettings, warn: Callable[[str], None]) -> Iterator[File]:
-    location = hotel.bookings
-    if not location:
-        raise InputError("'bookings' is not set: give a file, a folder or a glob of exports")
-    if location.startswith(DATABASE_SCHEMES):
-        yield remote.query_file(location, hotel.query or "", hotel.known_timezone)
-    elif location.startswith("s3://"):
-        yield from remote.s3_files(location, warn)
-    elif scheme := re.match(r"[\w+]{2,}://", location):
-        raise InputError(
-            f"{scheme[0]} cannot be read: set 'bookings' to a path, s3:// or postgresql://"
-        )
-    else:
-        yield from local_files(location, warn)
-
-
-def _exports(hotel: ReadingSettings, warn: Callable[[str], None]) -> Iterator[Export]:
-    rows, notes = 0, []
-    for file in (inner for outer in _files(hotel, warn) for inner in unpack(outer, warn)):
-        try:
-            tables = read_tables(file, hotel, warn)
-        except NoHeader as failure:
-            is_note = file.name.lower().endswith(".txt") and len(file.data) < 10_000
-            if failure.known > 1 or not (file.found and is_note):
-                raise
-            warn(f"{file.name} has no booking columns, and was not read")
-            notes.append(failure)
-            continue
-        for table in tables:
-            if hotel.query:
-                table = replace(table, form="PostgreSQL", decimal=hotel.decimal or ".")
-            export = read_rows(table, file.saved, hotel, warn)
-            rows += export.source.read - export.source.filtered
-            limits.check_rows("the set of exports", rows)
-            yield export
-    if notes and not rows:
-        raise notes[0]
-
-
-def _check_settings_apply(hotel: ReadingSettings, sources: tuple[Source, ...]) -> None:
-    for column, header in (hotel.columns or {}).items():
-        if header and not any(column in source.layout.chosen for source in sources):
-            raise InputError(
-                f"{sources[0].name} has no column {header!r}: correct [hotel.columns] {column}"
-            )
-
-
-def _several_hotels(exports: list[Export], hotel: ReadingSettings) -> SeveralHotels | None:
-    """The error for rows of several hotels, unless ``where`` asks for just these."""
-    named = [export for export in exports if "hotel" in export.source.layout.positions]
-    names = {
-        x.lower(): x for export in named for x in export.rows["hotel"].drop_nulls().unique().sort()
-    }
-    if len(names) < 2:
-        return None
-    layout = named[0].source.layout
-    if layout.positions["hotel"] in (layout.positions[WHERE + x] for x in hotel.where or {}):
-        return None
-    header, hotels = layout.header("hotel"), tuple(sorted(names.values()))
-    return SeveralHotels(
-        f"the bookings are of {len(hotels):,} hotels ({first_few(hotels)}): keep one with "
-        f"the setting where = {{ {header!r} = {shown(hotels[0])} }}",
-        header,
-        hotels,
-    )
 
 
 def _set_aside(
@@ -225,6 +224,8 @@ def _set_aside(
             f"{faults.height:,} row(s) could not be read and are left out, such as "
             f"{first['file']}, row {first['row']}: {first['reason']}"
         )
+    for warning in no_stay_warnings(rejects, stays.height):
+        warn(warning)
     return stays, rejects.select("file", "row", "reason")
 
 

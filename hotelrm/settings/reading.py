@@ -103,7 +103,8 @@ class ReadingSettings(Settings):
         if bookings is not None and "://" in bookings and _SECRET.search(bookings):
             raise ValueError(
                 "the URL holds a password or key, and settings are published with each run: give "
-                "it in the environment (PGPASSWORD, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY)"
+                "it in the environment (PGPASSWORD, SFTP_PASSWORD, or AWS_ACCESS_KEY_ID and "
+                "AWS_SECRET_ACCESS_KEY)"
             )
         return bookings
 
@@ -165,6 +166,8 @@ class ReadingSettings(Settings):
             raise ValueError(
                 'query and bookings = "postgresql://user@host/database" go together: set both'
             )
+        if self.file_timezone and self.known_timezone is None:
+            raise ValueError("file_timezone: also set 'timezone', the hotel's own")
         if self.exchange_rates and self.currency is None:
             raise ValueError("exchange_rates: also set 'currency', the one that they convert to")
         return self

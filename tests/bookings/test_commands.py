@@ -64,14 +64,13 @@ def test_init_makes_an_entry_for_each_hotel(cli, save):
     assert {x.id: read_hotel(x).counts["used"] for x in hotels} == {"x": 20, "cote-d-or": 20}
 
 
-def test_init_drafts_a_config_for_an_unknown_layout(cli, save, tmp_path):
-    save(EXPORT.replace(b"ARRIVAL", b"VON"))
+def test_init_drafts_a_config_for_a_file_that_lacks_a_column(cli, save, tmp_path):
+    save(delimited(grid([{x: y for x, y in row.items() if x != "rate"} for row in ROWS])))
     outcome = cli("init", "export.csv", "--rooms", 9)
     assert outcome.status == 2
-    assert "VON" in outcome.err
-    config = tmp_path / "hotelrm.toml"
-    config.write_text(config.read_text().replace('# arrival = "Its header"', 'arrival = "VON"'))
-    assert cli("check").status == 0
+    assert "no column for rate or total" in outcome.err
+    assert "booking_id, booked_on, arrival" in outcome.err
+    assert '# rate = "Its header"' in (tmp_path / "hotelrm.toml").read_text()
 
 
 def test_init_loses_no_config_and_writes_none_for_bad_arguments(cli, save, tmp_path):

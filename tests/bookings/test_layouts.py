@@ -113,17 +113,19 @@ def test_a_vendors_layout_needs_no_settings(reads, vendor):
 
 
 def test_any_other_layout_is_mapped(save):
-    with pytest.raises(InputError, match=r"\[hotel.columns\].*Ref, Made, From"):
+    with pytest.raises(
+        InputError, match=r'(?s)total = "Price".*\[hotel.columns\].*Ref, Made, From'
+    ):
         hotelrm.read_bookings(save(OWN))
     columns = MAPPING | {"rooms": "Qty", "status": "Phase"}
     bookings = hotelrm.read_bookings(save(OWN), columns, {"G": "checked_in"})
     assert bookings.select("rooms", "rate", "status").row(0) == (2, 100, "checked_in")
 
 
-def test_a_likely_column_that_is_not_read_is_pointed_out(reads):
-    status, rooms = reads(OWN, columns=MAPPING).warnings
-    assert "status = " in status
-    assert 'rooms = "Qty"' in rooms
+def test_a_likely_column_that_is_not_read_stops(reads):
+    with pytest.raises(InputError, match=r'(?s)rooms = "Qty".*rooms = ""'):
+        reads(OWN, columns=MAPPING)
+    assert "status = " in reads(OWN, columns=MAPPING | {"rooms": ""}).warnings[0]
     assert reads(OWN, columns=MAPPING | {"rooms": "", "status": ""}).warnings == ()
 
 
@@ -135,7 +137,7 @@ def test_a_rate_that_is_really_the_total_is_pointed_out(reads):
 @pytest.mark.parametrize(
     ("header", "settings", "message"),
     [
-        ("booked_on,check_in,check_out,price,x", {}, "rate or total"),
+        ("booked_on,check_in,check_out,price,x", {}, 'total = "price"'),
         ("booked_on,arrival,departure,rate,Rate", {}, "2 columns named"),
         ("booked_on,arrival,departure,x,rate", {}, "not a price"),
         ("booked_on,arrival,departure,rooms,rate", {}, "room numbers"),

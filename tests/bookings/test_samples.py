@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hotelrm
-from hotelrm.bookings.describe import peak
+from hotelrm.bookings.occupancy import peak
 from tests.bookings.forms import read
 
 SAMPLES = [
@@ -16,7 +16,7 @@ SAMPLES = [
 
 def test_no_sample_is_left_untested(shared):
     names = {path.name for path in (shared / "exports").iterdir()}
-    assert names - {"README.md", "expected.csv"} == set(SAMPLES)
+    assert names - {"README.md", "expected.csv", "field"} == set(SAMPLES)
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, "expected.csv"])

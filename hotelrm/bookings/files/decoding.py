@@ -4,8 +4,6 @@ import codecs
 import re
 from itertools import islice
 
-import charset_normalizer
-
 from hotelrm.bookings.files.sources import File
 from hotelrm.bookings.meaning import vocabulary
 from hotelrm.errors import InputError
@@ -102,6 +100,8 @@ def _other_script(fields: list[bytes]) -> str | None:
     japanese = b"".join(words).decode("cp932", "replace")
     if "\ufffd" not in japanese and re.search("[ぁ-ヶ]{2}", japanese):
         return "cp932"
+    import charset_normalizer
+
     best = charset_normalizer.from_bytes(b"\n".join(words), cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else None
 

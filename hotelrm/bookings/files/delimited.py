@@ -16,9 +16,9 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from hotelrm.bookings.files import limits
-from hotelrm.bookings.files.table import Table, numbered
-from hotelrm.bookings.meaning.layout import HEADER_WITHIN, Layout, NoHeader, find_header
-from hotelrm.settings.reading import ReadingSettings
+from hotelrm.bookings.files.table import RUN, RUNS, Locator, Table, every_column, numbered
+from hotelrm.bookings.meaning.header import HEADER_WITHIN
+from hotelrm.bookings.meaning.layout import Layout, NoHeader
 
 _SEPARATORS = {
     ",": "commas",
@@ -34,7 +34,7 @@ _LINES_IN_A_CELL = 200
 _BATCH = 50_000
 
 
-def read_delimited(name: str, text: bytes, settings: ReadingSettings) -> Table:
+def read_delimited(name: str, text: bytes, locator: Locator) -> Table:
     """Read UTF-8 text, whatever its separator and whatever stands above its header."""
     if b"\0" in text:
         text = text.replace(b"\0", b"")
@@ -44,33 +44,57 @@ def read_delimited(name: str, text: bytes, settings: ReadingSettings) -> Table:
     if text.endswith((b"\n\n", b"\n\r\n")):
         text = text.rstrip(b"\r\n") + b"\n"
     try:
-        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
+        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], locator)
     except NoHeader:
         if not _QUOTED_LINE.match(text):
             raise
         # A spreadsheet had each line in one cell, and put it in quotes.
         text = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), text)
-        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], settings)
+        separator, header, layout = _find_separator(name, text[:_HEAD_BYTES], locator)
     lines = _count(text, "\n") + (not text.endswith(b"\n"))
     limits.check_rows(name, lines - header - 1)
-    cells, broken = _regular(text, lines, separator, header, layout), dict[int, str]()
-    if cells is None:
-        cells, broken = _line_by_line(text, separator, header, layout)
+    named = layout
+    layout = locator.settle(name, named, lambda: _sample(text, lines, separator, header, named))
+    cells, broken = _cells(text, lines, separator, header, layout)
     form = f"text with {_SEPARATORS.get(separator, repr(separator))}"
     return Table(name, form, layout, cells, broken, usual_decimal="." if separator == "," else None)
 
 
-def _find_separator(name: str, head: bytes, settings: ReadingSettings) -> tuple[str, int, Layout]:
+def _cells(
+    text: bytes, lines: int, separator: str, header: int, layout: Layout
+) -> tuple[pl.DataFrame, dict[int, str]]:
+    cells = _regular(text, lines, separator, header, layout)
+    return _line_by_line(text, separator, header, layout) if cells is None else (cells, {})
+
+
+def _sample(text: bytes, lines: int, separator: str, header: int, layout: Layout) -> pl.DataFrame:
+    if lines > 1.5 * RUNS * RUN:
+        size, runs = len(text) * RUN // lines, []
+        for run in range(RUNS):
+            start = run and text.find(b"\n", run * len(text) // RUNS) + 1
+            end = text.find(b"\n", start + size * (1 + (run == 0 and header > 10))) + 1
+            runs.append(text[start:end])
+        text = b"".join(runs)
+        lines = _count(text, "\n")
+    return _cells(text, lines, separator, header, every_column(layout))[0]
+
+
+def _find_separator(name: str, head: bytes, locator: Locator) -> tuple[str, int, Layout]:
     lines = _lines(head)
     declared = re.match(rb'"?sep=([!#-~\t])', head)
-    failures = []
+    failures, unnamed = [], []
     separators = sorted(_SEPARATORS, key=lambda sign: -head.count(sign.encode()))
     for separator in [declared[1].decode()] if declared else separators:
         try:
-            rows = islice(_records(lines, separator), HEADER_WITHIN)
-            return separator, *find_header(name, rows, settings)
+            header, layout = locator.find(name, islice(_records(lines, separator), HEADER_WITHIN))
         except NoHeader as failure:
             failures.append(failure)
+            continue
+        if not layout.missing:
+            return separator, header, layout
+        unnamed.append((separator, header, layout))
+    if unnamed:
+        return max(unnamed, key=lambda x: (len(x[2].positions), len(x[2].headers)))
     raise max(failures, key=lambda failure: failure.known)
 
 

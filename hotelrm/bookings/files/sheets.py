@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 
 import fastexcel
@@ -15,15 +16,17 @@ from lxml import etree
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.delimited import read_delimited
 from hotelrm.bookings.files.sources import File
-from hotelrm.bookings.files.table import Table, under_header
-from hotelrm.bookings.meaning.layout import NoHeader, find_header
+from hotelrm.bookings.files.table import Locator, Table, every_column, sampled, under_header
+from hotelrm.bookings.meaning.layout import Layout, NoHeader
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.bookings.questions import Choice, NeedsSettings, ask
 from hotelrm.errors import InputError
-from hotelrm.settings.reading import ReadingSettings
 
 # A sheet's name, and all its cells as text from the first row on.
 Sheet = tuple[str, pl.DataFrame]
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_BIFF8_START = b"\x09\x08\x10\x00\x00\x06\x05\x00"
+_CODE_PAGE = b"\x42\x00\x02\x00"
 _WIDEST = 16_384
 _DAMAGED = (
     *(fastexcel.FastExcelError, pl.exceptions.PanicException),
@@ -32,22 +35,20 @@ _DAMAGED = (
 
 
 def read_workbook(
-    file: File, settings: ReadingSettings, warn: Callable[[str], None]
+    file: File, sheet: str | None, locator: Locator, warn: Callable[[str], None]
 ) -> list[Table]:
     """A table for each visible sheet that has the booking columns, or for the one in ``sheet``."""
     try:
         if file.data.startswith(b"PK"):
             _check_extent(file)
-        book = fastexcel.read_excel(file.data)
-        names = [
-            x for x in book.sheet_names if settings.sheet is None or key(x) == key(settings.sheet)
-        ]
+        book = fastexcel.read_excel(_as_unicode(file.data))
+        names = [x for x in book.sheet_names if sheet is None or key(x) == key(sheet)]
         if not names:
-            raise InputError(
-                f"{file.name} has no sheet {settings.sheet!r}: set 'sheet' to one of "
+            raise NeedsSettings(
+                f"{file.name} has no sheet {sheet!r}: set 'sheet' to one of "
                 f"{', '.join(map(repr, book.sheet_names))}"
             )
-        return _tables(file.name, "workbook", _sheets(book, names), settings, warn)
+        return _tables(file.name, "workbook", _sheets(book, names), locator, warn)
     except InputError:
         raise
     except _DAMAGED:
@@ -57,34 +58,61 @@ def read_workbook(
 
 
 def read_markup(
-    name: str, text: bytes, settings: ReadingSettings, warn: Callable[[str], None]
+    name: str, text: bytes, locator: Locator, warn: Callable[[str], None]
 ) -> list[Table]:
     """The tables of an HTML page, or the sheets of an Excel 2003 XML file, given as UTF-8."""
     if re.search(rb"<(\w+:)?Workbook\b", text[:4_000]) and b"<html" not in text[:4_000].lower():
         form, sheets = "Excel 2003 XML", _xml_sheets(name, text)
     else:
         form, sheets = "HTML table", _html_tables(text)
-    return _tables(name, form, sheets, settings, warn)
+    return _tables(name, form, sheets, locator, warn)
 
 
 def _tables(
     name: str,
     form: str,
     sheets: Iterator[Sheet],
-    settings: ReadingSettings,
+    locator: Locator,
     warn: Callable[[str], None],
 ) -> list[Table]:
-    found, failures = [], []
+    found, failures, unnamed = [], [], []
     for title, grid in sheets:
+        place = f"{name} ({title})"
         try:
-            found.append(_table(f"{name} ({title})", form, title, grid, settings))
+            if grid.width == 1:  # a CSV that was opened with the wrong separator
+                text = grid.to_series().fill_null("").str.join("\n").item().encode()
+                table = read_delimited(place, text + b"\n", locator)
+                found.append(replace(table, form=f"{form}, {title}, {table.form}"))
+                continue
+            header, layout = locator.find(place, grid.iter_rows())
+            sheet = partial(_table, place, form, title, grid, header, layout, locator)
+            if layout.missing:
+                unnamed.append((sheet, place, layout))
+            else:
+                found.append(sheet())
         except NoHeader as failure:
             failures.append(failure)
+    # Beside a sheet that names its columns, the others are summaries, or the same bookings again.
+    named = bool(found)
+    for sheet, place, layout in unnamed:
+        try:
+            if named:
+                missing = f"{place} has no column for {'; '.join(layout.missing)}"
+                raise NoHeader(missing, len(layout.positions))
+            found.append(sheet())
+        except NoHeader as failure:
+            failures.append(failure)
+    if not named and len({x.layout.headers for x in found}) > 1:
+        titles = [x.form.partition(", sheet ")[2] for x in found]
+        raise ask(
+            f"{name} has several tables that may hold the bookings",
+            *(Choice({"sheet": x}) for x in titles if x and form == "workbook"),
+        )
     if not found:
         nothing = NoHeader(f"{name} holds no table: export it again, or save it as xlsx or CSV")
-        raise max(failures, key=lambda failure: failure.known, default=nothing)
+        raise max(failures, key=lambda x: (x.known, len(x.headers)), default=nothing)
     for nearly in (failure for failure in failures if failure.known >= 3):
-        warn(f"a sheet was not read: {nearly}")
+        warn(f"a sheet was not read: {str(nearly).splitlines()[0]}")
     if len(found) == 1:
         return [replace(found[0], name=name)]
     warn(f"{name}: all {len(found)} sheets with bookings were read; 'sheet' chooses one")
@@ -92,16 +120,35 @@ def _tables(
 
 
 def _table(
-    name: str, form: str, title: str, grid: pl.DataFrame, settings: ReadingSettings
+    name: str,
+    form: str,
+    title: str,
+    grid: pl.DataFrame,
+    header: int,
+    named: Layout,
+    locator: Locator,
 ) -> Table:
-    if grid.width == 1:  # a CSV that was opened with the wrong separator
-        text = grid.to_series().fill_null("").str.join("\n").item().encode()
-        table = read_delimited(name, text + b"\n", settings)
-        return replace(table, form=f"{form}, {title}, {table.form}")
-    header, layout = find_header(name, grid.iter_rows(), settings)
+    def sample() -> pl.DataFrame:
+        rows = under_header(grid, header, every_column(named))
+        return rows.filter(sampled(rows.height))
+
+    layout = locator.settle(name, named, sample)
     cells = under_header(grid, header, layout)
     decimal = None if form == "HTML table" else "."
     return Table(name, f"{form}, {title}", layout, cells, usual_decimal=decimal)
+
+
+def _as_unicode(data: bytes) -> bytes:
+    """Set an Excel 97 workbook's code page to UTF-16, which its text is in whatever it declares.
+
+    Excel ignores the record, but calamine decodes by it.
+    """
+    at = data.find(_BIFF8_START) if data.startswith(b"\xd0\xcf") else -1
+    for _ in range(10 * (at >= 0)):
+        if data[at : at + 4] == _CODE_PAGE:
+            return data[: at + 4] + (1200).to_bytes(2, "little") + data[at + 6 :]
+        at += 4 + int.from_bytes(data[at + 2 : at + 4], "little")
+    return data
 
 
 def _sheets(book: fastexcel.ExcelReader, names: list[str]) -> Iterator[Sheet]:

@@ -1,14 +1,29 @@
 """What every file format is read into."""
 
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from hotelrm.bookings.files.cells import Cells
-from hotelrm.bookings.meaning.layout import Layout
+from hotelrm.bookings.meaning.layout import PRICES, Layout
 
-_MOSTLY_DISTINCT = {"row", "booking_id", "rate", "total"}
+_MOSTLY_DISTINCT = {"row", "booking_id", *PRICES}
+# A sample is runs of rows from all over a table, since the rows of a booking lie together.
+RUNS, RUN = 40, 100
+
+
+@dataclass(frozen=True)
+class Locator:
+    """How a format learns which of its columns to keep.
+
+    ``find`` gives the header's index among a table's top rows, and what its names tell. ``settle``
+    completes that, and may call for a sample of every column as text, named by position.
+    """
+
+    find: Callable[[str, Iterable[Sequence[str | None]]], tuple[int, Layout]]
+    settle: Callable[[str, Layout, Callable[[], pl.DataFrame]], Layout]
 
 
 @dataclass(frozen=True)
@@ -45,6 +60,16 @@ class Table:
 def numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:
     """Number the rows from ``first``."""
     return cells.with_columns(row=pl.int_range(first, first + cells.height, dtype=pl.Int32))
+
+
+def sampled(rows: int) -> pl.Expr:
+    """Which of so many rows are in the sample."""
+    return pl.int_range(pl.len()) % max(rows // RUNS, RUN) < RUN
+
+
+def every_column(layout: Layout) -> Layout:
+    """The layout of a sample."""
+    return Layout("", layout.headers, {str(at): at for at in range(len(layout.headers))})
 
 
 def under_header(grid: pl.DataFrame, header: int, layout: Layout) -> pl.DataFrame:

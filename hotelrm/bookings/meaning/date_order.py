@@ -8,7 +8,8 @@ import polars as pl
 from hotelrm.bookings.files.cells import Cells
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.dates import ORDERS, parse_dates
-from hotelrm.errors import InputError
+from hotelrm.bookings.meaning.zones import to_hotel_zone
+from hotelrm.bookings.questions import Choice, NeedsSettings, ask
 from hotelrm.settings.reading import ReadingSettings
 
 DATE_COLUMNS = (
@@ -51,7 +52,8 @@ def read_dates(
     for name in DATE_COLUMNS:
         if name in table.cells.columns:
             cells = table.column(name)
-            dates[name] = DateColumn(cells, parse_dates(cells.values, settings.known_timezone))
+            parsed = parse_dates(cells.values, settings.known_timezone)
+            dates[name] = DateColumn(cells, to_hotel_zone(cells.values, parsed, settings))
     if settings.known_timezone is None and any(x.parsed["zoned"].any() for x in dates.values()):
         warn(
             f"{table.name} has times with an offset, taken on the day that they are written with: "
@@ -99,7 +101,7 @@ def _choose(table: Table, dates: Dates, nights: pl.Series | None, setting: str |
     if setting and setting != best:
         rows = against(setting, best)
         if len(rows) > 0.01 * table.cells.height:
-            raise InputError(
+            raise NeedsSettings(
                 f"{table.name}: date_order is {setting!r}, but {len(rows):,} row(s), such as row "
                 f"{rows[0]}, only make sense {WORDS[best]}: correct date_order or those rows"
             )
@@ -109,12 +111,13 @@ def _choose(table: Table, dates: Dates, nights: pl.Series | None, setting: str |
         if example is None or setting:
             continue
         if conflicts[rival].sum() == conflicts[best].sum() and against(best, rival).is_empty():
-            raise InputError(
+            raise ask(
                 f"{table.name}: {example!r} could be {WORDS[best]} or {WORDS[rival]}, and no row "
-                f'settles it: set date_order = "{best}" or "{rival}"'
+                "settles it",
+                *(Choice({"date_order": x}, WORDS[x]) for x in (best, rival)),
             )
         if len(against(best, rival)) > _TYPOS * len(against(rival, best)) and rival != "ymd":
-            raise InputError(
+            raise NeedsSettings(
                 f"{table.name}: row {against(rival, best)[0]} only makes sense {WORDS[best]}, and "
                 f"row {against(best, rival)[0]} only {WORDS[rival]}: correct the wrong one, or "
                 "set date_order to reject the rows that go against it"

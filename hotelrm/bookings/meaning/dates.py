@@ -1,11 +1,22 @@
 """Dates and timestamps in any spelling. Whether day or month comes first is date_order.py's job."""
 
+import re
+
 import polars as pl
 
 from hotelrm.bookings.meaning import vocabulary
 
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, _LAST_YEAR = 1971, 2099
+# What is spelled like a date: three numbers, or a day and a year about a word. It may be none.
+DATE_LIKE = re.compile(
+    r"(?<![\d.,-])(?:\d{4}|\d\d?)([-/.]|\. | )\d\d?\1(?:\d{4}|\d\d?)(?![\d-]|[.,]\d)"
+    r"|\d{4}-\d\d-\d\d|\d{4} ?[年년] ?\d\d? ?[月월]|/Date\(\d{12}|^\d{8}[T ]\d\d:?\d\d"
+    r"|(?<![\w.])\d\d?(?:st|nd|rd|th|er| de)?[-. /]+[^\W\d]{3,12}\.?(?: de)?"
+    r"[-, /]+(?:19|20)?\d\d(?!\d)"
+    r"|\b\d\d[A-Za-z]{3}(?:20)?\d\d\b|\b[^\W\d]{3,12}\.? \d\d?(?:st|nd|rd|th)?,? (?:19|20)\d\d\b"
+    r"|\b20\d\d\.?[-/ ][^\W\d]{3,12}\.?[-/ ]\d\d?\b"
+)
 _CLOCK = (
     r"(?:^|[ t,])(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[ap])?(?:\.? ?m\b\.?)? ?(?P<utc>z\b|utc\b|gmt\b)?"
@@ -63,6 +74,7 @@ def _spelled(values: pl.Series, timezone: str | None) -> pl.DataFrame:
             text.str.normalize("NFKD")
             .str.to_lowercase()
             .str.replace_all(r"\p{Mn}", "")
+            .str.replace(r"^\\?/date\((\d{12,13})(?:[+-]\d{4})?\)\\?/$", "${1}")
             .str.replace(r"^(\d{8})[t ]?(\d\d)(\d\d)(\d\d)(z?)$", "${1} ${2}:${3}:${4}${5}")
             .str.replace(r"(\d) (\d{1,2})\.(\d\d)\.(\d\d)( ?[ap]m)?$", "${1} ${2}:${3}:${4}${5}")
         )

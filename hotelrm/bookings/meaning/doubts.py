@@ -1,21 +1,17 @@
-"""Warn of what may be misread, though nothing in the file proves it."""
+"""Look over a table's typed rows for what its names say and its values do not bear out."""
 
-import re
 from collections.abc import Callable
 
 import polars as pl
 
 from hotelrm.bookings.files.table import Table
-from hotelrm.bookings.meaning import vocabulary
-from hotelrm.bookings.meaning.layout import LABELS, Layout
+from hotelrm.bookings.meaning.growth import growth
+from hotelrm.bookings.meaning.layout import LABELS, PRICES, Layout
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.bookings.questions import ask, column
 
-_ASSUMED = {
-    "status": "every booking without a cancellation date is taken to stand",
-    "rooms": "a row is taken as one room",
-    "stay_date": "a row is taken as a whole stay and not as one night",
-    "cancelled_on": "cancellations are taken as made on the day of booking",
-}
+# Fewer rows than this do not overrule a header.
+_ENOUGH = 20
 # Taxes and extras never make a total this many times its rate and nights, or so small a part.
 _APART = 1.8
 _MOST_LABELS = 1_000
@@ -25,24 +21,59 @@ def warn_of_doubts(table: Table, rows: pl.DataFrame, warn: Callable[[str], None]
     """Look over a table's columns and its typed ``rows``."""
     if rows.is_empty():
         return
-    for doubt in (*_unread_columns(table.layout), *_prices(table.layout, rows), *_labels(table)):
+    layout = table.layout
+    for doubt in (
+        *_statuses(layout),
+        *_prices(layout, rows),
+        *_basis(table, rows),
+        *_labels(table),
+    ):
         warn(f"{table.name}: {doubt}")
 
 
-def _unread_columns(layout: Layout) -> list[str]:
-    read = set(layout.positions) | ({"status"} if "cancelled" in layout.positions else set())
-    spare = [x for at, x in enumerate(layout.headers) if at not in layout.positions.values()]
-    doubts = []
-    for column, assumed in _ASSUMED.items():
-        hint = next((x for x in spare if re.search(vocabulary.HINTS[column], key(x))), None)
-        if column in read or column in layout.closed:
-            continue
-        if hint or (column == "status" and "cancelled_on" not in read):
-            doubts.append(
-                f"no column was read as {column}, so {assumed}: if there is one, set "
-                f'{column} = "{hint or "Its header"}" under [hotel.columns], else {column} = ""'
-            )
-    return doubts
+def _statuses(layout: Layout) -> list[str]:
+    if "status" in layout.closed or layout.positions.keys() & {
+        "status",
+        "cancelled",
+        "cancelled_on",
+    }:
+        return []
+    return [
+        "no column was read as status, so every booking is taken to stand: if there is one, set "
+        'status = "Its header" under [hotel.columns], else status = ""'
+    ]
+
+
+def _basis(table: Table, rows: pl.DataFrame) -> list[str]:
+    """Ask about a lone rate that grows as a total does, and warn of a total that does not."""
+    layout = table.layout
+    (name, *others) = (x for x in PRICES if x in layout.positions)
+    settled = name in layout.chosen or name in layout.evidence or "stay_date" in layout.positions
+    if others or settled or rows.height < _ENOUGH:
+        return []
+    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days().alias("nights")
+    sample = pl.DataFrame(
+        rows[x].gather_every(rows.height // 4_000 + 1)
+        for x in (name, "arrival", "departure", "rooms")
+    )
+    price, stay, rooms = sample.select(name, nights, "rooms").cast(pl.Float64).to_numpy().T
+    by_night, by_room = growth(price, stay, rooms), growth(price, rooms, stay)
+    header = layout.header(name)
+    if name == "rate" and (by_night.multiplies or by_room.multiplies):
+        likely = "night_total" if by_night.flat else "room_total" if by_room.flat else "total"
+        raise ask(
+            f"{table.name}: {header!r} is named like a rate for one room and one night, but "
+            f"grows with the {'nights' if by_night.multiplies else 'rooms'}",
+            column(likely, header, "as it seems to be"),
+            column("rate", header, "it is a rate all the same"),
+        )
+    if name == "total" and (by_night.flat or by_room.flat):
+        return [
+            f"{header!r} is read as the total for all rooms and nights, but does not grow with the "
+            f"{'nights' if by_night.flat else 'rooms'}: name it under [hotel.columns], as rate, "
+            "night_total, room_total or total"
+        ]
+    return []
 
 
 def _prices(layout: Layout, rows: pl.DataFrame) -> list[str]:

@@ -1,34 +1,50 @@
-"""Find the header row, and decide which header holds which booking column."""
+"""Which header holds which booking column, as far as the settings and known names tell."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hotelrm.bookings.meaning import vocabulary
 from hotelrm.bookings.meaning.vocabulary import key
-from hotelrm.errors import InputError
+from hotelrm.bookings.questions import NeedsSettings, Question
 from hotelrm.settings.reading import ReadingSettings
 
-HEADER_WITHIN = 100
 WHERE = "where:"
 LABELS = ("segment", "room_type", "guarantee")
-_NEEDS = {
-    "booked_on": ("booked_on", "lead_days"),
-    "arrival": ("arrival", "stay_date", "arrival_year"),
-    "departure or nights": ("departure", "nights", "stay_date", "week_nights"),
-    "rate or total": ("rate", "total"),
+PRICES = ("rate", "total", "night_total", "room_total")
+PARTS = ("year", "month", "day")
+SPLIT_DATES = {x: tuple(f"{x}_{y}" for y in PARTS) for x in ("arrival", "departure", "booked_on")}
+SPLIT_NIGHTS = ("week_nights", "weekend_nights")
+# Each way to meet a need is a column, or several that go together.
+_NEEDS: dict[str, tuple[str | tuple[str, ...], ...]] = {
+    "booked_on": ("booked_on", "lead_days", SPLIT_DATES["booked_on"]),
+    "arrival": ("arrival", "stay_date", SPLIT_DATES["arrival"]),
+    "departure or nights": (
+        *("departure", "nights", "stay_date", "last_night"),
+        *(SPLIT_DATES["departure"], SPLIT_NIGHTS),
+    ),
+    "rate or total": PRICES,
 }
+_EVERY_NAME = frozenset(vocabulary.HEADERS).union(
+    *(map(key, x) for vendor in vocabulary.LAYOUTS for x in vendor["columns"].values())
+)
 _UNIT = re.compile(r"(.+?)[\s_]*(?:[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]|[\s_](?:in )?(\S{1,4}))")
 _DATE_FORMAT = re.compile(r"(?i)[dmyjta]{1,4}([-./ ][dmyjta]{1,4}){2}|date|local")
 
 
-class NoHeader(InputError):
-    """No row names the columns that a booking needs. ``known`` of them were found."""
+class NoHeader(NeedsSettings):
+    """The columns that a booking needs were not all found. ``known`` columns were."""
 
-    def __init__(self, message: str, known: int = 0) -> None:
-        super().__init__(message)
+    def __init__(
+        self,
+        message: str = "",
+        known: int = 0,
+        questions: Sequence[Question] = (),
+        headers: Sequence[str] = (),
+    ) -> None:
+        super().__init__(message, questions, headers)
         self.known = known
 
 
@@ -44,6 +60,11 @@ class Layout:
     statuses: dict[str, str] = field(default_factory=dict)
     lists_rooms: bool = False
     repeats: bool = False
+    familiar: bool = True  # known names alone, with no settings, give every column needed
+    evidence: dict[str, str] = field(default_factory=dict)  # for each column that was inferred
+    stay_lines: tuple[str, ...] = ()
+    of_bookings: bool = True
+    pinned: bool = False  # the settings decide the reading, and nothing is inferred
 
     def header(self, column: str) -> str:
         """The file's own name for ``column``."""
@@ -56,41 +77,38 @@ class Layout:
 
     @property
     def missing(self) -> list[str]:
-        return [need for need, ways in _NEEDS.items() if self.positions.keys().isdisjoint(ways)]
+        """The needs that no column meets."""
+        return [
+            need
+            for need, ways in (_NEEDS.items() if self.of_bookings else ())
+            if not any(
+                self.positions.keys() >= ({x} if isinstance(x, str) else set(x)) for x in ways
+            )
+        ]
+
+    @property
+    def unread(self) -> list[str]:
+        return [x for at, x in enumerate(self.headers) if x and at not in self.positions.values()]
 
 
-def find_header(
-    name: str, rows: Iterable[Sequence[str | None]], settings: ReadingSettings
-) -> tuple[int, Layout]:
-    """The index of the first row that names every column needed, and its layout."""
-    best = Layout("", (), {})
-    for index, row in zip(range(HEADER_WITHIN), rows, strict=False):
-        layout = _layout(tuple(" ".join((cell or "").split()) for cell in row), settings)
-        if not layout.missing:
-            return index, _checked(name, layout, settings)
-        best = max(best, layout, key=_promise)
+def lacking(name: str, layout: Layout, settings: ReadingSettings) -> NoHeader:
+    """The error for a table that has no column for some need."""
     absent = [
-        f"[hotel.columns] {column} = {header!r} matches no header. "
-        for column, header in (settings.columns or {}).items()
-        if header and column not in best.positions
+        f"[hotel.columns] {column} = {headers[0]!r} matches no header. "
+        for column, headers in settings.mapped.items()
+        if headers and column not in layout.positions
     ]
-    # A row with numbers in it may be a guest's, so only one without is quoted.
-    listed = f" Its headers are: {', '.join(filter(None, best.headers))}." * _is_header(best)
-    raise NoHeader(
-        f"{name} has no column for {'; '.join(best.missing)}. {''.join(absent)}Export it with "
-        "them, or name the headers under [hotel.columns], as in "
-        f'{best.missing[-1].split()[0]} = "Its header".{listed}',
-        len(best.positions),
+    advice = (
+        "Export it with them, or name the headers under [hotel.columns], as in "
+        f'{layout.missing[-1].split()[0]} = "Its header"'
+        if layout.headers
+        else "No row of headers was found above the values: export it with one"
     )
-
-
-def _promise(layout: Layout) -> tuple[int, bool, int]:
-    return len(layout.positions), _is_header(layout), sum(map(bool, layout.headers))
-
-
-def _is_header(layout: Layout) -> bool:
-    cells = [cell for cell in layout.headers if cell]
-    return len(cells) >= 3 and not any(re.search(r"\d\d|@|.{60}", cell) for cell in cells)
+    return NoHeader(
+        f"{name} has no column for {'; '.join(layout.missing)}. {''.join(absent)}{advice}",
+        len(layout.positions),
+        headers=layout.headers,
+    )
 
 
 def _split_unit(header: str) -> tuple[str, str]:
@@ -110,19 +128,29 @@ def _vendor(keys: set[str]) -> Mapping[str, Any]:
     return {}
 
 
-def _layout(headers: tuple[str, ...], settings: ReadingSettings) -> Layout:
+def named_layout(headers: tuple[str, ...], settings: ReadingSettings) -> Layout:
+    """The columns that a row of headers has by the settings, and by names that are known."""
+    layout = _layout(headers, settings.mapped)
+    return replace(layout, familiar=not (_layout(headers, {}) if layout.chosen else layout).missing)
+
+
+def _layout(headers: tuple[str, ...], mapped: Mapping[str, Sequence[str]]) -> Layout:
     keys = [key(_split_unit(header)[0]) for header in headers]
+    if not mapped and _EVERY_NAME.isdisjoint(keys):
+        return Layout("general", headers, {})
     vendor = _vendor(set(keys))
-    mapped: dict[str, str] = {str(column): x for column, x in (settings.columns or {}).items()}
     positions = {
         column: position
-        for column, header in mapped.items()
-        if header and (position := _position(headers, header)) is not None
+        for column, wanted in mapped.items()
+        for header in reversed(wanted)
+        if (position := _position(headers, header)) is not None
     }
     chosen = frozenset(positions)
-    closed = {column for column, header in mapped.items() if not header}
-    if chosen & {"rate", "total"}:
-        closed |= {"rate", "total"}
+    closed = {column for column, wanted in mapped.items() if not wanted}
+    for alternatives in (PRICES, ("departure", "last_night"), ("rooms", "room_nights")):
+        if not chosen.isdisjoint(alternatives):
+            closed |= set(alternatives) - chosen
+    closed |= {x for x, parts in SPLIT_DATES.items() if chosen.issuperset(parts)} - chosen
     never = set(map(key, vendor.get("never", ())))
     free = {
         text: position
@@ -134,6 +162,9 @@ def _layout(headers: tuple[str, ...], settings: ReadingSettings) -> Layout:
             word = next((word for word in map(key, words) if word in free), None)
             if word and column not in positions and column not in closed:
                 positions[column] = free.pop(word)
+    for whole, parts in (*SPLIT_DATES.items(), ("nights", SPLIT_NIGHTS)):
+        if whole in positions and chosen.isdisjoint(parts):
+            positions = {x: at for x, at in positions.items() if x not in parts}
     plain = all(keys[position] == key(column) for column, position in positions.items())
     return Layout(
         vendor.get("name", "hotelrm" if plain else "general"),
@@ -153,20 +184,24 @@ def _position(headers: Sequence[str], wanted: str) -> int | None:
     return next((i for i, header in enumerate(headers) if key(header) == key(wanted)), None)
 
 
-def _checked(name: str, layout: Layout, settings: ReadingSettings) -> Layout:
+def checked(name: str, layout: Layout, settings: ReadingSettings) -> Layout:
     """Refuse a header that stands twice, and add the columns of ``where``."""
     for column in layout.positions:
         header = layout.header(column)
         twins = [x for x in layout.headers if key(x) == key(header)]
         if twins.count(header) > 1 or (len(twins) > 1 and column not in layout.chosen):
-            raise InputError(
+            raise NeedsSettings(
                 f"{name} has {len(twins)} columns named {header!r}: rename all but the one that "
-                f"holds {column}, or give its exact header under [hotel.columns]"
+                f"holds {column}, or give its exact header under [hotel.columns]",
+                headers=layout.headers,
             )
     for wanted in settings.where or {}:
         position = _position(layout.headers, wanted)
         if position is None and wanted not in layout.positions:
-            raise InputError(f"{name} has no column {wanted!r}: correct 'where'")
+            message = f"{name} has no column {wanted!r}: correct 'where'"
+            if layout.missing:
+                raise NoHeader(message, len(layout.positions), headers=layout.headers)
+            raise NeedsSettings(message, headers=layout.headers)
         layout.positions[WHERE + wanted] = (
             layout.positions[wanted] if position is None else position
         )

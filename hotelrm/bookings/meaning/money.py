@@ -7,8 +7,9 @@ import polars as pl
 
 from hotelrm.bookings.files.cells import Cells, shown
 from hotelrm.bookings.files.table import Table
+from hotelrm.bookings.meaning.layout import PRICES
 from hotelrm.bookings.meaning.vocabulary import CURRENCIES, THREE_DECIMALS
-from hotelrm.errors import InputError
+from hotelrm.bookings.questions import Choice, NeedsSettings, ask
 from hotelrm.settings.reading import ReadingSettings
 
 _AMOUNT = (
@@ -29,9 +30,9 @@ class Prices:
     signs: frozenset[str]
 
 
-def read_prices(table: Table, settings: ReadingSettings) -> Prices:
-    """Parse the table's prices. One that cannot be read, or is negative, is null."""
-    names: list[str] = [name for name in ("rate", "total") if name in table.cells.columns]
+def read_prices(table: Table, settings: ReadingSettings, *, signed: bool = False) -> Prices:
+    """Parse the table's prices. An unreadable one is null, and unless ``signed`` a negative one."""
+    names: list[str] = [name for name in PRICES if name in table.cells.columns]
     written: dict[str, pl.Series] = {}
     # Not select, which would first copy every column of the table into one chunk.
     amounts, decimal = _plain(pl.DataFrame([table.cells[x] for x in names]), settings), "."
@@ -39,13 +40,15 @@ def read_prices(table: Table, settings: ReadingSettings) -> Prices:
         amounts, written, decimal = _spelled(table, names, settings)
     stated, signs = _stated_currency(table), set[str]()
     for name in amounts:
+        if not signed:
+            amounts[name] = amounts[name].set((amounts[name] < 0).fill_null(False), None)
         unit = table.layout.unit(name)
         if stated is None and unit is None and name not in written:
             continue
         own = pl.lit(written.get(name), pl.String)
         vague = own.is_in([sign for sign, codes in CURRENCIES.items() if len(codes) > 1])
         sign = pl.coalesce(pl.when(~vague).then(own), pl.lit(stated), own, pl.lit(unit))
-        priced = pl.select(pl.when(amounts[name] > 0).then(sign).cast(pl.String)).to_series()
+        priced = pl.select(pl.when(amounts[name] != 0).then(sign).cast(pl.String)).to_series()
         found = sorted(priced.drop_nulls().unique())
         signs.update(found)
         if settings.currency and found:
@@ -62,7 +65,7 @@ def _plain(cells: pl.DataFrame, settings: ReadingSettings) -> dict[str, pl.Serie
     proven = any(x.head(1_000).str.contains(r"\.(\d\d?|\d{4,})$").any() for x in cells)
     if not proven and any(x.str.contains(".", literal=True).any() for x in cells):
         return None
-    usable = [pl.when(pl.col(x).is_finite(), pl.col(x) >= 0).then(x) for x in cells.columns]
+    usable = [pl.when(pl.col(x).is_finite()).then(x) for x in cells.columns]
     return numbers.select(usable).rechunk().to_dict()
 
 
@@ -73,7 +76,7 @@ def _spelled(
     parsed = {name: _parse(table.column(name).values) for name in names}
     parsed = {x: frame for x, frame in parsed.items() if not _wordy(table.column(x), frame)}
     if not parsed:
-        raise InputError(
+        raise NeedsSettings(
             f"{table.name}: most of column {table.layout.header(names[0])!r} is not a price: name "
             "the right header as rate (per room and night) or total under [hotel.columns]"
         )
@@ -82,12 +85,22 @@ def _spelled(
     amounts, signs = {}, {}
     for name, frame in parsed.items():
         spread = table.column(name).spread
-        amounts[name] = spread(
-            frame["point" if decimal == "." else "comma"].fill_null(frame["either"])
-        )
+        amounts[name] = spread(_signed(frame, "point" if decimal == "." else "comma"))
         if frame["sign"].count():
             signs[name] = spread(frame["sign"])
     return amounts, signs, decimal
+
+
+def _signed(parsed: pl.DataFrame, mark: str) -> pl.Series:
+    return parsed[mark].fill_null(parsed["either"]) * (1 - 2 * parsed["negative"].cast(pl.Int8))
+
+
+def loose_amounts(values: pl.Series) -> pl.Series:
+    """Texts as amounts by the likelier decimal mark: enough to tell what a column holds."""
+    parsed = _parse(values)
+    point, comma = parsed["point"], parsed["comma"]
+    lead = (comma.null_count() - point.null_count()) or (point - comma).sum()
+    return _signed(parsed, "point" if lead >= 0 else "comma")
 
 
 def common_currency(signs: Iterable[str], settings: ReadingSettings) -> str | None:
@@ -98,9 +111,13 @@ def common_currency(signs: Iterable[str], settings: ReadingSettings) -> str | No
     meanings = [CURRENCIES.get(sign, (sign,)) for sign in signs]
     shared = [code for code in meanings[0] if all(code in codes for codes in meanings)]
     if not shared:
-        raise InputError(
+        raise ask(
             f"the prices are in several currencies ({', '.join(signs)}): set 'currency' to the "
-            f"hotel's, and convert the others with exchange_rates = {{ {meanings[-1][0]} = 0.9 }}"
+            "hotel's, and give the worth in it of each other one",
+            Choice(
+                {"currency": meanings[0][0], "exchange_rates": {x[0]: 0.9 for x in meanings[1:]}},
+                "with the hotel's own currency and rates",
+            ),
         )
     return shared[0] if len(shared) == 1 or "£" in signs else None
 
@@ -111,7 +128,7 @@ def _factor(name: str, sign: str, settings: ReadingSettings) -> float:
         return 1.0
     rates = [rate for code, rate in (settings.exchange_rates or {}).items() if code in codes]
     if len(rates) != 1:
-        raise InputError(
+        raise NeedsSettings(
             f"{name} has prices in {sign}, but currency is {settings.currency}: give the worth of "
             f"one {sign} as exchange_rates = {{ {codes[0]} = 0.9 }}, or correct 'currency'"
         )
@@ -157,7 +174,6 @@ def _parse(values: pl.Series) -> pl.DataFrame:
     readings = {"point": digits, "comma": digits.str.replace_many([",", "."], [".", ","])}
     frame = frame.with_columns(**{mark: _number(x) for mark, x in readings.items()})
     frame = frame.with_columns(readable=pl.coalesce("point", "comma").is_not_null())
-    frame = frame.with_columns(pl.when(~pl.col("negative")).then(pl.col(x)) for x in readings)
     return frame.with_columns(either=pl.coalesce("point", "comma"))
 
 
@@ -199,9 +215,10 @@ def _decimal_mark(
     if not marks and table.usual_decimal and all(plausible.row(0)):
         return table.usual_decimal
     example = doubtful.sort("digits").row(0, named=True)
-    raise InputError(
-        f"{table.name}: the price {example['digits']!r} could be {example['point']:g} or "
-        f'{example["comma"]:g}: set decimal = "." for the first, or decimal = "," for the second'
+    raise ask(
+        f"{table.name}: the price {example['digits']!r} could be read in two ways",
+        Choice({"decimal": "."}, f"it is {example['point']:g}"),
+        Choice({"decimal": ","}, f"it is {example['comma']:g}"),
     )
 
 

@@ -1,76 +1,122 @@
 """An export's own words for what became of a booking."""
 
+from dataclasses import dataclass, replace
+
 import polars as pl
 
 from hotelrm.bookings.columns import STATUSES
-from hotelrm.bookings.files.cells import codes, shown
+from hotelrm.bookings.files.cells import codes, labels, shown
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning import vocabulary
+from hotelrm.bookings.meaning.inference.names import status_of
+from hotelrm.bookings.meaning.lifecycle import Told, tell_statuses
 from hotelrm.bookings.meaning.vocabulary import key
-from hotelrm.errors import InputError
+from hotelrm.bookings.questions import Choice, NeedsSettings, ask
 from hotelrm.settings.reading import ReadingSettings
 
 STATUS = pl.Enum([*STATUSES, "modified", "ignore", "unknown"])
 # A column with more different words than this holds something else, perhaps guests' names.
-_MOST_WORDS = 12
-_FLAGS = {word: "cancelled" if x == "yes" else "confirmed" for word, x in vocabulary.FLAGS.items()}
+MOST_WORDS = 12
 
 
-def read_statuses(table: Table, settings: ReadingSettings) -> pl.Series:
-    """Each row's STATUS, from a column of words, a yes-or-no column or both; else null."""
-    given = [
-        table.column(name).spread(pl.Series(_meanings(table, name, settings), dtype=STATUS))
-        for name in _columns(table)
-    ]
-    if len(given) < 2:
-        return given[0] if given else pl.repeat(None, table.cells.height, dtype=STATUS, eager=True)
-    status, flag = given
-    return flag.fill_null(status).zip_with((status == "confirmed").fill_null(True), status)
+@dataclass(frozen=True)
+class Statuses:
+    """The meaning of each word in a table's columns of status, and why if it was inferred."""
 
+    meanings: dict[str, dict[str, str]]
+    evidence: dict[str, str]
 
-def status_words(table: Table, settings: ReadingSettings) -> dict[str, str]:
-    """The status that each of the table's words was taken for."""
-    return {
-        word: meaning.replace("modified", "confirmed")
-        for name in _columns(table)[:1]
-        for word, meaning in sorted(_words(table, name, settings).items())
-    }
+    @classmethod
+    def of(cls, table: Table, settings: ReadingSettings) -> "Statuses":
+        """By the settings, then by the words that are known, then by what the words say."""
+        names = [x for x in ("status", "cancelled", "no_show") if x in table.cells.columns]
+        found = cls({name: _known(table, name, settings) for name in names}, {})
+        unknown = [x for x, y in found.meanings.get("status", {}).items() if y == "unknown"]
+        said = {x: status_of(x) for x in unknown if len(unknown) <= 2 * MOST_WORDS}
+        return found._with({x: (y, "its words") for x, y in said.items() if y and _fit(x)})
 
+    def _with(self, told: Told) -> "Statuses":
+        if not told:
+            return self
+        words = self.meanings["status"] | {x: meaning for x, (meaning, _) in told.items()}
+        evidence = self.evidence | {x: why for x, (_, why) in told.items()}
+        return replace(self, meanings=self.meanings | {"status": words}, evidence=evidence)
 
-def refuse_unknown(table: Table, unknown: pl.Series, settings: ReadingSettings) -> None:
-    """Stop if any row is marked in ``unknown``, and name the words that need a meaning."""
-    if not unknown.any():
-        return
-    for name in _columns(table):
-        words = sorted(x for x, y in _words(table, name, settings).items() if y == "unknown")
-        row = table.cells["row"].filter(unknown)[0]
-        place = f"{table.name}, row {row}: column {table.layout.header(name)!r}"
-        if len(words) > _MOST_WORDS:
-            raise InputError(
-                f"{place} does not seem to hold statuses: name the right header under "
-                "[hotel.columns], or map its words under [hotel.statuses]"
+    def told_by(self, table: Table, rows: pl.DataFrame) -> "Statuses":
+        """With the unknown words that the dates of the table's typed ``rows`` explain."""
+        if "status" not in self.meanings:
+            return self
+        flags = self._each_row(table, "cancelled") if "cancelled" in self.meanings else None
+        rows = rows.with_columns(
+            word=labels(table.column("status")),
+            status=self._each_row(table, "status"),
+            flagged=pl.lit(False) if flags is None else (flags == "cancelled").fill_null(False),
+        )
+        if rows["word"].n_unique() > 2 * MOST_WORDS:
+            return self
+        return self._with({x: y for x, y in tell_statuses(rows).items() if _fit(x)})
+
+    def _each_row(self, table: Table, name: str) -> pl.Series:
+        cells = table.column(name)
+        meanings = [self.meanings[name].get(x) for x in codes(cells.values)]
+        return cells.spread(pl.Series(meanings, dtype=STATUS))
+
+    def read(self, table: Table) -> pl.Series:
+        """Each row's STATUS, from a column of words, yes-or-no columns or both; else null."""
+        given = [self._each_row(table, name) for name in self.meanings]
+        if not given:
+            return pl.repeat(None, table.cells.height, dtype=STATUS, eager=True)
+        status = given[0]
+        for flag in given[1:]:
+            status = flag.fill_null(status).zip_with(
+                (status == "confirmed").fill_null(True), status
             )
-        if words:
-            raise InputError(
-                f"{place} has the unknown status {', '.join(map(shown, words))}. Under "
-                f"[hotel.statuses], map each to one of {', '.join(STATUSES)} or ignore, as in "
-                f'{shown(words[0])} = "confirmed"'
-            )
+        if "no_show" in self.meanings:
+            status = given[-1].zip_with((given[-1] == "no_show").fill_null(False), status)
+        return status
+
+    def words(self, table: Table) -> dict[str, str]:
+        """The status that each word on the table's rows was taken for."""
+        return {
+            word: self.meanings[name][word].replace("modified", "confirmed")
+            for name in list(self.meanings)[:1]
+            for word in sorted(codes(table.column(name).values).drop_nulls())
+        }
+
+    def refuse_unknown(self, table: Table, unknown: pl.Series) -> None:
+        """Stop if any row is marked in ``unknown``, and name the words that need a meaning."""
+        for name, meanings in self.meanings.items() if unknown.any() else ():
+            present = set(codes(table.column(name).values))
+            words = sorted(x for x, y in meanings.items() if y == "unknown" and x in present)
+            row = table.cells["row"].filter(unknown)[0]
+            place = f"{table.name}, row {row}: column {table.layout.header(name)!r}"
+            if len(words) > MOST_WORDS or not all(map(_fit, words)):
+                raise NeedsSettings(
+                    f"{place} does not seem to hold statuses: name the right header under "
+                    "[hotel.columns], or map its words under [hotel.statuses]"
+                )
+            if words:
+                raise ask(
+                    f"{place} has the unknown status {', '.join(map(shown, words))}. Map each to "
+                    f"one of {', '.join(STATUSES)} or ignore under [hotel.statuses]",
+                    Choice({"statuses": dict.fromkeys(words, "confirmed")}, "or what it means"),
+                )
 
 
-def _columns(table: Table) -> list[str]:
-    return [name for name in ("status", "cancelled") if name in table.cells.columns]
+def _fit(word: str) -> bool:
+    """Whether a word may be written into a config or a message."""
+    return shown(word) == repr(word)
 
 
-def _words(table: Table, name: str, settings: ReadingSettings) -> dict[str, str]:
-    pairs = zip(codes(table.column(name).values), _meanings(table, name, settings), strict=True)
-    return {word: meaning for word, meaning in pairs if meaning}
-
-
-def _meanings(table: Table, name: str, settings: ReadingSettings) -> list[str | None]:
+def _known(table: Table, name: str, settings: ReadingSettings) -> dict[str, str]:
     """The meaning of each distinct value. A word mapped as it is written comes first."""
-    own = settings.statuses or {}
-    known = vocabulary.STATUSES | (table.layout.statuses if name == "status" else _FLAGS)
+    own: dict[str, str] = dict(settings.statuses or {})
+    known = vocabulary.STATUSES | table.layout.statuses
+    if name != "status":
+        flags = {x: name if y == "yes" else "confirmed" for x, y in vocabulary.FLAGS.items()}
+        known = vocabulary.STATUSES | flags
+        if "status" in table.cells.columns:  # its code 1 is not the flag's
+            own = {x: y for x, y in own.items() if key(x) not in flags}
     known |= {key(word): meaning for word, meaning in own.items()}
-    words = codes(table.column(name).values)
-    return [word and (own.get(word) or known.get(key(word), "unknown")) for word in words]
+    words = codes(table.column(name).values).drop_nulls()
+    return {word: own.get(word) or known.get(key(word), "unknown") for word in words}

@@ -41,7 +41,6 @@ def _months() -> dict[str, int]:
 
 COLUMNS: dict[str, list[str]] = _WORDS["columns"]
 LAYOUTS: list[dict[str, Any]] = _WORDS["layouts"]
-HINTS: dict[str, str] = _WORDS["hints"]
 HEADERS = meanings(COLUMNS)
 STATUSES = meanings(_WORDS["statuses"])
 FLAGS = meanings({"yes": _WORDS["yes"], "no": _WORDS["no"]})

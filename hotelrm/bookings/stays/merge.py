@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import polars as pl
 
+from hotelrm.bookings.meaning.growth import growth
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.bookings.questions import ask, column
 from hotelrm.bookings.stays.rows import Export
-from hotelrm.errors import InputError
 
 _NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 _STAY = ("hotel", "booking_id", "booked_on", "arrival", "departure")
@@ -30,14 +31,20 @@ def _nights_in_total(export: Export, warn: Callable[[str], None]) -> pl.Expr:
     """In a file of nights, a total is the night's own, or else the stay's repeated on each."""
     count = pl.col("stay_date").n_unique().over(_STAY)
     by_night = export.rows.group_by(*_STAY, "stay_date").agg(pl.col("total").max())
-    stays = by_night.group_by(_STAY).agg(pl.len(), amounts=pl.col("total").drop_nulls().n_unique())
+    stays = by_night.group_by(_STAY).agg(
+        pl.len(), pl.max("total"), amounts=pl.col("total").drop_nulls().n_unique()
+    )
     if (stays["amounts"] > 1).any() or (stays["len"] == 1).all():
         return pl.lit(1) if (stays["len"] > 1).any() else _NIGHTS.fill_null(1)
+    if growth(stays["total"].to_numpy(), stays["len"].cast(pl.Float64).to_numpy()).flat:
+        return pl.lit(1)
     name, header = export.source.name, export.source.layout.header("total")
-    if "total" not in key(header) and "total" not in export.source.layout.chosen:
-        raise InputError(
-            f"{name} has a row for each night, and {header!r} could be the night's or the "
-            "stay's: name it under [hotel.columns], as rate or as total"
+    layout = export.source.layout
+    if "total" not in key(header) and "total" not in {*layout.chosen, *layout.evidence}:
+        raise ask(
+            f"{name} has a row for each night, and {header!r} could be the night's or the stay's",
+            column("night_total", header, "it is the night's"),
+            column("total", header, "it is the stay's"),
         )
     warn(f"{name}: {header!r} is the same on each night of a stay, and is read as the stay's total")
     return _NIGHTS.fill_null(count)

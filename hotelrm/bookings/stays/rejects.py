@@ -5,6 +5,7 @@ too, but never stop a run.
 """
 
 import re
+from math import ceil
 
 import polars as pl
 
@@ -13,18 +14,25 @@ from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning import vocabulary
 from hotelrm.bookings.meaning.date_order import Dates
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.bookings.questions import NeedsSettings
 from hotelrm.errors import InputError
 from hotelrm.settings.reading import ReadingSettings
 
 REJECTS = pl.Schema({"row": pl.Int32, "reason": pl.String, "fault": pl.Boolean})
 DEFAULT_SHARE = 0.05
 _FEW = 10
+_MANY_EMPTY = 0.1
 _MOST_NIGHTS = 1_100
 _MOST_LEAD_DAYS = 3_660
 _MOST_ROOMS = 20_000
 # Only what is plainly a date gone wrong is quoted: a shifted cell could hold a name or a card.
 _DATE_LIKE = re.compile(r"\d{1,4}[-./ ](\d{1,2}|[^\W\d]{3})[-./ ]\d{1,4}")
 _STAY_DATES = ("booked_on", "arrival", "departure", "stay_date")
+
+
+def left_out(rows: pl.Series, reason: str) -> pl.DataFrame:
+    """REJECTS for these ``rows``, which are no stays."""
+    return rows.to_frame("row").with_columns(reason=pl.lit(reason), fault=False)
 
 
 def faulty_rows(table: Table, rows: pl.DataFrame, dates: Dates) -> pl.DataFrame:
@@ -83,7 +91,7 @@ def _no_date(name: str, cells: pl.DataFrame) -> pl.Expr:
 def _not_a_booking(table: Table, cells: pl.DataFrame, bad: pl.DataFrame) -> pl.Expr:
     """The reason for each bad row that is a total, a heading or a note; null for the others."""
     days = [name for name in _STAY_DATES if name in cells.columns]
-    numbered = [name for name in (*days, "booking_id", "arrival_year") if name in cells.columns]
+    numbered = [name for name in (*days, "booking_id") if name in cells.columns]
     _refuse_second_header(table, cells.select(days), bad["row"])
     word = pl.all().str.to_lowercase().str.extract(r"^\W*(grand total|\p{L}+)").str.replace(" ", "")
     kinds = cells.select(
@@ -138,10 +146,29 @@ def refuse_too_many(name: str, rejects: pl.DataFrame, rows: int, settings: Readi
         .head(3)
         .rows()
     )
-    raise InputError(
-        f"{name}: {faults.height:,} of {rows:,} rows cannot be read ({causes}). Correct them or "
-        f"[hotel.columns], or raise max_reject_share above {faults.height / rows:.2g}"
+    lost = faults.height / rows
+    remedy = (
+        "Check that [hotel.columns] and date_order fit the file, or correct the rows"
+        if lost > 0.5
+        else f"Correct them, or to leave them out set max_reject_share = {ceil(100 * lost) / 100}"
     )
+    raise NeedsSettings(
+        f"{name}: {faults.height:,} of {rows:,} rows cannot be read ({causes}). {remedy}"
+    )
+
+
+def no_stay_warnings(rejects: pl.DataFrame, stays: int) -> list[str]:
+    """Many rows with no night or no room suggest that a date or a count is misread."""
+    meant = pl.col("reason").str.contains("ignore|stay_lines|pseudo")  # by the settings
+    empty = rejects.filter(~pl.col("fault"), ~meant)
+    if empty.height < max(3, _MANY_EMPTY * (stays + empty.height)):
+        return []
+    kinds = empty["reason"].value_counts().sort("count", "reason", descending=True).head(3)
+    return [
+        f"{empty.height:,} rows are left out as no stay, beside {stays:,} that are read "
+        f"({'; '.join(f'{count:,}: {reason}' for reason, count in kinds.rows())}): unless that is "
+        "right, check [hotel.columns] and 'file_timezone'"
+    ]
 
 
 def roomless(settings: ReadingSettings, room_types: set[str]) -> dict[str, pl.Expr]:

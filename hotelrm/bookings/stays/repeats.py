@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import polars as pl
 
+from hotelrm.bookings.questions import Choice, ask
+from hotelrm.bookings.stays.changes import drop_replaced
 from hotelrm.bookings.stays.rows import Source
-from hotelrm.errors import InputError
 from hotelrm.settings.reading import ReadingSettings
 
 BOOKING = ("hotel", "booking_id")
@@ -15,16 +16,25 @@ STAGE = pl.col("status").replace_strict(
 )
 
 
+def has_repeats(rows: pl.DataFrame) -> bool:
+    """Whether any rows share an id."""
+    ids = rows["booking_id"].drop_nulls()
+    # Most exports are in the order of their ids, which is quicker to see.
+    if all((x[1:] > x[:-1]).all() for x in (ids.head(1_000), ids)):
+        return False
+    return ids.hash().n_unique() < len(ids)
+
+
 def drop_repeats(
     rows: pl.DataFrame, source: Source, settings: ReadingSettings, warn: Callable[[str], None]
 ) -> pl.DataFrame:
     """Keep the latest version of each booking, with all its rooms."""
-    ids = rows["booking_id"].drop_nulls()
-    if settings.repeated_ids == "rooms" or ids.hash().n_unique() == len(ids):
+    if settings.repeated_ids == "rooms":
         return rows
     shared = pl.col("booking_id").is_not_null() & (pl.len().over(*BOOKING, "stay_date") > 1)
     rows = rows.with_columns(shared=shared)
     single, several = rows.filter(~pl.col("shared")), rows.filter("shared")
+    several = drop_replaced(several, source.layout)
     if settings.repeated_ids == "versions":
         in_order = several.sort("modified_on", "row")
         several = in_order.unique([*BOOKING, "stay_date"], keep="last")
@@ -106,8 +116,10 @@ def _refuse_hidden_nights(rows: pl.DataFrame, source: Source) -> None:
     stays = rows.group_by(*BOOKING, "arrival", nights.alias("nights")).len()
     matching = stays.filter(pl.col("len") == pl.col("nights"), pl.col("nights") > 1)
     if matching.height >= max(3, 0.8 * stays.height) and matching["nights"].n_unique() > 1:
-        raise InputError(
-            f"{source.name} seems to have a row for each night: name the night's column as "
-            "stay_date under [hotel.columns], or say what rows with one id are with "
-            'repeated_ids = "rooms" or "versions"'
+        raise ask(
+            f"{source.name} seems to have a row for each night, and no column that says which: "
+            "export it too, name it as stay_date under [hotel.columns], or say what rows with one "
+            "id are",
+            Choice({"repeated_ids": "versions"}, "they are one booking, and the last stands"),
+            Choice({"repeated_ids": "rooms"}, "they are its rooms"),
         )

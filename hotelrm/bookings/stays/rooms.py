@@ -7,28 +7,34 @@ import polars as pl
 
 from hotelrm.bookings.files.cells import whole_numbers
 from hotelrm.bookings.files.table import Table
-from hotelrm.errors import InputError
+from hotelrm.bookings.questions import ask, column
 
 _COUNTED = r"(?:^|[,;+/]|\s)\s*([0-9]{1,4}) ?[x×] "
 _ANY_COUNT = r"\d ?[x×]| [x×] ?\d"
 _LIST = r"\s*[,;]\s*"
 
 
-def count_rooms(table: Table) -> pl.Series:
+def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
     """The rooms of each row, from a count, from '2 x Double' or from a list; -1 if unreadable."""
     cells, layout = table.cells, table.layout
     if "rooms" in cells.columns:
-        column = table.column("rooms")
-        counts = whole_numbers(column)
-        if column.values.str.contains(_ANY_COUNT).any():
-            counts = column.spread(_counted(column.values)).fill_null(counts)
+        given = table.column("rooms")
+        counts = whole_numbers(given)
+        if given.values.str.contains(_ANY_COUNT).any():
+            counts = given.spread(_counted(given.values)).fill_null(counts)
         large = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
         if large and "rooms" not in layout.chosen:
-            raise InputError(
-                f"{table.name}: column {layout.header('rooms')!r} seems to hold room numbers, "
-                "not a count: name it under [hotel.columns], as room_number or as rooms"
+            header = layout.header("rooms")
+            raise ask(
+                f"{table.name}: column {header!r} seems to hold room numbers, not a count",
+                column("room_number", header),
+                column("rooms", header),
             )
         return counts.fill_null(1)
+    if "room_nights" in cells.columns:
+        each = pl.lit(whole_numbers(table.column("room_nights"))) / pl.lit(nights).clip(1)
+        whole = pl.when(each >= 0, each % 1 == 0).then(each).when(each.is_not_null()).then(-1)
+        return pl.select(whole.fill_null(1).cast(pl.Int32)).to_series()
     ways = []
     if "room_number" in cells.columns:
         numbers = table.column("room_number")

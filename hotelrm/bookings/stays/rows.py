@@ -1,20 +1,23 @@
 """One table's cells to typed rows, and a reason for each row that is no booking."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from hotelrm.bookings.files.cells import codes, identifiers, labels, matches, whole_numbers
+from hotelrm.bookings.files.cells import codes, identifiers, labels, whole_numbers
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.date_order import Dates, read_dates
 from hotelrm.bookings.meaning.doubts import warn_of_doubts
-from hotelrm.bookings.meaning.layout import LABELS, WHERE, Layout
+from hotelrm.bookings.meaning.layout import LABELS, Layout
+from hotelrm.bookings.meaning.lifecycle import ASSUMED
 from hotelrm.bookings.meaning.money import read_prices
-from hotelrm.bookings.meaning.statuses import STATUS, read_statuses, refuse_unknown, status_words
-from hotelrm.bookings.stays.rejects import faulty_rows, refuse_too_many
+from hotelrm.bookings.meaning.statuses import STATUS, Statuses
+from hotelrm.bookings.meaning.zones import check_zone
+from hotelrm.bookings.questions import NeedsSettings
+from hotelrm.bookings.stays.rejects import faulty_rows, left_out, refuse_too_many
 from hotelrm.bookings.stays.rooms import count_rooms
-from hotelrm.errors import InputError
+from hotelrm.bookings.stays.shapes import given_nights, plain_columns, side_lines, wanted_rows
 from hotelrm.settings.reading import ReadingSettings
 
 ROWS = pl.Schema(
@@ -32,6 +35,8 @@ ROWS = pl.Schema(
         "lists_rooms": pl.Boolean(),
     }
 )
+_REFUNDS = pl.Schema({"row": pl.Int32(), "refund": pl.Float64(), "side": pl.Boolean()})
+_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 
 
 @dataclass(frozen=True)
@@ -49,15 +54,20 @@ class Source:
     read: int
     filtered: int
     saved: float
+    told: dict[str, str] = field(default_factory=dict)  # the evidence for inferred statuses
 
 
 @dataclass(frozen=True)
 class Export:
-    """A table's sound rows, as in ROWS, and the ``row``, ``reason`` and ``fault`` of the others."""
+    """A table's sound rows, as in ROWS, and the ``row``, ``reason`` and ``fault`` of the others.
+
+    ``refunds`` has the size of each negative price, and whether its row is no stay in any case.
+    """
 
     source: Source
     rows: pl.DataFrame
     rejects: pl.DataFrame
+    refunds: pl.DataFrame
 
 
 def read_rows(
@@ -65,64 +75,37 @@ def read_rows(
 ) -> Export:
     """Type the rows that ``where`` keeps. A doubt about the whole table raises InputError."""
     read = table.cells.height + len(table.broken)
-    table = _plain_columns(replace(table, cells=_where(table.cells, settings)))
+    table = plain_columns(wanted_rows(table, settings))
     filtered = read - table.cells.height - len(table.broken)
     table.prepare()
-    nights = _nights(table)
+    table, lines, side = side_lines(table)
+    nights = given_nights(table)
     dates, order = read_dates(table, nights, settings, warn)
-    rows = _typed(table, dates, order or "dmy", nights, settings, warn)
+    if "arrival" in dates and "departure" in dates:
+        check_zone(table.name, dates["arrival"].parsed, dates["departure"].parsed, settings, warn)
+    statuses = Statuses.of(table, settings)
+    rows = _typed(table, dates, order or "dmy", nights, warn)
+    rows = rows.with_columns(status=statuses.read(table))
     rejects = faulty_rows(table, rows, dates)
-    refuse_too_many(table.name, rejects, read - filtered, settings)
+    refuse_too_many(table.name, rejects, read - filtered - len(lines), settings)
     _check_optional_dates(table, rows, dates, order or "dmy", warn)
     if rejects.height:
         sound = ~rows["row"].is_in(rejects["row"].implode())
         rows, table = rows.filter(sound), replace(table, cells=table.cells.filter(sound))
-    refuse_unknown(table, rows["status"] == "unknown", settings)
-    prices = read_prices(table, settings)
-    words = status_words(table, settings)
-    rows = _complete(rows.with_columns(**prices.amounts), table)
+    rows, statuses = _with_statuses(table, rows, statuses, settings, warn)
+    prices = read_prices(table, settings, signed=True)
+    rows, refunds = _with_prices(rows, prices.amounts, side)
     warn_of_doubts(table, rows, warn)
     typed = "room_type" in table.cells.columns
     types = codes(table.column("room_type").values).drop_nulls() if typed else ()
+    words = statuses.words(table)
     source = Source(
         *(table.name, table.form, table.layout, order, prices.decimal, prices.signs, words),
         *(frozenset(types), read, filtered, saved),
+        {word: why for word, why in statuses.evidence.items() if word in words},
     )
-    return Export(source, rows.select(ROWS.names()), rejects)
-
-
-def _where(cells: pl.DataFrame, settings: ReadingSettings) -> pl.DataFrame:
-    for name, wanted in (settings.where or {}).items():
-        cells = cells.filter(matches(cells[WHERE + name], wanted)).drop(WHERE + name)
-    return cells
-
-
-def _plain_columns(table: Table) -> Table:
-    """Join an arrival that is split in three, and tell a 'Cancelled' of dates from one of flags."""
-    cells, layout = table.cells, table.layout
-    if "arrival_year" in cells.columns and "arrival" not in cells.columns:
-        parts = pl.col("arrival_year", "arrival_month", "arrival_day").str.replace(r"[.,]0+$", "")
-        cells = cells.with_columns(arrival=pl.concat_str(parts, separator=" "))
-    if "cancelled" in cells.columns and cells["cancelled"].str.contains(r"\d{4}|\d\W\d+\W\d").any():
-        positions = dict(layout.positions)
-        positions.setdefault("cancelled_on", positions.pop("cancelled"))
-        layout = replace(layout, positions=positions)
-        if "cancelled_on" not in cells.columns:
-            cells = cells.with_columns(cancelled_on="cancelled")
-        cells = cells.drop("cancelled")
-    return replace(table, cells=cells, layout=layout)
-
-
-def _nights(table: Table) -> pl.Series | None:
-    cells = table.cells
-    if "nights" in cells.columns:
-        return whole_numbers(table.column("nights"))
-    if "week_nights" not in cells.columns:
-        return None
-    if "weekend_nights" not in cells.columns:
-        raise InputError("stays_in_week_nights is only part of a stay: add stays_in_weekend_nights")
-    week, weekend = (whole_numbers(table.column(x)) for x in ("week_nights", "weekend_nights"))
-    return pl.select(pl.when(week >= 0, weekend >= 0).then(week + weekend)).to_series()
+    rejects = pl.concat([rejects, left_out(lines, "its line_type is not one of stay_lines")])
+    return Export(source, rows.select(ROWS.names()), rejects, refunds)
 
 
 def _typed(
@@ -130,7 +113,6 @@ def _typed(
     dates: Dates,
     order: str,
     nights: pl.Series | None,
-    settings: ReadingSettings,
     warn: Callable[[str], None],
 ) -> pl.DataFrame:
     cells = table.cells
@@ -147,12 +129,12 @@ def _typed(
                 f"{table.name}: a spreadsheet rounded {ruined:,} booking id(s) to the form "
                 "1.2E+11, so those rows count as having none: use the export as it was downloaded"
             )
-    columns |= {"rooms": count_rooms(table), "status": read_statuses(table, settings)}
     rows = pl.DataFrame({"row": cells["row"].rechunk(), **columns})
-    rows = rows.with_columns(
-        pl.lit(None, dtype).alias(name) for name, dtype in ROWS.items() if name not in rows.columns
-    )
+    types = {**ROWS, "status_on": pl.Date()}
+    rows = rows.with_columns(pl.lit(None, y).alias(x) for x, y in types.items() if x not in rows)
     arrival, departure = pl.col("arrival"), pl.col("departure")
+    if "last_night" in cells.columns:
+        rows = rows.with_columns(_later(departure, pl.lit(1)))
     if nights is not None:
         by_count = _later(arrival, pl.when(nights >= 0).then(nights))
         differ = rows.filter(
@@ -171,12 +153,8 @@ def _typed(
         # One booking may have the id 0. On many it means that they have none.
         many = pl.col("booked_on").filter(zero).n_unique() > 1
         rows = rows.with_columns(pl.when(~(many & zero)).then("booking_id"))
-    if "status_on" in dates:
-        rows = rows.with_columns(
-            pl.col(f"{x}_on").fill_null(pl.when(pl.col("status") == x).then("status_on"))
-            for x in ("cancelled", "checked_out")
-        )
-    return rows
+    each = rows.select(_NIGHTS).to_series() if "room_nights" in cells.columns else pl.Series()
+    return rows.with_columns(rooms=count_rooms(table, each))
 
 
 def _later(day: pl.Expr, days: pl.Expr) -> pl.Expr:
@@ -192,7 +170,7 @@ def _check_optional_dates(
         lost = rows.filter(dates[name].unreadable(order), pl.col("booked_on").is_not_null())["row"]
         place = f"{table.name}: {len(lost):,} cell(s) of column {table.layout.header(name)!r}"
         if len(lost) >= 3 and len(lost) > rows[name].count():
-            raise InputError(
+            raise NeedsSettings(
                 f"{place}, such as that in row {lost[0]}, are not dates: correct them, or set "
                 f'{name} under [hotel.columns] to the right header, or to "" for none'
             )
@@ -200,11 +178,54 @@ def _check_optional_dates(
             warn(f"{place}, such as that in row {lost[0]}, are not dates and count as empty")
 
 
-def _complete(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+def _with_statuses(
+    table: Table,
+    rows: pl.DataFrame,
+    statuses: Statuses,
+    settings: ReadingSettings,
+    warn: Callable[[str], None],
+) -> tuple[pl.DataFrame, Statuses]:
+    """Give every row a status, and the dates that go with it."""
+    infers = settings.infer or not (table.layout.pinned or settings.statuses)
+    if infers and (rows["status"] == "unknown").any():
+        statuses = statuses.told_by(table, rows)
+        rows = rows.with_columns(status=statuses.read(table))
+    statuses.refuse_unknown(table, rows["status"] == "unknown")
+    for word in (x for x, why in statuses.evidence.items() if why == ASSUMED):
+        warn(
+            f"{table.name}: the status {word!r} is taken for a no-show, since only a few past "
+            "bookings have it: if it is something else, map it under [hotel.statuses]"
+        )
     status = pl.col("status")
+    if "status_on" in table.cells.columns:
+        rows = rows.with_columns(
+            pl.col(f"{x}_on").fill_null(pl.when(status == x).then("status_on"))
+            for x in ("cancelled", "checked_out")
+        )
     implied = pl.when(pl.col("cancelled_on").is_null()).then(pl.lit("confirmed", STATUS))
-    return rows.with_columns(
-        status.fill_null(implied.otherwise(pl.lit("cancelled", STATUS))),
+    implied = implied.otherwise(pl.lit("cancelled", STATUS))
+    if statuses.meanings.keys() == {"no_show"}:  # a 'no' there leaves it open
+        status = pl.when(status == "no_show").then(status)
+    rows = rows.with_columns(
+        status.fill_null(implied),
         status_missing=status.is_null() & ("status" in table.cells.columns),
         lists_rooms=table.layout.lists_rooms,
     )
+    return rows, statuses
+
+
+def _with_prices(
+    rows: pl.DataFrame, amounts: dict[str, pl.Series], side: pl.Series
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows with ``rate``, ``total`` or both, and apart from them the negative prices."""
+    rows = rows.with_columns(**amounts)
+    for name, count in (("night_total", pl.col("rooms")), ("room_total", _NIGHTS)):
+        if name in amounts:
+            rows = rows.with_columns(
+                pl.col("rate").fill_null(pl.col(name) / count.replace(0, None))
+            )
+    if side.is_empty() and not any((x < 0).any() for x in amounts.values()):
+        return rows, _REFUNDS.to_frame()
+    price, aside = pl.coalesce("total", "rate"), pl.col("row").is_in(side.implode())
+    refunds = rows.filter((price < 0) | aside).select("row", refund=-price.fill_null(0), side=aside)
+    return rows.with_columns(pl.when(pl.col(x) >= 0).then(x) for x in ("rate", "total")), refunds

@@ -1,8 +1,9 @@
 """``hotelrm check``."""
 
+import json
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +11,7 @@ from hotelrm.cli.commands.run import DEFAULT_CONFIG, Hotels, day_option
 from hotelrm.errors import InputError
 
 if TYPE_CHECKING:
+    from hotelrm.bookings.read import Reading
     from hotelrm.settings.hotel import Hotel
 
 
@@ -31,8 +33,13 @@ def check(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Try a setting; repeatable."),
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one object, with each hotel's totals.")
+    ] = False,
 ) -> None:
     """Show how each export is read. Writes nothing."""
+    from hotelrm.bookings.describe import describe, facts
+    from hotelrm.bookings.read import read_hotel
     from hotelrm.settings.config import load_config, parse_config
 
     if config is not None and bookings is not None:
@@ -46,34 +53,38 @@ def check(
     else:
         entry = {"id": hotel[0] if hotel else "hotel", "bookings": bookings, "rooms": 1}
         hotels = parse_config({"hotel": [entry]}, Path.cwd(), changes).hotels
-    failures = []
+    failures, found = [], dict[str, list[dict[str, Any]]](hotels=[], refused=[])
     for each in hotels:
         try:
-            lines = _report(each, as_of.date() if as_of else None, sized)
+            reading = read_hotel(each)
         except InputError as error:
             failures.append(f"hotel {each.id!r}: {error}" if bookings is None else str(error))
+            found["refused"].append({"id": each.id, "error": str(error)})
+            continue
+        warnings = _warnings(reading, each, as_of.date() if as_of else None, sized)
+        if as_json:
+            found["hotels"].append({"id": each.id, **facts(reading), "warnings": warnings})
         else:
+            lines = describe(reading, each.rooms if sized else None)
+            lines += [f"warning: {x}" for x in warnings]
             print(*[f"== {each.id} =="] * (bookings is None), *lines, sep="\n", flush=True)
+    if as_json:
+        print(json.dumps(found, indent=2))
     if failures:
         raise InputError("\n".join(failures))
 
 
-def _report(hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:
-    from hotelrm.bookings.describe import capacity_warnings, describe
+def _warnings(reading: "Reading", hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:
     from hotelrm.bookings.freshness import check_freshness
-    from hotelrm.bookings.read import read_hotel
+    from hotelrm.bookings.occupancy import capacity_warnings
     from hotelrm.nightly.day import business_day
 
-    reading = read_hotel(hotel)
     warnings = list(reading.warnings)
-    if sized:
-        warnings += capacity_warnings(reading.bookings, hotel.rooms)
     day = as_of or business_day(hotel, datetime.now(UTC))
+    if sized:
+        warnings += capacity_warnings(reading.bookings, hotel.rooms, day)
     try:
         warnings += check_freshness(reading.bookings, hotel, day)
     except InputError as refusal:
         warnings.append(f"a run would stop: {refusal}")
-    return [
-        *describe(reading, hotel.rooms if sized else None),
-        *(f"warning: {x}" for x in warnings),
-    ]
+    return warnings

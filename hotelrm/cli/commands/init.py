@@ -24,7 +24,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace an existing config.")] = False,
 ) -> None:
     """Write a commented hotelrm.toml from what the exports show."""
-    from hotelrm.bookings.draft import config_text, location_of, summary, survey
+    from hotelrm.bookings.draft import config_text, location_of, summary
+    from hotelrm.bookings.survey import survey
     from hotelrm.settings.config import parse_config
 
     if config.is_dir():
@@ -43,14 +44,20 @@ def init(
     for entry in entries:
         if entry.reading:
             print(f"{entry.settings['id']}: {summary(entry.reading)}")
+        for (table, name), why in entry.evidence.items() if entry is entries[0] else ():
+            if value := entry.settings.get(table, {}).get(name):
+                print(f"  inferred: {name} = {value!r} ({why})")
         for warning in entry.warnings:
             print(f"  warning: {warning}")
     if len(entries) > 1:
         print(
             f"Each of the {len(entries)} hotels was given {rooms} rooms: correct that in {config}."
         )
+    if entries[0].offer:
+        print(f"{entries[0].offer}: init does so with --force --set 'columns.hotel=\"\"'")
     if failure := next((entry.failure for entry in entries if entry.failure), None):
         raise InputError(
-            f"{failure}\nWrote {config} as a draft: finish it, then run `hotelrm check`."
+            f"{failure}\nWrote {config} as a draft: finish it, then run `hotelrm check`. Or run "
+            "init again with --force and each answer, as in --set columns.rooms=Qty."
         )
     print(f"Wrote {config}. Set its timezone, then run `hotelrm check` and `hotelrm run`.")

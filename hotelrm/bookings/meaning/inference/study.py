@@ -1,0 +1,90 @@
+"""The order of inference: the stay, the lines that are stays, their fate, their price, the rest."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from hotelrm.bookings.meaning import vocabulary
+from hotelrm.bookings.meaning.inference.fate import find_fate
+from hotelrm.bookings.meaning.inference.labels import (
+    adopt_ids,
+    find_currency,
+    find_hotel,
+    find_ids,
+    find_labels,
+)
+from hotelrm.bookings.meaning.inference.ledger import find_lines
+from hotelrm.bookings.meaning.inference.price import find_price
+from hotelrm.bookings.meaning.inference.sample import Case, Field
+from hotelrm.bookings.meaning.inference.stay import find_stay
+from hotelrm.bookings.meaning.layout import PRICES, WHERE, Layout
+from hotelrm.bookings.questions import Question
+from hotelrm.settings.reading import ReadingSettings
+
+_DATES = ("booked_on", "arrival", "departure", "stay_date")
+
+
+def study(
+    layout: Layout, rows: pl.DataFrame, strange: bool, settings: ReadingSettings
+) -> tuple[Layout, list[Question]]:
+    """The layout that these sampled ``rows`` bear out, and what they leave open."""
+    fields = {at: Field(at, x, rows[str(at)], strange) for at, x in enumerate(layout.headers) if x}
+    # The column of a 'where' may have a meaning too, but it has been seen by whoever named it.
+    own = {x: y for x, y in layout.positions.items() if not (strange and x.startswith(WHERE))}
+    read = {name: fields[at] for name, at in own.items() if at in fields}
+    closed = layout.closed | {"line_type"} if layout.repeats else layout.closed
+    case = Case([*fields.values()], read, layout.chosen, closed, strange, settings.date_order)
+    kept = {x: y for x, y in layout.positions.items() if x not in read}
+    if rows.height:
+        _in_turn(case, settings)
+    positions = kept | {name: x.at for name, x in case.read.items()}
+    found = replace(
+        layout,
+        name="inferred" if layout.missing else layout.name,
+        positions=positions,
+        evidence={
+            x: y for x, y in case.evidence.items() if layout.positions.get(x) != positions[x]
+        },
+        stay_lines=case.stay_lines or layout.stay_lines,
+    )
+    return found, case.questions
+
+
+def _in_turn(case: Case, settings: ReadingSettings) -> None:
+    _drop_false_names(case)
+    stay = find_stay(case)
+    if stay is None:
+        return
+    ids = find_ids(case, stay)
+    stays = find_lines(case, stay, ids, settings.stay_lines or ())
+    if stays.any() and not stays.all():
+        case.keep(stays)
+        stay, ids = stay.of(stays), next((x for x in case.fields if ids and x.at == ids.at), None)
+    find_hotel(case)
+    stands = find_fate(case, stay)
+    find_price(case, stay.by_booking(ids) if ids else stay, stands)
+    if case.strange:
+        find_labels(case)
+        find_currency(case)
+    adopt_ids(case, stay, ids, settings.repeated_ids is not None)
+
+
+def _drop_false_names(case: Case) -> None:
+    """Let go of a known header over the wrong kind of values, such as a 'Rate' of plans' names."""
+    for name, source in list(case.read.items()):
+        if name in case.chosen or name.startswith(WHERE):
+            continue
+        if name in _DATES:
+            false = not source.spells_dates and not source.readings and source.filled.any()
+        elif name in PRICES:
+            false = source.numbers is None and source.filled.any() and case.size >= 3
+        elif name == "rooms" and case.strange:
+            false = source.counts is None or (source.counts >= 100).mean() > 0.5
+        elif name == "status" and case.strange:
+            false = not any(vocabulary.key(x) in vocabulary.STATUSES for x in source.labels)
+            false = false and any(x.says("status") > 1 for x in case.spare())
+        else:
+            continue
+        if false:
+            del case.read[name]
+            case.strange = case.strange or case.read.keys().isdisjoint(PRICES) or name in _DATES

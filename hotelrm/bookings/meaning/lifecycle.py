@@ -1,0 +1,102 @@
+"""What an unknown status means, from the dates of the bookings that have it."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from hotelrm.bookings.meaning.inference.names import is_unsure
+
+_STANDING = ("confirmed", "modified", "checked_in", "checked_out")
+# Of the stays that are over, no more than this share are no-shows.
+_MOST_NO_SHOWS = 0.12
+ASSUMED = "assumed: a few past bookings have it, and none to come"
+
+Told = dict[str, tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class _Word:
+    word: str
+    meaning: str
+    rows: int
+    past: int
+    coming: int
+    cancelled: float  # the shares of its rows with a sign of each
+    late: float
+    left: float
+
+
+def tell_statuses(rows: pl.DataFrame) -> Told:
+    """A meaning and its evidence for each ``word`` whose ``status`` is unknown, if the dates tell.
+
+    ``rows`` has the booking's dates, and ``flagged`` where another column says it was cancelled.
+    """
+    words = [_Word(*x) for x in _tally(rows).sort("rows", "word", descending=True).rows()]
+    unknown = [x for x in words if x.meaning == "unknown" and not is_unsure(x.word)]
+    told: Told = {}
+    early = [x for x in words if x.cancelled > 0.8 and x.late < 0.9]
+    for word in (x for x in unknown if x.cancelled > 0.8):
+        if early and word not in early:
+            told[word.word] = ("no_show", "its bookings end on the day of arrival")
+        else:
+            told[word.word] = ("cancelled", "its bookings have a cancellation date")
+    lost = told or any(x.meaning == "cancelled" for x in words)
+    undated = [x for x in words if x.meaning in _STANDING or (x in unknown and x.cancelled < 0.05)]
+    if undated and (lost or len(words) == 1):
+        told |= _undated(undated)
+    return {x.word: told[x.word] for x in unknown if x.word in told}
+
+
+def _tally(rows: pl.DataFrame) -> pl.DataFrame:
+    arrival, departure = pl.col("arrival"), pl.col("departure")
+    events = pl.max_horizontal("booked_on", "cancelled_on", "checked_out_on", "status_on")
+    end = rows.select(events.cast(pl.Int32).quantile(0.999, "higher")).item()
+    past = departure.cast(pl.Int32) < end - 1
+    # The date of a status is a cancellation's if it is before a stay that is now over.
+    ended = pl.when(past).then(pl.col("status_on") < departure)
+    sign = pl.col("cancelled_on").is_not_null() | pl.col("flagged")
+    return (
+        rows.filter(pl.col("word").is_not_null())
+        .with_columns(
+            arrival.fill_null(pl.col("stay_date")), departure.fill_null(pl.col("stay_date"))
+        )
+        .group_by("word")
+        .agg(
+            pl.col("status").first().cast(pl.String),
+            rows=pl.len(),
+            past=past.sum(),
+            coming=(arrival.cast(pl.Int32) > end).sum(),
+            cancelled=pl.max_horizontal(sign.mean(), ended.mean()),
+            late=(pl.coalesce("cancelled_on", "status_on") >= arrival).mean().fill_null(0),
+            left=pl.col("checked_out_on").is_not_null().mean(),
+        )
+    )
+
+
+def _undated(words: list[_Word]) -> Told:
+    """The words that no cancellation goes with, the commonest first."""
+    told: Told = {}
+    past, coming = sum(x.past for x in words), sum(x.coming for x in words)
+    main = max(words, key=lambda x: (x.past, x.rows))
+    ahead = max(words, key=lambda x: x.coming)
+    if len(words) == 1:
+        return {main.word: ("confirmed", "every booking that is not cancelled has it")}
+    if main.left > 0.8 or main.past > 0.7 * past:
+        over = main.left > 0.8 or ahead is not main
+        told[main.word] = ("checked_out" if over else "confirmed", "most past stays have it")
+    if ahead is not main and ahead.coming > 0.7 * coming and ahead.coming > 0.5 * ahead.rows:
+        told[ahead.word] = ("confirmed", "most stays to come have it")
+    rest = [x for x in words if x.word not in told]
+    for word in (x for x in rest if x.left > 0.8):
+        told[word.word] = ("checked_out", "its bookings have a day of check-out")
+    present = [x for x in rest if x.past <= 0.02 * x.rows and x.coming <= 0.5 * x.rows]
+    if len(present) == 1 and ahead is not main:
+        told[present[0].word] = ("checked_in", "only the stays under way have it")
+    rare = [x for x in rest if x.word not in told]
+    if len(rare) == 1 and main.word in told and (main.meaning == "unknown" or main.left > 0.8):
+        (word,) = rare
+        over = word.coming <= word.rows * (0.02 + 2 * main.coming / main.rows * (ahead is not main))
+        if word.past and word.past <= _MOST_NO_SHOWS * past and (over or not coming):
+            proof = "past stays have it, but no day of check-out"
+            told[word.word] = ("no_show", proof if main.left > 0.8 else ASSUMED)
+    return told
