@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
+from hotelrm.bookings.exports import files_at
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.cells import first_few, labels, matches, shown, tidy
 from hotelrm.bookings.files.formats import read_tables
@@ -18,7 +19,6 @@ from hotelrm.bookings.meaning.date_order import WORDS
 from hotelrm.bookings.meaning.dates import ORDERS, parse_dates
 from hotelrm.bookings.meaning.layout import NoHeader
 from hotelrm.bookings.meaning.money import common_currency, read_prices
-from hotelrm.bookings.read import _files
 from hotelrm.errors import InputError
 from hotelrm.pricing.layouts import CELL, LABEL, NOT_A_PRICE, WHERE, find_prices
 from hotelrm.settings.hotel import Hotel
@@ -80,7 +80,7 @@ def _tables(
     location: str, hotel: Hotel, settings: ReadingSettings, warn: _Warn
 ) -> Iterator[tuple[File, Table]]:
     columns = {str(name): header for name, header in hotel.posted_columns.items()}
-    for outer in _files(hotel.model_copy(update={"bookings": location}), warn):
+    for outer in files_at(location, hotel, warn):
         for file in unpack(outer, warn):
             try:
                 tables = read_tables(

@@ -17,8 +17,7 @@ from pyarrow import csv as arrow_csv
 
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.table import RUN, RUNS, Locator, Table, every_column, numbered
-from hotelrm.bookings.meaning.header import HEADER_WITHIN
-from hotelrm.bookings.meaning.layout import Layout, NoHeader
+from hotelrm.bookings.meaning.layout import HEADER_WITHIN, Layout, NoHeader
 
 _SEPARATORS = {
     ",": "commas",

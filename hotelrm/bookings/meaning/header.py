@@ -6,10 +6,9 @@ from dataclasses import replace
 from itertools import islice
 
 from hotelrm.bookings.meaning.dates import DATE_LIKE
-from hotelrm.bookings.meaning.layout import Layout, checked, lacking, named_layout
+from hotelrm.bookings.meaning.layout import HEADER_WITHIN, Layout, checked, lacking, named_layout
 from hotelrm.settings.reading import ReadingSettings
 
-HEADER_WITHIN = 100
 Rows = Iterable[Sequence[str | None]]
 _Cells = tuple[str, ...]
 

@@ -11,6 +11,7 @@ from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.questions import NeedsSettings, Question
 from hotelrm.settings.reading import ReadingSettings
 
+HEADER_WITHIN = 100
 WHERE = "where:"
 LABELS = ("segment", "room_type", "guarantee")
 PRICES = ("rate", "total", "night_total", "room_total")

@@ -57,21 +57,36 @@ def check(
     for each in hotels:
         try:
             reading = read_hotel(each)
+            posted, doubts = _posted(each)
         except InputError as error:
             failures.append(f"hotel {each.id!r}: {error}" if bookings is None else str(error))
             found["refused"].append({"id": each.id, "error": str(error)})
             continue
-        warnings = _warnings(reading, each, as_of.date() if as_of else None, sized)
+        warnings = _warnings(reading, each, as_of.date() if as_of else None, sized) + doubts
         if as_json:
             found["hotels"].append({"id": each.id, **facts(reading), "warnings": warnings})
         else:
             lines = describe(reading, each.rooms if sized else None)
-            lines += [f"warning: {x}" for x in warnings]
+            lines += posted + [f"warning: {x}" for x in warnings]
             print(*[f"== {each.id} =="] * (bookings is None), *lines, sep="\n", flush=True)
     if as_json:
         print(json.dumps(found, indent=2))
     if failures:
         raise InputError("\n".join(failures))
+
+
+def _posted(hotel: "Hotel") -> tuple[list[str], list[str]]:
+    """A line on the prices that the hotel has posted, if it names any, and their warnings."""
+    if hotel.pricing is None:
+        return [], []
+    from hotelrm.bookings.describe import span
+    from hotelrm.pricing.files import read_posted
+
+    posted = read_posted(hotel)
+    if posted.frame is None:
+        return [], []
+    line = f"{posted.frame.height:,} posted prices, for the nights {span(posted.frame['night'])}"
+    return [line], list(posted.warnings)
 
 
 def _warnings(reading: "Reading", hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:

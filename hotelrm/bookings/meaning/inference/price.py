@@ -110,8 +110,10 @@ def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:
         by_night = found.multiplies
     elif stay.nightly:
         by_night = None if (total and not rate) or found.power > 0.5 else False
-    elif (not (nights > 1).any() and (rate or total or len(nights) >= 20)) or ((rate or total) and abs(found.power - total) < 0.5 + 2 * found.error):
+    elif (rate or total) and abs(found.power - (not rate)) < 0.5 + 2 * found.error:
         by_night = not rate
+    elif len(nights) >= 20 and not (nights > 1).any():
+        by_night = True
     elif exact:
         by_night = "rate" not in source.ideas
     nightly = values / nights if by_night or (by_night is None and found.power > 0.5) else values

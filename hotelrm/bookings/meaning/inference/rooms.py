@@ -85,7 +85,7 @@ def _counts(case: Case, stay: Stay, price: Field) -> list[_Count]:
         values = np.abs(values)
         if share(values >= 1) < (0.3 if max(named, nights) > SILENT else 0.85):
             continue
-        if share(values == stay.nights, stay.nights > 1) > 0.98 and named < SURE:
+        if share(values == stay.nights, stay.nights > 1) > 0.98 and named < SURE and case.size > 4:
             continue
         if source.ideas >= {"room", "id"} and named == MAYBE and share(values == 1) > 0.6:
             named = SURE  # a 'number of rooms', since a room's number is seldom 1
