@@ -7,7 +7,7 @@ import numpy as np
 
 from hotelrm.arrays import Floats
 
-_BLOCK = 48  # rows that LAPACK takes at once; larger matrices are split, for matrix products
+_BLOCK = 48  # rows at a time: enough for quick matrix products, and few enough to invert
 
 
 def normal_cdf(x: Floats) -> Floats:
@@ -47,17 +47,39 @@ def gamma_quantiles(shapes: Floats, chances: Floats) -> Floats:
     )
 
 
-def inverse_root(matrix: Floats) -> Floats:
-    """The inverse of the lower Cholesky factor: ``root.T @ root`` is the matrix's inverse."""
-    if len(matrix) <= _BLOCK:
-        return np.tril(np.linalg.inv(np.linalg.cholesky(matrix)))
-    half = len(matrix) // 2
-    root = np.zeros_like(matrix)
-    root[:half, :half] = upper = inverse_root(matrix[:half, :half])
-    across = matrix[half:, :half] @ upper.T
-    root[half:, half:] = lower = inverse_root(matrix[half:, half:] - across @ across.T)
-    root[half:, :half] = -lower @ (across @ upper)
-    return root
+class Cholesky:
+    """A positive definite matrix as ``root @ root.T``, worked on a block of rows at a time."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.root = np.linalg.cholesky(matrix)
+        blocks = [slice(first, first + _BLOCK) for first in range(0, len(matrix), _BLOCK)]
+        self._blocks = [(rows, np.tril(np.linalg.inv(self.root[rows, rows]))) for rows in blocks]
+
+    def halve(self, target: Floats) -> Floats:
+        """Solve ``root @ x = target``."""
+        x = np.empty(target.shape)
+        for rows, inverse in self._blocks:
+            x[rows] = inverse @ (target[rows] - self.root[rows, : rows.start] @ x[: rows.start])
+        return x
+
+    def solve(self, target: Floats) -> Floats:
+        """Solve ``matrix @ x = target``."""
+        x = self.halve(target)
+        for rows, inverse in reversed(self._blocks):
+            x[rows] = inverse.T @ (x[rows] - self.root[rows.stop :, rows].T @ x[rows.stop :])
+        return x
+
+    def inverse(self) -> Floats:
+        """The matrix's inverse. The loops leave out the zeros of the triangles."""
+        half, whole = np.zeros_like(self.root), np.empty_like(self.root)
+        for rows, inverse in self._blocks:
+            before = slice(rows.start)
+            half[rows, before] = -inverse @ self.root[rows, before] @ half[before, before]
+            half[rows, rows] = inverse
+        for rows, _ in self._blocks:
+            whole[rows, : rows.stop] = half[rows.start :, rows].T @ half[rows.start :, : rows.stop]
+            whole[: rows.start, rows] = whole[rows, : rows.start].T
+        return whole
 
 
 def solve_banded(matrix: Floats, reach: int, target: Floats) -> Floats:

@@ -21,11 +21,13 @@ def test_gamma_quantiles():
 
 
 @pytest.mark.parametrize("size", [1, 48, 49, 211])
-def test_the_inverse_root(size):
+def test_a_cholesky_factor(size):
     factor = np.random.default_rng(0).normal(size=(size, size))
     matrix = factor @ factor.T + np.eye(size)
-    true = np.linalg.inv(np.linalg.cholesky(matrix))
-    assert np.allclose(numerics.inverse_root(matrix), true, atol=1e-10)
+    root, true = numerics.Cholesky(matrix), np.linalg.inv(matrix)
+    assert np.allclose(root.inverse(), true, atol=1e-10)
+    assert np.allclose(root.solve(factor[0]), true @ factor[0], atol=1e-10)
+    assert np.allclose(np.linalg.cholesky(matrix) @ root.halve(factor), factor, atol=1e-10)
 
 
 @pytest.mark.parametrize(("size", "reach"), [(1, 0), (60, 0), (96, 13), (101, 13), (200, 59)])

@@ -82,7 +82,7 @@ def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:
     market = fortnight * len(history.segments) + history.segment
     # Like is set against like: a fortnight far ahead has only its early bookings so far.
     market = market * leads.CLASSES + leads.lead_class(history.lead_days)
-    paid, sold = (tally((int(market.max()) + 1,), (market,), x) for x in (rate, priced * 1.0))
+    paid, sold = (np.bincount(market, history.rooms * x) for x in (rate, priced))
     usual = ratio(paid, sold)[market]
     terms = history.segment * len(history.guarantees) + history.guarantee
     columns = {

@@ -79,20 +79,28 @@ def _closed(
     before = np.concatenate([[0], np.cumsum(tight)])
     first, after = (before[np.clip(x, 0, len(rooms))] for x in (start, start + history.nights))
     count = (after - first) * ~history.denied
-    row = np.repeat(np.arange(len(count)), count)
-    place = np.arange(len(row)) + (first - count.cumsum() + count)[row]
-    night = nights[place] - timeline.past
 
-    def by_lead(day: Ints, amount: Floats) -> Floats:
+    def by_lead(rows: Ints, day: Ints, *amounts: Floats, skip: Ints | int = 0) -> list[Floats]:
         """(lead days, tight nights), from the furthest lead to the last day."""
-        step = FURTHEST - np.clip(night - day[row], 0, FURTHEST)
-        return tally((FURTHEST + 1, len(nights)), (step, place), amount)
+        some = count[rows] - skip
+        place = np.arange(some.sum()) + (after[rows] - some.cumsum()).repeat(some)
+        lead = nights.take(place) - (day[rows] + timeline.past).repeat(some)
+        cell = (FURTHEST - lead.clip(0, FURTHEST)) * len(nights) + place
+        shape = (FURTHEST + 1, len(nights))
+        return [
+            tally((shape[0] * shape[1],), (cell,), x[rows].repeat(some)).reshape(shape)
+            for x in amounts
+        ]
 
     left = history.arrival + history.real_nights
-    gone = history.lost[row] | (night >= left[row])
-    made = by_lead(history.booked, taken[row])
-    freed = by_lead(np.where(history.lost, history.released, left), taken[row] * gone)
-    staying = by_lead(history.booked, (taken * cancellations.now)[row] * ~gone)
+    kept = taken * cancellations.now * ~history.lost
+    made, staying = by_lead(np.flatnonzero(count), history.booked, taken, kept)
+    # The tight nights that each row keeps; it gives back the others.
+    slept = (before[np.clip(left + timeline.past, 0, len(rooms))] - first) * ~history.lost
+    early, day = np.flatnonzero(slept < count), np.where(history.lost, history.released, left)
+    [freed] = by_lead(early, day, taken, skip=slept[early])
+    early = early[~history.lost[early]]
+    staying -= by_lead(early, history.booked, kept, skip=slept[early])[0]
     dawn = np.cumsum(made - freed, axis=0) - made + freed
     dusk = dawn + made
     size = rooms[nights]

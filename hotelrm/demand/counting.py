@@ -1,6 +1,7 @@
 """Adding rows up into tables, and estimating factors from thin counts."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -12,10 +13,15 @@ TINY = 1e-12
 
 def tally(shape: tuple[int, ...], index: tuple[Ints, ...], amount: Floats) -> Floats:
     """Add each amount to the cell that its indices name."""
-    flat = index[0]
+    sums = np.bincount(_flat(shape, index), amount, prod(shape))
+    return sums.astype(np.float64, copy=False).reshape(shape)
+
+
+def _flat(shape: tuple[int, ...], index: tuple[Ints | int, ...]) -> Ints:
+    flat = np.asarray(index[0])
     for size, position in zip(shape[1:], index[1:], strict=True):
         flat = flat * size + position
-    return np.bincount(flat, amount, prod(shape)).astype(np.float64, copy=False).reshape(shape)
+    return flat
 
 
 def spread(
@@ -23,9 +29,10 @@ def spread(
 ) -> Floats:
     """Like ``tally``, adding each amount from ``start`` up to ``stop`` along the last axis."""
     wider = (*shape[:-1], shape[-1] + 1)
-    steps = tally(wider, (*index, np.clip(start, 0, shape[-1])), amount)
-    steps -= tally(wider, (*index, np.clip(stop, 0, shape[-1])), amount)
-    total = steps.cumsum(axis=-1)[..., :-1]
+    row = _flat(wider, (*index, 0)) if index else 0
+    steps = tally((prod(wider),), (start.clip(0, shape[-1]) + row,), amount)
+    steps -= tally((prod(wider),), (stop.clip(0, shape[-1]) + row,), amount)
+    total = steps.reshape(wider).cumsum(axis=-1)[..., :-1]
     return np.where(total > 1e-7, total, 0.0)  # the running sum leaves dust where it should be 0
 
 
@@ -37,10 +44,18 @@ def ratio(top: Floats, bottom: Floats | float, default: Floats | float = 0.0) ->
 def blur(values: Floats, days: float) -> Floats:
     """Sum along the last axis, with weights that fall by a factor of e every ``days`` (over 2)."""
     count = values.shape[-1]
+    growth, decay = _growth(count, days)
+    total = np.cumsum(values * growth, axis=-1)
+    total *= decay
+    after = np.cumsum((values * decay)[..., ::-1], axis=-1)[..., ::-1]
+    total[..., :-1] += after[..., 1:] * growth[:-1]
+    return total
+
+
+@lru_cache(maxsize=32)
+def _growth(count: int, days: float) -> tuple[Floats, Floats]:
     growth = np.exp((np.arange(count) - count / 2) / days)
-    before = np.cumsum(values * growth, axis=-1) / growth
-    after = np.cumsum((values / growth)[..., ::-1], axis=-1)[..., ::-1] * growth
-    return np.asarray(before + after - values)
+    return growth, 1 / growth
 
 
 def refine(

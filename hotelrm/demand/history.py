@@ -19,7 +19,7 @@ MAX_GUARANTEES = 50
 
 @dataclass(frozen=True)
 class History:
-    """One entry per booking row, in the order of ``known_at``."""
+    """One entry per booking row, in the order of ``known_at``. Rows that are alike share one."""
 
     segments: tuple[str, ...]
     guarantees: tuple[str, ...]
@@ -61,6 +61,7 @@ def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
             f"no booking was known on {as_of} for a stay in the four years before it or later: "
             "choose an as_of inside the history, or give a longer export"
         )
+    known = _merged(known)
     origin = (as_of - date(1970, 1, 1)).days + 1
 
     def days(name: str) -> Ints:
@@ -102,16 +103,23 @@ def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
     )
 
 
+def _merged(known: pl.DataFrame) -> pl.DataFrame:
+    """An export with a row for each room of a party has up to twice the rows that it needs."""
+    facts = pl.exclude("rooms")
+    first = known.select(pl.any_horizontal(facts.ne_missing(facts.shift())).arg_true()).to_series()
+    return known[first].with_columns(
+        rooms=np.add.reduceat(known["rooms"].to_numpy(), first.to_numpy())
+    )
+
+
 def _codes(column: pl.Series, most: int) -> tuple[tuple[str, ...], Ints]:
-    runs = column.rle().struct.unnest()  # a party's rows are together
-    labels = runs["value"].unique().sort()
+    labels = column.unique().sort()
     if len(labels) > most:
         raise InputError(
             f"the bookings have {len(labels)} values of {column.name}, and a plan takes {most}: "
             f"map '{column.name}' in [hotel.columns] to a column with fewer"
         )
-    codes = runs["value"].cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int64)
-    return tuple(labels), codes.repeat(runs["len"].to_numpy())
+    return tuple(labels), column.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int64)
 
 
 def _room_types(

@@ -41,7 +41,7 @@ class Basis:
 
 
 class Glpk:
-    """Maximises a ``pyomo.kernel`` block of ``linear_constraint`` rows, each with a ``ub`` or ``rhs``.
+    """Maximises a ``pyomo.kernel`` block of ``linear_constraint`` rows, with ``ub`` or ``rhs``.
 
     Values are loaded into the variables, and duals into the block's ``dual`` suffix. Anything but
     a proved optimum raises ``SolverError``.
