@@ -1,7 +1,6 @@
 """How many rooms may be on the books each night (the paper's section 6.4)."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand import grid, leads
@@ -9,6 +8,7 @@ from hotelrm.demand.cancellations import STANDING_DAYS
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
+from hotelrm.numerics import normal_quantile
 
 # A room that is not sold today can mostly still be sold tomorrow, so a sale counts for this share
 # of its rate against the risk of a walk. Over the last days the share rises to the whole.
@@ -59,7 +59,7 @@ def _worth_selling(forecast: Forecast, rooms: Floats) -> Floats:
     kept, variance = nested(forecast.books.kept), nested(forecast.books.variance)
     stay = firmness(forecast)
     urgency = CAUTION + (1 - CAUTION) * np.exp(-np.arange(len(stay)) / LAST_DAYS)
-    z = -ndtri(np.clip(urgency * night_rate(forecast) / forecast.walk_cost, 1e-4, 0.5))
+    z = -normal_quantile(np.clip(urgency * night_rate(forecast) / forecast.walk_cost, 1e-4, 0.5))
     sold = np.maximum(rooms - kept, 0) / stay
     for _ in range(2):  # the new bookings add their own variance
         deviation = np.sqrt(variance + np.maximum(sold - 1, 0) * stay * (1 - stay))

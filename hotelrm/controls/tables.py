@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import stay_revenue
@@ -14,6 +13,7 @@ from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import Plateau, find_plateau, nested
 from hotelrm.demand.rates import BAND_SHARES
 from hotelrm.demand.tables import labels
+from hotelrm.numerics import normal_cdf
 from hotelrm.optimize.problem import Solution
 
 
@@ -61,7 +61,7 @@ def nights(forecast: Forecast, solution: Solution, controls: Controls) -> pl.Dat
         "occupied_p90": np.maximum(np.rint(p90), slept.mean(axis=1).round(2)),
         "expected_revenue": _revenue(forecast, controls, slept.mean(axis=1)).round(2),
         "fill_probability": (outlook.final[0] >= rooms[:, None] - 0.5).mean(axis=1).round(3),
-        "walk_probability": ndtr((kept - rooms - 0.5) / deviation).round(3),
+        "walk_probability": normal_cdf((kept - rooms - 0.5) / deviation).round(3),
     }
     return pl.DataFrame(
         {

@@ -22,12 +22,12 @@ _BAND_OF_LEAD = np.repeat(np.arange(BANDS), WIDTH)
 
 def band(lead_days: Ints) -> Ints:
     """The band of each lead time."""
-    return _BAND_OF_LEAD[np.clip(lead_days, 0, MAX_LEAD)]
+    return np.asarray(_BAND_OF_LEAD.take(lead_days, mode="clip"))
 
 
 def lead_class(lead_days: Ints) -> Ints:
     """The class of each lead time."""
-    return CLASS_OF_BAND[band(lead_days)]
+    return np.asarray(CLASS_OF_BAND[_BAND_OF_LEAD].take(lead_days, mode="clip"))
 
 
 def share_up_to(lead_days: Ints) -> Floats:

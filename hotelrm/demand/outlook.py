@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
 
 from hotelrm.arrays import Floats
 from hotelrm.demand.counting import TINY, ratio
+from hotelrm.numerics import gamma_quantiles, normal_quantile
 
 OUTCOMES = 55
 _LEVELS = (np.arange(OUTCOMES) + 0.5) / OUTCOMES
 # A Fibonacci lattice pairs the quantiles of two independent variables evenly.
 _PAIRED = _LEVELS[(np.arange(OUTCOMES) * 34 + 27 * 22) % OUTCOMES]
 _SHAPES = np.geomspace(0.02, 5_000, 80)
-_GAMMA = gammaincinv(_SHAPES[:, None], _LEVELS)
+_GAMMA = gamma_quantiles(_SHAPES, _LEVELS)
 _GAMMA /= _GAMMA.mean(axis=1, keepdims=True)
 FEWEST_NIGHTS = 56
 FREE_SPREAD = 0.15  # the coefficient of variation of busy nights that nothing holds back
@@ -77,5 +77,5 @@ def outlook(kept: Floats, kept_variance: Floats, pickup: Floats, variance: Float
     below = np.minimum(position.astype(np.int64), len(_SHAPES) - 2)
     part = (position - below)[..., None]
     factor = _GAMMA[below] * (1 - part) + _GAMMA[below + 1] * part
-    books = kept[..., None] + np.sqrt(kept_variance)[..., None] * ndtri(_PAIRED)
+    books = kept[..., None] + np.sqrt(kept_variance)[..., None] * normal_quantile(_PAIRED)
     return Outlook(np.maximum(books, 0), pickup[..., None] * factor)

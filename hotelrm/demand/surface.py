@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import leads
 from hotelrm.demand.counting import ratio, tally
 from hotelrm.demand.timeline import Timeline
+from hotelrm.numerics import Cholesky
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,11 @@ def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timel
         kernel = (kernel + MEAN_DOUBT**2 * np.eye(leads.STAGES)[..., None]).ravel()
         matrix = kernel[lag]
         matrix.flat[:: len(mean) + 1] += noise / mean
-        root, _ = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        weight = cho_solve((root, True), target, check_finite=False)
+        root = Cholesky(matrix)
+        weight = root.solve(target)
         log_level = target - weight * noise / mean
         if round_ < ROUNDS - 1:
-            inverse, _ = lapack.dpotri(root, lower=True)  # its upper half stays 0
+            inverse = root.inverse()
             sizes = _refit(sizes, weight, inverse, lag)
             noise = (20 + noise**2 * weight**2 @ (1 / mean)) / (
                 20 + noise * np.diag(inverse) @ (1 / mean)
@@ -91,7 +91,7 @@ def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timel
     fitted = cross @ weight
     rest = np.add.reduceat(to_come, np.searchsorted(week, weeks), axis=1).ravel()
     ahead = np.flatnonzero((rest > 0) & (every_week >= 0))
-    half = solve_triangular(root, cross[ahead].T, lower=True, check_finite=False)
+    half = root.halve(cross[ahead].T)
     places = every_stage[ahead], every_week[ahead]
     doubt = kernel[_lags(*places, *places)] - half.T @ half
     fitted[ahead] += MEAN_SHIFT * np.diag(doubt)
@@ -116,7 +116,7 @@ def _cells(seen: Floats, expected: Floats, week: Ints) -> tuple[Ints, Ints, Floa
     )
     used = (exposure > 0.2) | (count > 0.5) & (exposure > 0.01)
     used[0, 0] = True
-    when = np.rint(ratio(moment, exposure)[used]).astype(np.int64)
+    when = np.rint(ratio(moment, exposure)[used] + 1e-6).astype(np.int64)  # halves go up
     return np.nonzero(used)[0], when, count[used], np.maximum(exposure[used], 1e-6)
 
 
@@ -160,8 +160,7 @@ def _refit(sizes: Floats, weight: Floats, inverse: Floats, lag: Ints) -> Floats:
         by_lag = tally((shapes[0].size,), (lags.ravel(),), pairs.ravel()).reshape(shapes.shape[1:])
         return np.asarray(np.einsum("pijl,ijl->pij", shapes, by_lag))
 
-    half = summed(lag, inverse.T)
-    freedom = half + half.mT - summed(np.diag(lag), np.diag(inverse))
+    freedom = summed(lag, inverse)
     explained = sizes @ summed(lag, np.outer(weight, weight)) @ sizes
     root = np.linalg.cholesky(sizes)
     value, vector = np.linalg.eigh(root.mT @ freedom @ root)
