@@ -50,7 +50,7 @@ def run_backfill(
     def jobs() -> Iterator[Job]:
         for hotel in hotels:
             try:
-                reading = gather(whole[hotel.id], engine.call, for_backfill=True)
+                reading, posted = gather(whole[hotel.id], engine.call, for_backfill=True)
                 oldest = oldest_kept(hotel, max(store.newest(hotel.id) or last, last))
             except Exception as error:
                 record(failure(hotel.id, None, error), len(days))
@@ -59,7 +59,7 @@ def run_backfill(
                 if day < oldest:
                     record(Outcome(hotel.id, day, "skipped", ("older than retain_days",)))
                 else:
-                    yield Job(hotel, output, day, force, reading)
+                    yield Job(hotel, output, day, force, reading, posted)
 
     with progress(len(hotels) * len(days)) as advance:
         for outcome in fan_out(jobs(), engine):

@@ -19,6 +19,7 @@ from hotelrm.nightly.record import is_published, run_row
 from hotelrm.nightly.summary import describe
 from hotelrm.nightly.system import pull, recall, with_send
 from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
+from hotelrm.pricing.files import PostedFiles, read_posted
 from hotelrm.publish.parquet import empty, encode
 from hotelrm.publish.plan_tables import PLAN_TABLES
 from hotelrm.publish.run_tables import REJECTS, RUNS
@@ -37,12 +38,12 @@ def run_day(job: Job, call: Call = call_directly) -> Outcome:
     """Do the job. A failure before the plan is out raises, and leaves the last plan in place."""
     hotel = job.hotel
     start = time.perf_counter()
-    reading = job.reading or gather(job, call)
+    reading, posted = (job.reading, job.posted) if job.reading else gather(job, call)
     if hotel.system:
         reading = call(recall, job, reading)
     read_seconds = time.perf_counter() - start
-    warnings = (*reading.warnings, *check_day(reading, hotel, job.as_of))
-    known = call(know, reading.bookings, hotel, job.as_of)
+    warnings = (*reading.warnings, *posted.warnings, *check_day(reading, hotel, job.as_of))
+    known = call(know, reading.bookings, hotel, job.as_of, posted.frame)
     if job.is_backfill and not job.force and _is_done(job, known):
         return Outcome(hotel.id, job.as_of, "skipped", ("already done",))
     forecast = call(fit, known)
@@ -56,14 +57,14 @@ def run_day(job: Job, call: Call = call_directly) -> Outcome:
     return outcome if job.is_backfill else with_report(outcome, job, call)
 
 
-def gather(job: Job, call: Call, for_backfill: bool = False) -> Reading:
+def gather(job: Job, call: Call, for_backfill: bool = False) -> tuple[Reading, PostedFiles]:
     """The steps that come before any plan. A backfill takes them once for all its days."""
     call(repair, job)
-    if not job.hotel.system:
-        return call(read, job)
-    warnings = call(pull, job, for_backfill)
-    reading = call(read, job)
-    return replace(reading, warnings=(*warnings, *reading.warnings))
+    warnings = call(pull, job, for_backfill) if job.hotel.system else ()
+    reading, posted = call(read, job)
+    if warnings:
+        reading = replace(reading, warnings=(*warnings, *reading.warnings))
+    return reading, posted
 
 
 def check_day(reading: Reading, hotel: Hotel, as_of: date) -> list[str]:
@@ -100,11 +101,11 @@ def repair(job: Job) -> None:
 
 
 @outside
-def read(job: Job) -> Reading:
-    """Read the hotel's bookings."""
+def read(job: Job) -> tuple[Reading, PostedFiles]:
+    """Read the hotel's bookings, and the prices that it has posted."""
     reading = read_hotel(job.hotel)
     _ = reading.fingerprint  # cached here, or each day of a backfill would hash the export again
-    return reading
+    return reading, read_posted(job.hotel)
 
 
 @outside

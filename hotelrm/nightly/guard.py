@@ -8,9 +8,11 @@ from hotelrm.demand.size import oversize
 from hotelrm.nightly.outcome import HeldBackError
 from hotelrm.nightly.record import changed
 from hotelrm.planning import Plan
+from hotelrm.pricing.guard import doubt
 from hotelrm.publish.parquet import DamagedFileError
 from hotelrm.publish.store import Store
 from hotelrm.settings.planning import PlanningSettings
+from hotelrm.settings.pricing import PricingSettings
 from hotelrm.settings.reading import ReadingSettings
 
 # Books grow and forecasts move of themselves, so those two checks need a plan this recent.
@@ -23,6 +25,8 @@ _READING = frozenset(
     ReadingSettings.model_fields.keys()
     - {"bookings", "max_reject_share", "stale_warn_days", "stale_refuse_days"}
 )
+_PRICING = {*PricingSettings.model_fields, "room_types"} - {"posted"}
+_PLANNING = {*PlanningSettings.model_fields, *_PRICING}
 
 
 def check_size(plan: Plan) -> None:
@@ -48,6 +52,7 @@ def check_against_last(
         return ()
     try:
         run, last = store.run(hotel.id, last_day), store.read(hotel.id, "nights", last_day)
+        last_prices = store.read(hotel.id, "prices", last_day) if hotel.pricing else None
     except DamagedFileError:
         return ()  # the new plan is the repair
     both = plan.nights.join(last, on="night", suffix="_last").sort("night")
@@ -58,7 +63,7 @@ def check_against_last(
         return (_what_moved(sorted(settings & _READING), both, last_day),)
     recent = as_of - last_day <= _RECENT
     checks = [("on the books", "on_books", both, recent)]
-    if recent and settings.isdisjoint(PlanningSettings.model_fields):
+    if recent and settings.isdisjoint(_PLANNING):
         checks.append(("forecast", "expected_occupied", both.head(_FORECAST_NIGHTS), True))
     for words, column, frame, either_way in checks:
         new, old = _totals(frame, column)
@@ -73,6 +78,14 @@ def check_against_last(
                 f"check`. If the change is real, publish it with --force (max_change is "
                 f"{hotel.max_change:g})"
             )
+    if (
+        last_prices is not None
+        and settings.isdisjoint(_PRICING)
+        and (found := doubt(plan.prices, last_prices, last_day, hotel.max_change))
+    ):
+        raise HeldBackError(
+            f"the plan was held back: {found}. If the change is meant, publish it with --force"
+        )
     return ()
 
 

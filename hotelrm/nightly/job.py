@@ -1,12 +1,13 @@
 """What a worker is asked to do, and how its steps are called."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial, wraps
 from typing import Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from hotelrm.bookings.read import Reading
+from hotelrm.pricing.files import PostedFiles
 from hotelrm.settings.hotel import Hotel
 from hotelrm.waiting import within
 
@@ -23,6 +24,7 @@ class Job:
     as_of: date
     force: bool = False
     reading: Reading | None = None  # a backfill reads once for all its days
+    posted: PostedFiles = field(default_factory=PostedFiles)  # read together with them
 
     @property
     def is_backfill(self) -> bool:

@@ -52,6 +52,8 @@ class Summary:
 
 def describe(plan: "Plan") -> tuple[str, ...]:
     """A plan in brief: its span, the nights that will fill and what is closed."""
+    from hotelrm.pricing.words import price_lines
+
     nights, limits = plan.nights, plan.booking_limits
     full = nights.filter(nights["fill_probability"] >= _LIKELY)["night"]
     closed = limits.filter(~limits["is_open"])["arrival"]
@@ -64,6 +66,7 @@ def describe(plan: "Plan") -> tuple[str, ...]:
         f"Closed: {len(closed):,} of {limits.height:,} kinds of stay, arriving {spans(closed)}"
         if len(closed)
         else "Closed: nothing",
+        *price_lines(plan.prices),
     )
 
 

@@ -11,10 +11,10 @@ from hotelrm.errors import InputError
 
 def export(
     format: Annotated[
-        Literal["ota", "opera", "restrictions", "xlsx"],
+        Literal["ota", "opera", "restrictions", "prices", "xlsx"],
         typer.Option(
             case_sensitive=False,
-            help="OpenTravel XML, OPERA Cloud hurdles, restrictions as CSV, or a workbook.",
+            help="OpenTravel XML, OPERA hurdles, restrictions or prices as CSV, or a workbook.",
         ),
     ],
     config: Annotated[

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from hotelrm.publish.exports.codes import Export
 from hotelrm.publish.exports.opera import opera
 from hotelrm.publish.exports.ota import ota
+from hotelrm.publish.exports.prices import prices_csv
 from hotelrm.publish.exports.restrictions import restrictions_csv
 from hotelrm.publish.exports.workbook import workbook
 from hotelrm.publish.published import Published
@@ -15,5 +16,6 @@ FORMATS: dict[str, tuple[Callable[[Published, Codes], Export], str]] = {
     "ota": (ota, "-ota.xml"),
     "opera": (opera, "-opera.json"),
     "restrictions": (restrictions_csv, "-restrictions.csv"),
+    "prices": (prices_csv, "-prices.csv"),
     "xlsx": (workbook, ".xlsx"),
 }
