@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 # The tested versions. `make CONSTRAINTS= test` takes the newest that pyproject.toml allows.
 CONSTRAINTS ?= constraints.txt
 INSTALL = $(BIN)/python -m pip install --quiet $(CONSTRAINTS:%=--constraint %) --editable
+# pip compiles all that it installs, but for an editable package.
+COMPILE = $(BIN)/python -m compileall -q hotelrm flows
 
 .PHONY: demo test lint bench tables constraints
 
@@ -21,7 +23,7 @@ lint: $(VENV)/.has-dev
 	MYPYPATH=.ci/mypy $(BIN)/mypy --strict -p hotelrm -p hotelrm.flows
 
 bench: $(VENV)/.has-bench
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 tables: $(VENV)/.has-hotelrm
 	$(BIN)/python -m hotelrm.publish.dictionary docs/tables.md
@@ -35,10 +37,12 @@ constraints: | $(BIN)/pip
 
 $(VENV)/.has-hotelrm: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) '.[$*]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/.has-hotelrm
 
 # Debian's Python comes without ensurepip, and there the system's pip stands in for it.

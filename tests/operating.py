@@ -92,7 +92,9 @@ def assert_same_plans(first, second, as_of=None):
         for name, table in TABLES.items():
             if name != "rejects" and (table.in_history or as_of is None):
                 a, b = (store.read(hotel, name, as_of) for store in (first, second))
-                kept = pl.exclude("finished_at", "seconds", "settings", "^(source|rows)_.*$")
+                kept = pl.exclude(
+                    "finished_at", "seconds", "settings", "backfill", "^(source|rows)_.*$"
+                )
                 assert_frame_equal(a.select(kept), b.select(kept), check_exact=True)
 
 

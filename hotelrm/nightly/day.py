@@ -11,6 +11,7 @@ import polars as pl
 from hotelrm.bookings.freshness import check_freshness
 from hotelrm.bookings.meaning.dates import FIRST_YEAR
 from hotelrm.bookings.read import Reading, read_hotel
+from hotelrm.demand.tables import scenario_parts
 from hotelrm.errors import InputError
 from hotelrm.nightly.guard import check_against_last, check_size
 from hotelrm.nightly.job import Call, Job, call_directly, outside
@@ -21,7 +22,7 @@ from hotelrm.nightly.system import pull, recall, with_send
 from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
 from hotelrm.pricing.files import PostedFiles, read_posted
 from hotelrm.publish.parquet import empty, encode
-from hotelrm.publish.plan_tables import PLAN_TABLES
+from hotelrm.publish.plan_tables import PLAN_TABLES, SCENARIOS
 from hotelrm.publish.run_tables import REJECTS, RUNS
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
@@ -114,14 +115,19 @@ def publish(
 ) -> Outcome:
     """Check the plan against the last one, write its tables, and drop expired history."""
     hotel, store = job.hotel, Store(job.output)
-    stamp = {"hotel": pl.lit(hotel.id), "as_of": pl.lit(job.as_of), "run_id": pl.lit(plan.run_id)}
+    names = {"hotel": hotel.id, "run_id": plan.run_id}
+    stamp = {key: pl.lit(name, pl.Enum([name])) for key, name in names.items()}
+    stamp["as_of"] = pl.lit(job.as_of)
     # The newest day only ever rises, so a day that is older now cannot be the newest later.
     is_old = job.as_of < (store.newest(hotel.id) or job.as_of)
     files = {
         table.name: encode(table, plan.table(table.name))
         for table in PLAN_TABLES
-        if table.in_history or not is_old
+        if table is not SCENARIOS
     }
+    if not is_old:
+        parts = scenario_parts(plan.forecast, plan.scenarios)
+        files[SCENARIOS.name] = encode(SCENARIOS, (part.with_columns(**stamp) for part in parts))
     files[REJECTS.name] = encode(REJECTS, reading.rejects.with_columns(**stamp))
     try:
         with store.lock(hotel.id):

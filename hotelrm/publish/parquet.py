@@ -1,5 +1,8 @@
 """A table as the bytes of a Parquet file, and back."""
 
+from collections.abc import Iterable
+from itertools import chain, islice
+
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -26,14 +29,26 @@ def _schema(table: Table) -> pa.Schema:
     return pa.schema(fields, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
-def encode(table: Table, frame: pl.DataFrame) -> bytes:
-    """The file that holds ``frame`` with exactly the table's columns and types."""
+def encode(table: Table, frame: pl.DataFrame | Iterable[pl.DataFrame]) -> bytes:
+    """The file that holds ``frame``, or its parts, with exactly the table's columns and types."""
     schema = _schema(table)
+    parts = iter(frame.iter_slices(250_000) if isinstance(frame, pl.DataFrame) else frame)
+    first = list(islice(parts, 1))
+    # An enum goes in as a dictionary, so that its text is never spelt out, and comes out as text.
+    for name in first[0].select(pl.selectors.enum()).columns if first else ():
+        coded = pa.field(name, pa.dictionary(pa.int32(), pa.string()))
+        schema = schema.set(schema.get_field_index(name), coded)
     sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, schema, compression="snappy") as writer:
-        # In slices, because Arrow spells out the strings that Polars shares.
-        for part in frame.select(schema.names).iter_slices(250_000):
-            writer.write_table(part.to_arrow().cast(schema))
+    with pq.ParquetWriter(
+        sink,
+        schema,
+        compression="snappy",
+        store_schema=False,
+        write_statistics=[column.name for column in table.columns if column.kind == "date"],
+    ) as writer:
+        for part in chain(first, parts):
+            writer.write_table(part.select(schema.names).to_arrow().cast(schema))
+        writer.add_key_value_metadata(schema.metadata)
     return bytes(sink.getvalue())
 
 
