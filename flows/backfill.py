@@ -30,7 +30,7 @@ def backfill(
     """
     loaded = load_config(config)
     days = days_between(from_date, to_date)
-    summary = run_backfill(
-        loaded.select(hotels), loaded.output, prefect_engine(loaded), days, force
-    )
+    chosen = loaded.select(hotels)
+    engine = prefect_engine(loaded, len(chosen) * len(days))
+    summary = run_backfill(chosen, loaded.output, engine, days, force)
     conclude(summary, "hotelrm-backfill")

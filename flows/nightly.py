@@ -36,10 +36,11 @@ def nightly(
         loaded = load_config(config, changes or ())
     else:
         loaded = parse_config(config, Path.cwd(), changes or ())
+    chosen = [hotel for hotel in loaded.select(hotels) if hotel.id not in (skip or ())]
     summary = run_night(
-        [hotel for hotel in loaded.select(hotels) if hotel.id not in (skip or ())],
+        chosen,
         loaded.output,
-        prefect_engine(loaded),
+        prefect_engine(loaded, len(chosen)),
         moment=flow_run.scheduled_start_time,  # the same however late or often the run starts
         as_of=as_of,
         force=force,

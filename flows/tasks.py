@@ -1,6 +1,7 @@
 """The job's steps as Prefect tasks, and the task runners that spread its hotels and days."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,26 +18,36 @@ from prefect.utilities.annotations import quote
 
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.nightly import day
-from hotelrm.nightly.job import is_outside
+from hotelrm.nightly.job import Call, is_outside
 from hotelrm.nightly.outcome import EXPECTED, Outcome, failure
 from hotelrm.nightly.pool import Engine, Submit, follow_parent, local_workers
 from hotelrm.nightly.summary import Summary
+from hotelrm.nightly.system import pull, send
 from hotelrm.settings.config import Config
 
 _Result = TypeVar("_Result")
 
-RETRY_SECONDS = [1.0, 5.0]
+RETRY_SECONDS = (1.0, 5.0)
 # Prefect's default would hash every frame to make a cache key.
 _PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 _DASK_WORKERS = 500
 
 
-def prefect_engine(config: Config) -> Engine:
-    """Local processes, or the Dask cluster that the config names."""
+def prefect_engine(config: Config, jobs: int) -> Engine:
+    """Local processes, or the Dask cluster that the config names.
+
+    Recording a step costs about as much as taking it, so only a lone job records them all.
+    """
+    call = _call if jobs == 1 else _call_briefly
+    here, remote = partial(_run_here, call), bool(config.dask_address)
     if config.dask_address:
-        pool = partial(_on_dask, config.dask_address)
-        return Engine(_call, _run_here, pool, config.workers or _DASK_WORKERS, remote=True)
-    return Engine(_call, _run_here, _on_processes, local_workers(config.workers))
+        pool, workers = (
+            partial(_on_dask, config.dask_address, call),
+            config.workers or _DASK_WORKERS,
+        )
+    else:
+        pool, workers = partial(_on_processes, call), local_workers(config.workers)
+    return Engine(call, here, pool, workers, remote)
 
 
 def conclude(summary: Summary, key: str) -> None:
@@ -49,17 +60,30 @@ def conclude(summary: Summary, key: str) -> None:
 
 def _call(step: Callable[..., _Result], /, *arguments: object) -> _Result:
     # Quoted, or Prefect would walk through every value in search of futures.
-    return cast(_Result, _as_task(step)(*map(quote, arguments)))
+    return cast(_Result, _as_task(step, RETRY_SECONDS)(*map(quote, arguments)))
+
+
+def _call_briefly(step: Callable[..., _Result], /, *arguments: object) -> _Result:
+    """Make a task only of a step that calls a property system, or has to be tried again."""
+    if step in (pull, send):
+        return _call(step, *arguments)
+    try:
+        return step(*arguments)
+    except OSError:
+        if not is_outside(step):
+            raise
+    time.sleep(RETRY_SECONDS[0])
+    return cast(_Result, _as_task(step, RETRY_SECONDS[1:])(*map(quote, arguments)))
 
 
 @cache
-def _as_task(step: Callable[..., Any]) -> Task[..., Any]:
+def _as_task(step: Callable[..., Any], delays: tuple[float, ...]) -> Task[..., Any]:
     if not is_outside(step):
         return Task(step, **_PLAIN)
     return Task(
         step,
-        retries=len(RETRY_SECONDS),
-        retry_delay_seconds=RETRY_SECONDS,
+        retries=len(delays),
+        retry_delay_seconds=list(delays),
         retry_condition_fn=_may_pass,
         **_PLAIN,
     )
@@ -79,15 +103,15 @@ class _JobFailedError(HotelrmError):
 class _Parcel:
     """Carries a job unopened: Prefect and Dask take dataclasses apart, and Dask quotes too."""
 
-    def __init__(self, job: day.Job) -> None:
-        self.job = job
+    def __init__(self, job: day.Job, call: Call) -> None:
+        self.job, self.call = job, call
 
 
 @task(name="hotel-day", task_run_name="{parcel.job.hotel.id} {parcel.job.as_of}", **_PLAIN)
 def _hotel_day(parcel: _Parcel) -> Outcome:
     job = parcel.job
     try:
-        return day.run_day(job, _call)
+        return day.run_day(job, parcel.call)
     except Exception as error:
         raise _JobFailedError(failure(job.hotel.id, job.as_of, error)) from None
 
@@ -99,8 +123,8 @@ def _outcome(result: Callable[[], Outcome]) -> Outcome:
         return cast(Outcome, failed.args[0])
 
 
-def _run_here(job: day.Job) -> Outcome:
-    return _outcome(lambda: _hotel_day(_Parcel(job)))
+def _run_here(call: Call, job: day.Job) -> Outcome:
+    return _outcome(lambda: _hotel_day(_Parcel(job, call)))
 
 
 @dataclass(frozen=True)
@@ -114,18 +138,18 @@ class _Pending:
         return _outcome(self.future.result)
 
 
-def _submit(runner: TaskRunner[Any], job: day.Job) -> _Pending:
-    return _Pending(runner.submit(_hotel_day, {"parcel": _Parcel(job)}))
+def _submit(runner: TaskRunner[Any], call: Call, job: day.Job) -> _Pending:
+    return _Pending(runner.submit(_hotel_day, {"parcel": _Parcel(job, call)}))
 
 
 @contextmanager
-def _on_processes(workers: int) -> Iterator[Submit]:
+def _on_processes(call: Call, workers: int) -> Iterator[Submit]:
     with ProcessPoolTaskRunner(workers, initializer=follow_parent) as runner:
-        yield partial(_submit, runner)
+        yield partial(_submit, runner, call)
 
 
 @contextmanager
-def _on_dask(address: str, workers: int) -> Iterator[Submit]:
+def _on_dask(address: str, call: Call, workers: int) -> Iterator[Submit]:
     try:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
@@ -142,7 +166,7 @@ def _on_dask(address: str, workers: int) -> Iterator[Submit]:
                 f"no Dask cluster with a worker answers at {address}: start one, or remove "
                 "dask_address"
             ) from None
-        yield partial(_submit, runner)
+        yield partial(_submit, runner, call)
 
 
 def _no_traceback_if_expected(record: logging.LogRecord) -> bool:
