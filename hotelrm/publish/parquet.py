@@ -1,7 +1,7 @@
 """A table as the bytes of a Parquet file, and back."""
 
 from collections.abc import Iterable
-from itertools import chain, islice
+from itertools import chain
 
 import polars as pl
 import pyarrow as pa
@@ -14,47 +14,44 @@ from hotelrm.publish.schema import Table
 FORMAT_VERSION = 1
 VERSION_KEY = b"hotelrm.format_version"
 
-_TYPES = {
-    "integer": pa.int64(),
-    "double": pa.float64(),
-    "date": pa.date32(),
-    "boolean": pa.bool_(),
-    "string": pa.string(),
-    "timestamp": pa.timestamp("us", "UTC"),
+_TYPES: dict[str, pl.DataType] = {
+    "integer": pl.Int64(),
+    "double": pl.Float64(),
+    "date": pl.Date(),
+    "boolean": pl.Boolean(),
+    "string": pl.String(),
+    "timestamp": pl.Datetime("us", "UTC"),
 }
-
-
-def _schema(table: Table) -> pa.Schema:
-    fields = [(column.name, _TYPES[column.kind]) for column in table.columns]
-    return pa.schema(fields, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
 def encode(table: Table, frame: pl.DataFrame | Iterable[pl.DataFrame]) -> bytes:
     """The file that holds ``frame``, or its parts, with exactly the table's columns and types."""
-    schema = _schema(table)
-    parts = iter(frame.iter_slices(250_000) if isinstance(frame, pl.DataFrame) else frame)
-    first = list(islice(parts, 1))
-    # An enum goes in as a dictionary, so that its text is never spelt out, and comes out as text.
-    for name in first[0].select(pl.selectors.enum()).columns if first else ():
-        coded = pa.field(name, pa.dictionary(pa.int32(), pa.string()))
-        schema = schema.set(schema.get_field_index(name), coded)
+    types = empty(table).schema
+
+    def typed(part: pl.DataFrame) -> pa.Table:
+        # An enum goes in as a dictionary, so that its text is not spelt out, and comes out as text.
+        plain = {name: dtype for name, dtype in types.items() if part[name].dtype != pl.Enum}
+        return part.select(types.names()).cast(pl.Schema(plain)).to_arrow()
+
+    parts = map(typed, frame.iter_slices(250_000) if isinstance(frame, pl.DataFrame) else frame)
+    first = next(parts, empty(table).to_arrow())
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
-        schema,
+        first.schema,
         compression="snappy",
         store_schema=False,
         write_statistics=[column.name for column in table.columns if column.kind == "date"],
     ) as writer:
-        for part in chain(first, parts):
-            writer.write_table(part.select(schema.names).to_arrow().cast(schema))
-        writer.add_key_value_metadata(schema.metadata)
+        for part in chain([first], parts):
+            writer.write_table(part)
+        writer.add_key_value_metadata({VERSION_KEY: str(FORMAT_VERSION)})
     return bytes(sink.getvalue())
 
 
 def empty(table: Table) -> pl.DataFrame:
     """The table with no rows."""
-    return pl.DataFrame(_schema(table).empty_table())
+    return pl.DataFrame(schema={column.name: _TYPES[column.kind] for column in table.columns})
 
 
 def decode(table: Table, data: bytes, name: str) -> pl.DataFrame:
