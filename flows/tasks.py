@@ -1,10 +1,9 @@
 """The job's steps as Prefect tasks, and the task runners that spread its hotels and days."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
@@ -13,41 +12,50 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.futures import PrefectFuture
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from hotelrm.errors import HotelrmError, InputError
-from hotelrm.nightly import day
-from hotelrm.nightly.job import Call, is_outside
-from hotelrm.nightly.outcome import EXPECTED, Outcome, failure
-from hotelrm.nightly.pool import Engine, Submit, follow_parent, local_workers
+from hotelrm.nightly.job import Job, is_outside
+from hotelrm.nightly.outcome import EXPECTED, Outcome
+from hotelrm.nightly.pool import Engine, Submit, attempt, local_workers, processes
 from hotelrm.nightly.summary import Summary
-from hotelrm.nightly.system import pull, send
 from hotelrm.settings.config import Config
 
 _Result = TypeVar("_Result")
+_Run = Callable[[Job], Outcome]
 
-RETRY_SECONDS = (1.0, 5.0)
+RETRY_SECONDS = [1.0, 5.0]
 # Prefect's default would hash every frame to make a cache key.
 _PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 _DASK_WORKERS = 500
 
 
+def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
+    if isinstance(state.data, _JobFailedError):
+        return state.data.args[0].error is OSError
+    return isinstance(state.data, OSError)
+
+
+_RETRIED = _PLAIN | {
+    "retries": len(RETRY_SECONDS),
+    "retry_delay_seconds": RETRY_SECONDS,
+    "retry_condition_fn": _may_pass,
+}
+
+
 def prefect_engine(config: Config, jobs: int) -> Engine:
     """Local processes, or the Dask cluster that the config names.
 
-    Recording a step costs about as much as taking it, so only a lone job records them all.
+    A lone job has a task run for each step. In a batch those would cost as much as the plans, so
+    each job is one task run, and is tried again as a whole.
     """
-    call = _call if jobs == 1 else _call_briefly
-    here, remote = partial(_run_here, call), bool(config.dask_address)
+    run = _step_by_step if jobs == 1 else attempt
+    here = partial(_run_here, run)
     if config.dask_address:
-        pool, workers = (
-            partial(_on_dask, config.dask_address, call),
-            config.workers or _DASK_WORKERS,
-        )
-    else:
-        pool, workers = partial(_on_processes, call), local_workers(config.workers)
-    return Engine(call, here, pool, workers, remote)
+        pool = partial(_on_dask, config.dask_address, run)
+        return Engine(_call, here, pool, config.workers or _DASK_WORKERS, remote=True)
+    return Engine(_call, here, _on_processes, local_workers(config.workers))
 
 
 def conclude(summary: Summary, key: str) -> None:
@@ -60,37 +68,18 @@ def conclude(summary: Summary, key: str) -> None:
 
 def _call(step: Callable[..., _Result], /, *arguments: object) -> _Result:
     # Quoted, or Prefect would walk through every value in search of futures.
-    return cast(_Result, _as_task(step, RETRY_SECONDS)(*map(quote, arguments)))
-
-
-def _call_briefly(step: Callable[..., _Result], /, *arguments: object) -> _Result:
-    """Make a task only of a step that calls a property system, or has to be tried again."""
-    if step in (pull, send):
-        return _call(step, *arguments)
-    try:
-        return step(*arguments)
-    except OSError:
-        if not is_outside(step):
-            raise
-    time.sleep(RETRY_SECONDS[0])
-    return cast(_Result, _as_task(step, RETRY_SECONDS[1:])(*map(quote, arguments)))
+    return cast(_Result, _as_task(step)(*map(quote, arguments)))
 
 
 @cache
-def _as_task(step: Callable[..., Any], delays: tuple[float, ...]) -> Task[..., Any]:
-    if not is_outside(step):
-        return Task(step, **_PLAIN)
-    return Task(
-        step,
-        retries=len(delays),
-        retry_delay_seconds=list(delays),
-        retry_condition_fn=_may_pass,
-        **_PLAIN,
-    )
+def _as_task(step: Callable[..., Any]) -> Task[..., Any]:
+    return Task(step, **(_RETRIED if is_outside(step) else _PLAIN))
 
 
-def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
-    return isinstance(state.data, OSError)
+def _step_by_step(job: Job) -> Outcome:
+    outcome = attempt(job, _call)
+    # The step that failed has had its retries.
+    return replace(outcome, error=HotelrmError) if outcome.error is OSError else outcome
 
 
 class _JobFailedError(HotelrmError):
@@ -103,17 +92,16 @@ class _JobFailedError(HotelrmError):
 class _Parcel:
     """Carries a job unopened: Prefect and Dask take dataclasses apart, and Dask quotes too."""
 
-    def __init__(self, job: day.Job, call: Call) -> None:
-        self.job, self.call = job, call
+    def __init__(self, run: _Run, job: Job) -> None:
+        self.run, self.job = run, job
 
 
-@task(name="hotel-day", task_run_name="{parcel.job.hotel.id} {parcel.job.as_of}", **_PLAIN)
+@task(name="hotel-day", task_run_name="{parcel.job.hotel.id} {parcel.job.as_of}", **_RETRIED)
 def _hotel_day(parcel: _Parcel) -> Outcome:
-    job = parcel.job
-    try:
-        return day.run_day(job, parcel.call)
-    except Exception as error:
-        raise _JobFailedError(failure(job.hotel.id, job.as_of, error)) from None
+    outcome = parcel.run(parcel.job)
+    if outcome.state == "failed":
+        raise _JobFailedError(outcome)
+    return outcome
 
 
 def _outcome(result: Callable[[], Outcome]) -> Outcome:
@@ -123,8 +111,8 @@ def _outcome(result: Callable[[], Outcome]) -> Outcome:
         return cast(Outcome, failed.args[0])
 
 
-def _run_here(call: Call, job: day.Job) -> Outcome:
-    return _outcome(lambda: _hotel_day(_Parcel(job, call)))
+def _run_here(run: _Run, job: Job) -> Outcome:
+    return _outcome(lambda: _hotel_day(_Parcel(run, job)))
 
 
 @dataclass(frozen=True)
@@ -138,18 +126,19 @@ class _Pending:
         return _outcome(self.future.result)
 
 
-def _submit(runner: TaskRunner[Any], call: Call, job: day.Job) -> _Pending:
-    return _Pending(runner.submit(_hotel_day, {"parcel": _Parcel(job, call)}))
+def _submit(runner: TaskRunner[Any], run: _Run, job: Job) -> _Pending:
+    return _Pending(runner.submit(_hotel_day, {"parcel": _Parcel(run, job)}))
 
 
 @contextmanager
-def _on_processes(call: Call, workers: int) -> Iterator[Submit]:
-    with ProcessPoolTaskRunner(workers, initializer=follow_parent) as runner:
-        yield partial(_submit, runner, call)
+def _on_processes(workers: int) -> Iterator[Submit]:
+    # Each task waits here for its worker, which thus needs neither Prefect nor the run's context.
+    with processes(workers) as hand_over, ThreadPoolTaskRunner[Any](workers) as runner:
+        yield partial(_submit, runner, lambda job: hand_over(job).result())
 
 
 @contextmanager
-def _on_dask(address: str, call: Call, workers: int) -> Iterator[Submit]:
+def _on_dask(address: str, run: _Run, workers: int) -> Iterator[Submit]:
     try:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
@@ -166,7 +155,7 @@ def _on_dask(address: str, call: Call, workers: int) -> Iterator[Submit]:
                 f"no Dask cluster with a worker answers at {address}: start one, or remove "
                 "dask_address"
             ) from None
-        yield partial(_submit, runner, call)
+        yield partial(_submit, runner, run)
 
 
 def _no_traceback_if_expected(record: logging.LogRecord) -> bool:

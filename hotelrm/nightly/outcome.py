@@ -25,7 +25,7 @@ class Outcome:
     lines: tuple[str, ...] = ()  # the plan in brief, or the reason for the state
     warnings: tuple[str, ...] = ()
     report: str | None = None
-    error: type[Exception] | None = None  # of a failure; an instance may not survive pickling
+    error: type[Exception] = HotelrmError  # a failure's kind; not every instance can be pickled
     faults: tuple[str, ...] = ()  # what went wrong after the plan was out; each fails the run
 
 
@@ -37,10 +37,6 @@ def failure(hotel_id: str, as_of: date | None, error: Exception) -> Outcome:
         reason = "out of memory: lower workers, scenarios or horizon_days"
     else:
         reason = "".join(traceback.format_exception(error)).rstrip()
-    return Outcome(
-        hotel_id,
-        as_of,
-        "failed",
-        (reason,),
-        error=type(error) if isinstance(error, HotelrmError) else None,
-    )
+    kind: type[Exception] = OSError if isinstance(error, OSError) else HotelrmError
+    kind = type(error) if isinstance(error, HotelrmError) else kind
+    return Outcome(hotel_id, as_of, "failed", (reason,), error=kind)

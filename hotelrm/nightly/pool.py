@@ -47,7 +47,7 @@ class Engine:
 
 def direct_engine(workers: int | None) -> Engine:
     """Local processes, with no Prefect."""
-    return Engine(call_directly, _attempt, _processes, local_workers(workers))
+    return Engine(call_directly, attempt, processes, local_workers(workers))
 
 
 def local_workers(wanted: int | None) -> int:
@@ -174,18 +174,20 @@ def _ctrl_c_acknowledged() -> Iterator[None]:
         raise
 
 
-def _attempt(job: Job) -> Outcome:
+def attempt(job: Job, call: Call = call_directly) -> Outcome:
+    """Do the job, and turn a failure into its outcome."""
     try:
-        return run_day(job)
+        return run_day(job, call)
     except Exception as error:
         return failure(job.hotel.id, job.as_of, error)
 
 
 @contextmanager
-def _processes(workers: int) -> Iterator[Submit]:
+def processes(workers: int) -> Iterator[Submit]:
+    """A pool of local workers."""
     # Polars' threads do not survive a fork.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent)
     try:
-        yield lambda job: pool.submit(_attempt, job)
+        yield lambda job: pool.submit(attempt, job)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _LIKELY = 0.5
 _SPANS_SHOWN = 4
-_KINDS = (SeveralHotels, NeedsSettings, InputError, HotelrmError)
+_KINDS = (SeveralHotels, NeedsSettings, InputError)
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,10 @@ class Summary:
             form = re.sub(r"\d[\d,.]*", "", failed.lines[0])
             alike.setdefault((failed.hotel, form), []).append(failed)
         message = "\n".join(map(_failed_alike, alike.values()))
-        errors = [failed.error or HotelrmError for failed in self.failures]
-        kind = next(x for x in _KINDS if all(issubclass(error, x) for error in errors))
-        return kind(message)
+        fitting = (
+            x for x in _KINDS if all(issubclass(failed.error, x) for failed in self.failures)
+        )
+        return next(fitting, HotelrmError)(message)
 
     def finish(self) -> None:
         """Print the text, then raise if any job failed."""
