@@ -54,7 +54,7 @@ def portfolio(folder, ids=("a",), *, top=None, **defaults):
         bookings(seed).write_parquet(folder / f"{hotel}.parquet")
         own = {} if "bookings" in defaults else {"bookings": f"{hotel}.parquet"}
         text += ["[[hotel]]", *lines({"id": hotel, **own})]
-    (folder / "hotelrm.toml").write_text("\n".join(text))
+    (folder / "hotelrm.toml").write_text("\n".join(text), encoding="utf-8")
     return folder / "hotelrm.toml"
 
 

@@ -4,8 +4,11 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from hotelrm import Hotel, InputError
+from hotelrm.flows.backfill import backfill
+from hotelrm.flows.nightly import nightly
 from hotelrm.flows.schedule import deployments, schedules
 from hotelrm.nightly.day import business_day
+from tests.operating import ROOT
 
 
 def test_hotels_that_share_a_time_share_a_schedule():
@@ -53,3 +56,9 @@ def test_daylight_saving_neither_skips_nor_doubles_a_day(zone, cron, change):
     }
     days = sorted(business_day(hotel, datetime.fromtimestamp(x, UTC)) for x in moments)
     assert days == [change + timedelta(days=n) for n in range(-3, 4)]
+
+
+def test_every_flow_and_unit_has_a_time_limit():
+    assert 0 < nightly.timeout_seconds < 24 * 3600
+    assert backfill.timeout_seconds
+    assert "\nTimeoutStartSec=2h\n" in (ROOT / "deployments/hotelrm.service").read_text()

@@ -1,16 +1,18 @@
 """Real faults in real processes. tests/publish/test_store.py tries every step of a publication."""
 
 import os
+import random
 import signal
-import subprocess
 import sys
 import time
 from contextlib import ExitStack
 from datetime import timedelta
+from functools import partial
 
-import pyarrow.parquet as pq
 import pytest
 
+from benchmarks import kills
+from benchmarks.kills import latest_runs
 from hotelrm.nightly.day import Job
 from hotelrm.nightly.pool import direct_engine, fan_out
 from hotelrm.publish.run_tables import TABLES
@@ -29,38 +31,11 @@ from tests.operating import (
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these faults are POSIX's")
 
-KILL_AT_RENAME = """
-import os, sys
-def kill(event, args):
-    if event == "os.rename" and {target!r} in str(args[1]):
-        os.kill(os.getpid(), 9)
-sys.addaudithook(kill)
-"""
-# The kernel then refuses a write halfway through a file, as it does on a full disk.
-LIMIT_FILE_SIZE = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
 
-
-def run_with(fault, config):
-    program = f"{fault}\nfrom hotelrm.cli.app import main\nmain()"
-    args = ["run", config, "--direct", "--as-of", str(NEXT_DAY)]
-    line = [sys.executable, "-B", "-c", program, *args]
-    return subprocess.run(line, capture_output=True, text=True, timeout=600)
-
-
-def read_whole(path):
-    """Through one handle: read_table opens a path twice, and a run may replace it in between."""
-    with pq.ParquetFile(path) as file:
-        return file.read()
-
-
-def latest_runs(output):
-    """The runs under latest/, having read all that a BI tool's widest glob finds."""
-    for path in output.rglob("*.parquet"):
-        assert path.relative_to(output).parts[0] in ("latest", "history")
-        read_whole(path)
-    assert all(path.suffix in (".parquet", ".html") for path in published(output))
-    rows = (read_whole(path).slice(0, 1).to_pylist() for path in output.glob("latest/*/*"))
-    return {(row["as_of"], row["run_id"]) for first in rows for row in first}
+@pytest.fixture(scope="module")
+def operations(tmp_path_factory):
+    """All that the run of NEXT_DAY does to its output."""
+    return kills.apart(partial(kills.watch, after_a_run(tmp_path_factory.mktemp("k")), NEXT_DAY))
 
 
 @pytest.mark.parametrize(
@@ -73,10 +48,11 @@ def latest_runs(output):
     ],
 )
 def test_after_kill_9_files_are_whole_and_the_next_run_repairs(
-    cli, tmp_path, target, runs_seen, ends_on
+    cli, tmp_path, operations, target, runs_seen, ends_on
 ):
     config, output = after_a_run(tmp_path), tmp_path / "out"
-    assert run_with(KILL_AT_RENAME.format(target=target), config).returncode == -signal.SIGKILL
+    at = next(n for n, x in enumerate(operations, 1) if x.startswith("os.rename") and target in x)
+    assert kills.apart(partial(kills.watch, config, NEXT_DAY, at)) is None
     assert len(latest_runs(output)) == runs_seen
     # Of an earlier day, which must finish the killed run and not drag latest/ back.
     assert direct(cli, config).status == 0
@@ -85,13 +61,24 @@ def test_after_kill_9_files_are_whole_and_the_next_run_repairs(
     assert list(output.glob(".work/hotels/*")) == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_seeded_kill_leaves_every_table_whole_and_the_next_run_clean(tmp_path, operations, seed):
+    rng = random.Random(seed)
+    at, delay = rng.randint(1, len(operations)), rng.uniform(0, 0.001)
+    assert "plan" in kills.trial(after_a_run(tmp_path), NEXT_DAY, at, delay)
+
+
 def test_a_full_disk_keeps_the_last_plan(cli, tmp_path):
+    import resource
+
     config, output = after_a_run(tmp_path), tmp_path / "out"
     before = published(output)
-    result = run_with(LIMIT_FILE_SIZE, config)
-    assert result.returncode == 1
-    assert "cannot publish" in result.stderr
-    assert "Traceback" not in result.stderr
+    # The kernel then refuses a write halfway through a file, as it does on a full disk.
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (4096, 4096))
+    status, errors = kills.apart(partial(kills.run, config, NEXT_DAY, limit))
+    assert status == 1
+    assert "cannot publish" in errors
+    assert "Traceback" not in errors
     assert published(output) == before
     assert list(output.glob(".work/hotels/*")) == []
     assert direct(cli, config, as_of=NEXT_DAY).status == 0
