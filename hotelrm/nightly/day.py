@@ -10,6 +10,7 @@ import polars as pl
 
 from hotelrm.bookings.freshness import check_freshness
 from hotelrm.bookings.meaning.dates import FIRST_YEAR
+from hotelrm.bookings.occupancy import capacity_warnings
 from hotelrm.bookings.read import Reading, read_hotel
 from hotelrm.demand.tables import scenario_parts
 from hotelrm.errors import InputError
@@ -76,7 +77,8 @@ def check_day(reading: Reading, hotel: Hotel, as_of: date) -> list[str]:
     today = datetime.now(ZoneInfo(hotel.timezone)).date()
     if as_of > today and not (reading.bookings["booked_on"] > today).any():
         raise InputError(f"as_of {as_of} is in the future: give a day that has closed")
-    return check_freshness(reading.bookings, hotel, as_of)
+    stale = check_freshness(reading.bookings, hotel, as_of)
+    return stale + capacity_warnings(reading.bookings, hotel.rooms, as_of)
 
 
 def with_report(outcome: Outcome, job: Job, call: Call) -> Outcome:

@@ -1,5 +1,7 @@
 """On PYTHONPATH, this keeps a process from other hosts, and notes each attempt in $OTHER_HOSTS."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -21,3 +23,6 @@ def watch(event, args):
 
 
 sys.addaudithook(watch)
+# These processes spend their short lives importing, which leaves no garbage.
+gc.set_threshold(1_000_000)
+atexit.register(gc.freeze)
