@@ -12,6 +12,9 @@ from hotelrm.nightly.progress import progress
 from hotelrm.nightly.summary import Summary, of_backfill, of_night
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
+from hotelrm.waiting import within
+
+_OPEN_SECONDS = 300.0
 
 
 def run_night(
@@ -24,7 +27,7 @@ def run_night(
     force: bool = False,
 ) -> Summary:
     """Plan each hotel as of ``as_of``, or else of its last day that had closed at ``moment``."""
-    Store(output)  # one refusal of a bad output, not one for each hotel
+    _open(output)  # one refusal of a bad output, not one for each hotel
     jobs = [Job(hotel, output, as_of or business_day(hotel, moment), force) for hotel in hotels]
     outcomes = {}
     with progress(len(jobs)) as advance:
@@ -39,7 +42,7 @@ def run_backfill(
     hotels: Sequence[Hotel], output: str, engine: Engine, days: Sequence[date], force: bool
 ) -> Summary:
     """Plan each hotel as of each of ``days``, reading its bookings once."""
-    store, last = Store(output), max(days)
+    store, last = _open(output), max(days)
     whole = {hotel.id: Job(hotel, output, last, force) for hotel in hotels}
     outcomes: list[Outcome] = []
 
@@ -69,6 +72,11 @@ def run_backfill(
     for hotel_id, at in newest.items():
         outcomes[at] = with_report(outcomes[at], whole[hotel_id], engine.call)
     return of_backfill(outcomes, output, _index(list(whole.values()), engine, outcomes))
+
+
+def _open(output: str) -> Store:
+    message = f"{output} did not answer in {_OPEN_SECONDS:g} s: check its disk or share"
+    return within(_OPEN_SECONDS, lambda: Store(output), message)
 
 
 def _index(jobs: Sequence[Job], engine: Engine, outcomes: Sequence[Outcome]) -> str | None:
