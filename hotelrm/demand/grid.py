@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 
 
-def over_nights(by_night: Floats, arrivals: int, lengths: int, how: np.ufunc = np.add) -> Floats:
+def over_nights(
+    by_night: Floats | Ints, arrivals: int, lengths: int, how: np.ufunc = np.add
+) -> Floats:
     """(arrivals, lengths, ...): combine, for each stay, the values (nights, ...) of its nights."""
     night = np.arange(arrivals)[:, None] + np.arange(lengths)
     return np.asarray(how.accumulate(by_night[night], axis=1))

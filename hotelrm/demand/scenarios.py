@@ -57,8 +57,8 @@ def _draw_demand(
     by_day = np.ascontiguousarray(level.T, np.float32)
     step = max(_BATCH // (count * segments), 1)
     # Each row's day and segment, counted from the start of its batch.
-    group = np.arange(step * segments).reshape(step, 1, segments, 1)
-    group = np.broadcast_to(group, (step, lengths, segments, types)).ravel()
+    kinds = np.arange(step * segments).reshape(step, 1, segments, 1)
+    group = np.broadcast_to(kinds, (step, lengths, segments, types)).ravel()
     for day in range(0, days, step):
         batch, first = slice(day, day + step), day * lengths * segments * types
         mean = forecast.demand[batch].ravel()

@@ -22,7 +22,7 @@ def estimate(program: Program) -> Prices:
 def _pressure(program: Program) -> Floats:
     """Press on the scenarios that come out worst, in steps sized by Barzilai and Borwein's rule."""
     risk, network = program.risk, program.network
-    before = np.zeros(risk.penalty.size)
+    before: Floats = np.zeros(risk.penalty.size)
     if not risk.penalty.any():
         return before
 
@@ -31,7 +31,7 @@ def _pressure(program: Program) -> Floats:
         cost = network.cost(_clearing_prices(program, slope, _COARSE)).take(network.stay)
         share = 0.5 + (slope - cost) / (_BLUR * np.abs(cost) + 1e-9 * program.unit)
         earned = risk.outcome(program.upper * np.clip(share, 0, 1))
-        return earned - earned.mean() * bool(risk.reward)
+        return np.asarray(earned - earned.mean() * bool(risk.reward))
 
     earlier = outcome(before)
     pressure = risk.pressure(earlier)

@@ -118,4 +118,4 @@ def _room_values(program: Program, prices: Prices) -> Floats:
     own = row // sold_out.shape[1] == network.room_type[stay[position]]
     highest = np.zeros(sold_out.size)
     np.maximum.at(highest, row[own], (best[stay] / missing[stay])[position[own]])
-    return value + np.maximum.accumulate(highest.reshape(value.shape) * sold_out)
+    return np.asarray(value + np.maximum.accumulate(highest.reshape(value.shape) * sold_out))

@@ -43,7 +43,7 @@ def round_off(program: Program, relaxed: Floats, prices: Prices) -> Housed:
 
 def left_over(network: Network, placing: Floats) -> Floats:
     """(T, nights): the rooms of each type that nobody takes."""
-    return network.rooms - np.array([network.load(stays)[0] for stays in placing])
+    return np.asarray(network.rooms - np.array([network.load(stays)[0] for stays in placing]))
 
 
 def _house(network: Network, rooms: Floats, margin: Floats) -> Housed:
