@@ -37,6 +37,7 @@ max_nights = 3
 scenarios = 8
 retain_days = 1
 """
+_IMPORTED = ("cli.app", "nightly.batch", "publish.report", "synthetic.hotel")
 _OPERATIONS = {"open", "os.rename", "os.remove", "os.mkdir", "os.link", "os.chmod", "os.rmdir"}
 
 
@@ -55,9 +56,7 @@ def apart(work: Callable[[], object]) -> object:
     """What ``work`` returns in a process of its own, or None if that was killed."""
     # Forked from a process that has imported all and computed nothing, as Polars requires.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        [__spec__.name, "hotelrm.nightly.batch", "hotelrm.publish.report"]
-    )
+    context.set_forkserver_preload([f"hotelrm.{name}" for name in _IMPORTED])
     answers = context.SimpleQueue()
     process = context.Process(target=_answer, args=(work, answers))
     process.start()
@@ -149,6 +148,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    from benchmarks import kills  # by its own name, so that the victims find their work
-
-    kills.main()
+    main()

@@ -89,3 +89,22 @@ def test_an_export_under_a_new_name_is_still_guarded(cli, tmp_path):
     config = after_a_run(tmp_path, bookings="tonight.parquet")
     bookings().gather_every(2).write_parquet(tmp_path / "tonight.parquet")
     assert "held back" in direct(cli, config, as_of=NEXT_DAY).err
+
+
+def test_posted_prices_that_are_broken_or_replaced_leave_the_last_plan(cli, tmp_path):
+    config, log = portfolio(tmp_path, posted="rates.csv"), tmp_path / "rates.csv"
+    config.write_text(config.read_text() + "\n[hotel.pricing]")
+
+    def run(price, *more):
+        nights = (DAY + timedelta(days=n) for n in range(1, 30))
+        log.write_text("posted_on,night,price\n" + "".join(f"{DAY},{x},{price}\n" for x in nights))
+        return direct(cli, config, *more)
+
+    assert "Prices: " in run(120).out
+    assert set(Store(tmp_path / "out").read("a", "prices")["posted_price"]) == {120}
+    before = published(tmp_path / "out")
+    broken, replaced = run("dear"), run(140)
+    assert (broken.status, "posted" in broken.err) == (2, True)
+    assert (replaced.status, "held back" in replaced.err) == (1, True)
+    assert published(tmp_path / "out") == before
+    assert run(140, "--set", "pricing.cost=5").status == 0
