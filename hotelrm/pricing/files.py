@@ -181,7 +181,7 @@ def _unpivoted(table: Table, cells: pl.DataFrame) -> pl.DataFrame:
     if heads == "room_type":  # a column with no number in it, such as the weekday, holds no prices
         grid = {x: name for x, name in grid.items() if cells[x].str.contains(r"\d").any()} or grid
     rest = [x for x in cells.columns if x != heads and not x.startswith(CELL)]
-    cells = cells.unpivot(list(grid), index=rest, variable_name=heads, value_name="price")
+    cells = cells.select(*rest, *grid).unpivot(index=rest, variable_name=heads, value_name="price")
     return cells.with_columns(pl.col(heads).replace_strict(grid)).sort("row", maintain_order=True)
 
 

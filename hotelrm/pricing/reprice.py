@@ -45,6 +45,7 @@ def at_prices(
     # Dealing the elasticities among the outcomes must not move the mean.
     due = forecast.outlook.pickup.mean(axis=-1) * lift.mean(axis=-1)
     pickup *= ratio(due, pickup.mean(axis=-1), 1.0)[..., None]
+    swing = lift[0, :days].clip(0.01).T
     return replace(
         forecast,
         requests=forecast.requests * on_rows,
@@ -53,6 +54,7 @@ def at_prices(
         usual_rate=forecast.usual_rate * _on_rows(priced, _over_stays(forecast, own, now)),
         long_stays=forecast.long_stays * (1 + ratio(gained, before)).T,
         outlook=replace(forecast.outlook, pickup=pickup),
+        swing=swing / swing.mean(axis=0),
     )
 
 

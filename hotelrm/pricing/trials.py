@@ -14,6 +14,7 @@ from scipy.special import expit
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand import leads
+from hotelrm.demand.books import WEEKS_52
 from hotelrm.demand.counting import ratio, tally
 from hotelrm.pricing.curve import demand
 from hotelrm.pricing.past import Past
@@ -23,6 +24,7 @@ WEEK, BLOCK = 7, 28
 ROUND = 2 * WEEK
 # A night this full when a round starts is left alone: refusals would hide its guests' answer.
 FULL = 0.8
+DEAR = 0.9  # of its week's mean rate: a booking above this clears any likely hurdle
 LARGEST_PARTY = 3  # rooms booked together beyond these are one decision, and count no further
 _LEAST_JUMP = 0.015  # a smaller change of price in mid-round is no test
 _USUAL_NOISE, _NOISE_DOUBT = 2.0, 8  # variance over Poisson's, and the blocks that it counts for
@@ -74,7 +76,7 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
         return nothing
 
     edges = np.flatnonzero(np.diff(block, prepend=-1))
-    booked, exposure, asked = _count(past, week, tested, block - block[0])
+    booked, exposure, asked = _count(past, hotel.rooms, week, tested, block - block[0])
     used = (exposure > 0).all(axis=1)
     booked = booked * used[:, None]
     odds = np.log(ratio(exposure[:, 0], exposure[:, 1], 1.0).clip(1e-9))
@@ -120,7 +122,9 @@ def _were_posted(house: Floats, week: Ints, coin: Floats) -> Bools:
     return followed[1:-1] & (followed[:-2] | followed[2:])
 
 
-def _count(past: Past, week: Ints, tested: Bools, block: Ints) -> tuple[Floats, Floats, Floats]:
+def _count(
+    past: Past, size: int, week: Ints, tested: Bools, block: Ints
+) -> tuple[Floats, Floats, Floats]:
     """(rounds, 2 weeks, blocks): the rooms booked, those expected, and the price that they met."""
     start, span = past.board.start, len(block)
     shape = (2 * len(tested), int(block[-1]) + 1)
@@ -131,7 +135,8 @@ def _count(past: Past, week: Ints, tested: Bools, block: Ints) -> tuple[Floats, 
         past.rooms[rows]
         / np.maximum(np.bincount(party, past.rooms[rows]) / LARGEST_PARTY, 1)[party]
     )
-    booked = tally(shape, (week[day], block[night]), rooms * tested[week[day] // 2, night])
+    counted = tested[week[day] // 2, night] & _above_hurdles(past, rows, size)
+    booked = tally(shape, (week[day], block[night]), rooms * counted)
 
     lead = (past.arrival - past.booked)[past.priced]
     curve = np.bincount(leads.band(lead), minlength=leads.BANDS) / leads.WIDTH
@@ -149,6 +154,21 @@ def _count(past: Past, week: Ints, tested: Bools, block: Ints) -> tuple[Floats, 
         exposure.reshape(by_round),
         ratio(asked, exposure, 1.0).reshape(by_round),
     )
+
+
+def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
+    """Which of these bookings a bid price would have let in at either price.
+
+    A dearer week lifts the cheapest rates over the hurdle, which would pass for guests who do not
+    mind the price. So on nights that are busy, or were a year before, only the dearer half counts.
+    """
+    first = past.board.start - WEEKS_52
+    busy = past.on_books(np.array([0]), first, WEEKS_52 + past.board.span)[0] >= FULL * size
+    night = past.arrival[rows] - past.board.start
+    rate, week = past.rate[rows], night // WEEK
+    known = ~np.isnan(rate)
+    mean = ratio(np.bincount(week, np.nan_to_num(rate)), np.bincount(week, known * 1.0))[week]
+    return np.asarray(~(rate < DEAR * mean) | ~(busy[night] | busy[night + WEEKS_52]))
 
 
 def _score(booked: Floats, odds: Floats, coin: Floats) -> tuple[Floats, float]:

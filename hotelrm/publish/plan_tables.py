@@ -56,7 +56,13 @@ NIGHTS = Table(
     "The whole house: one row for every night.",
     (
         _NIGHT,
-        *_INVENTORY,
+        *_INVENTORY[:3],
+        Column(
+            "sell_limit_capped",
+            "boolean",
+            "Whether `max_overbooking`, and not the risk of a walk, sets `sell_limit`.",
+        ),
+        *_INVENTORY[3:],
         Column("expected_occupied", "double", "Rooms that will finally be slept in."),
         Column("occupied_p10", "double", "One night in ten ends below this."),
         Column("occupied_p90", "double", "One night in ten ends above this."),

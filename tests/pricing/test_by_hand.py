@@ -9,6 +9,7 @@ from scipy.special import lambertw
 
 from hotelrm.optimize.prices import PriceProblem, price_away
 from tests.levers.clockwork import daily, day, night, period, row
+from tests.levers.clockwork import plan as unpriced
 from tests.pricing.shop import plan, posted, price
 
 
@@ -32,8 +33,9 @@ def test_an_empty_hotel_asks_the_monopoly_price(cost, elasticity):
     assert night(made, 20)["bid_price"] == cost
     # The limits are those of the same plan.
     assert row(made, 20)["usual_rate"] == pytest.approx(asked, rel=0.001)
+    usual = night(unpriced([daily(10, 100)], 100), 20)["expected_occupied"]
     assert night(made, 20)["expected_occupied"] == pytest.approx(
-        10 * logit(asked, elasticity), rel=0.03
+        usual * logit(asked, elasticity), rel=0.01
     )
 
 

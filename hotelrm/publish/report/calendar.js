@@ -141,7 +141,7 @@ function nightFacts(night) {
     ["Likely range", `${number(at("occupied_p10"))} to ${number(at("occupied_p90"))}`],
     ["On the books", number(at("on_books"))],
     at("on_books_last_year") !== null && ["This time last year", number(at("on_books_last_year"))],
-    ["Sell limit", number(at("sell_limit"))],
+    ["Sell limit", number(at("sell_limit")) + (at("sell_limit_capped") ? ", capped" : "")],
     ["Bid price", money(at("bid_price"))],
   ].filter(Boolean);
 }
@@ -154,6 +154,7 @@ function chooseNight(night) {
     at("fills") && tag("▲ Likely to fill"),
     at("walks") && tag("! Walk risk", "alert"),
     prices?.flag[night] && tag(`⚑ Price ${prices.flag[night]}`, "alert"),
+    at("sell_limit_capped") && tag("⚑ Sell limit at max_overbooking", "alert"),
     at("event") && tag(`◆ ${at("event")}`),
   ]);
   const seeStays = () => (showArrival(night), byId("stays").scrollIntoView());
