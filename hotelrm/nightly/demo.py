@@ -10,6 +10,7 @@ import polars as pl
 from hotelrm.bookings.read import read_hotel
 from hotelrm.errors import InputError
 from hotelrm.nightly.day import Job, run_day
+from hotelrm.pricing.files import read_posted
 from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import Generated, generate
 
@@ -75,9 +76,18 @@ def plan_earlier_days(path: Path, end: date) -> None:
     """Publish the plans of a few days before ``end``."""
     config = load_config(path)
     hotel = config.hotels[0]
-    reading = read_hotel(hotel)
+    reading, posted = read_hotel(hotel), read_posted(hotel)
     for back in reversed(_EARLIER_DAYS):
-        run_day(Job(hotel, config.output, end - timedelta(days=back), force=True, reading=reading))
+        run_day(
+            Job(
+                hotel,
+                config.output,
+                end - timedelta(days=back),
+                force=True,
+                reading=reading,
+                posted=posted,
+            )
+        )
 
 
 def _check_ours(folder: Path) -> None:

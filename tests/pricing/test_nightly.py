@@ -80,7 +80,19 @@ def test_a_backfill_redoes_only_the_days_that_knew_a_new_price(cli, config, tmp_
 
 
 def test_a_backtest_scores_prices_and_says_what_it_assumes(cli, config, tmp_path):
-    only = ("--no-revenue", "--no-forecast", "--share", 1, "--every", 15, "--workers", 1)
+    only = (
+        "--no-forecast",
+        "--rule",
+        "hurdles",
+        "--seeds",
+        1,
+        "--share",
+        1,
+        "--every",
+        20,
+        "--workers",
+        1,
+    )
     result = cli("backtest", config, *only, "--elasticity", 0.6)
     assert "response to price is assumed" in result.out
     replay = pl.read_parquet(tmp_path / "out/backtest/price_replay/a.parquet")
