@@ -25,7 +25,7 @@ from hotelrm.systems.wanted import Translator
 Undo = Literal["last", "all"]
 OLDEST_DAYS = 2
 # What a job refuses is sent again for as long as each round gets more of it through.
-_MOST_ROUNDS, _IDLE_ROUNDS = 20, 2
+_MOST_ROUNDS, _IDLE_ROUNDS = 20, 3
 _STOPPED = "the send was stopped before it had an answer"
 
 
@@ -182,7 +182,7 @@ class _Send:
                 if waiting.is_empty() or idle >= _IDLE_ROUNDS:
                     break
                 if before:
-                    clock.sleep(1)
+                    clock.sleep(2**idle)
                 before = waiting.height
                 rows = rows.update(self.round(waiting), on=KEY, include_nulls=True)
         except Fault as fault:

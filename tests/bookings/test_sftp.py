@@ -5,7 +5,6 @@ import os
 import shutil
 import socket
 import subprocess
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -23,10 +22,10 @@ HEADER = "booking_id,booked_on,arrival,departure,rate\n"
 
 
 @pytest.fixture(scope="module")
-def server():
+def server(tmp_path_factory):
     need("paramiko")
     sshd = shutil.which("sshd") or shutil.which("sshd", path="/usr/sbin") or missing("sshd")
-    folder, port = Path(tempfile.mkdtemp(prefix="hotelrm-sftp-")), free_port()
+    folder, port = tmp_path_factory.mktemp("sftp"), free_port()
     for name, passphrase in (("host", ""), ("user", "open sesame"), ("other", "")):
         options = ["-q", "-t", "ed25519", "-a", "1", "-N", passphrase, "-f", folder / name]
         subprocess.run(["ssh-keygen", *options], check=True)
@@ -43,20 +42,17 @@ def server():
     (drop / "new.csv").write_text(HEADER + "2,2025-02-01,2025-03-01,2025-03-04,120\n")
     (drop / "old/first.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100\n")
     (drop / ".uploading.csv").write_text("half")
-    # As root, sshd would want a folder of the system's.
-    user = "nobody" if os.getuid() == 0 else None
-    for path in (folder, *folder.rglob("*")) if user else ():
-        shutil.chown(path, user)
+    if os.getuid() == 0:  # then sshd wants the empty folder that its service would have made
+        Path("/run/sshd").mkdir(mode=0o755, exist_ok=True)
     command = [sshd, "-D", "-f", folder / "config", "-E", folder / "log"]
-    with subprocess.Popen(command, user=user) as process:
+    with subprocess.Popen(command) as process:
         for _ in range(200):
             with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                 break
             time.sleep(0.05)
-        url = f"sftp://{user or getpass.getuser()}@127.0.0.1:{port}{drop}"
+        url = f"sftp://{getpass.getuser()}@127.0.0.1:{port}{drop}"
         yield SimpleNamespace(folder=folder, drop=drop, url=url)
         process.terminate()
-    shutil.rmtree(folder)
 
 
 @pytest.fixture(autouse=True)

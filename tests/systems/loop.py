@@ -182,8 +182,8 @@ class Loop:
             before = len(self.system.requests)
             if faults:
                 self.system.fault_share, self.system.refused_share = 0.1, 0.5 * (night % 3 == 0)
-                if night % 15 == 7:
-                    self.system.faults.extend([None, None, "hang"])
+                if night % 15 == 2:
+                    self.system.faults.extend([None, "hang", "429", "expire", "500", "lost"])
                 if night % 3 != 2:
                     with self.killed(kills.randint(1, calls[-1] + 5 if calls else 8)):
                         self.run()

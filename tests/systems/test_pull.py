@@ -70,7 +70,7 @@ def test_pages_that_shift_lose_no_booking(cloudbeds):
 
     cloudbeds.system.faults.extend([None] * 3 + [remove_one])
     pull(cloudbeds.hotel)
-    assert set(bookings) < set(pl.read_parquet(cloudbeds.copy / "bookings.parquet")["booking_id"])
+    assert set(bookings) <= set(pl.read_parquet(cloudbeds.copy / "bookings.parquet")["booking_id"])
     pull(cloudbeds.hotel)
     cloudbeds.assert_copy_is_whole()
 

@@ -21,17 +21,20 @@ def records(parent: Record, name: str) -> list[Record]:
 
 def text(*values: object) -> str | None:
     """The first value that is a word or a number."""
-    words = (str(value).strip() for value in values if type(value) in (str, int))
-    return next(filter(None, words), None)
+    for value in values:
+        if type(value) in (str, int) and (word := str(value).strip()):
+            return word
+    return None
 
 
 def number(*values: Any) -> float | None:
     """The first value that is a finite number."""
     for value in values:
-        if value is not None:
-            with suppress(TypeError, ValueError, OverflowError):
-                if math.isfinite(float(value)):
-                    return float(value)
+        try:
+            if value is not None and math.isfinite(found := float(value)):
+                return found
+        except (TypeError, ValueError, OverflowError):
+            continue
     return None
 
 
@@ -48,9 +51,11 @@ def flag(value: object) -> bool:
 def day(*values: object) -> date | None:
     """The first value's date as written: a hotel's calendar is never moved to another zone."""
     for value in values:
-        if isinstance(value, str):
-            with suppress(ValueError):
+        try:
+            if isinstance(value, str):
                 return date.fromisoformat(value[:10])
+        except ValueError:
+            continue
     return None
 
 

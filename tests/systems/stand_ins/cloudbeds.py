@@ -137,7 +137,7 @@ class Cloudbeds(StandIn):
         dates = {name: fields.pop(name) for name in ("startDate", "endDate")}
         first, last = map(date.fromisoformat, dates.values())
         update = {"rateID": rate["rateID"], **dates}
-        if self.is_refused(first):
+        if self.is_refused(first, rate["rateID"]):
             return {**update, "action": "error", "message": "The date is locked"}
         room_type = next(name for name, code in self.codes.items() if code + "0" == rate["rateID"])
         values = {k: v == "true" if v in ("true", "false") else float(v) for k, v in fields.items()}

@@ -43,7 +43,7 @@ def _generated(rooms, history_days, as_of, shape):
 class House:
     """``bookings`` has one room each, by id, with its time ``modified`` and whether ``deleted``."""
 
-    def __init__(self, rooms=10, history_days=100, as_of=FIRST_AS_OF, shape="inn"):
+    def __init__(self, rooms=10, history_days=45, as_of=FIRST_AS_OF, shape="inn"):
         made = _generated(rooms, history_days, as_of, shape)
         self.rooms, self.room_types, self.as_of = rooms, made.room_types, as_of
         self.random = random.Random(0)

@@ -129,7 +129,7 @@ class Opera(StandIn):
         for at, (key, value) in enumerate(entries):
             key = (key[0], date.fromisoformat(key[1]), *key[2:])
             self.written.append(key)
-            if self.is_refused(key[1]):
+            if self.is_refused(key[1], key):
                 warnings.append({"shortText": "The date is locked", **self.warning(at, key)})
             else:
                 self.held[key] = value

@@ -41,7 +41,7 @@ class StandIn:
         self.house, self.clock = house, clock
         self.faults, self.fault_share, self.refused_share = deque(), 0.0, 0.0
         self.refuses = lambda day: False
-        self.random, self.met = random.Random(1), Counter()
+        self.random, self.met, self._refusals = random.Random(1), Counter(), Counter()
         self.requests, self.times, self.breaches = [], [], []
         self.is_checked = specs.APIS.exists()
         self._unchecked, self._quiet_until = [], None
@@ -62,10 +62,13 @@ class StandIn:
         while self._unchecked:
             specs.check(self.kind, *self._unchecked.pop())
 
-    def is_refused(self, day):
-        refused = self.refuses(day) or self.random.random() < self.refused_share
-        self.met["refused"] += refused
-        return refused
+    def is_refused(self, day, item):
+        """Always on the days that it ``refuses``; else by chance, and at most twice a night."""
+        item = (self.house.as_of, day, item)
+        by_chance = self._refusals[item] < 2 and self.random.random() < self.refused_share
+        self._refusals[item] += by_chance
+        self.met["refused"] += by_chance
+        return by_chance or self.refuses(day)
 
     def expire(self):
         """End the tokens, if the system has any."""

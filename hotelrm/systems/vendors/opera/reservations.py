@@ -1,7 +1,6 @@
 """OPERA's daily summaries, window by window, as bookings."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -147,21 +146,15 @@ def _booking(record: Record, zone: ZoneInfo) -> Booking:
     # The day of departure may have a row too.
     nights = [x for x in days if not departure or day(x.get("trxDate")) != departure] or days
 
-    def commonest(*names: str) -> str | None:
-        words = Counter(filter(None, (text(*map(x.get, names)) for x in nights)))
-        return max(sorted(words), key=words.__getitem__, default=None)
+    def commonest(name: str) -> str | None:
+        words = [word for night in nights if (word := text(night.get(name)))]
+        return max(sorted(set(words)), key=words.count, default=None)
 
     word = text(record.get("resvStatus"))
     status = word and _STATUSES.get(word.upper(), word)
     stamps = map(record.get, ("modifiedHotelDateTime", "lastModifiedDateTime", "lastModifiedDate"))
-    sharers = re.findall(r"[^\s,;|]+", text(record.get("sharersResvIdList")) or "")
-    if not sharers and (sharers := re.findall(r"[^\s,;|]+", text(record.get("sharersList")) or "")):
-        sharers.append(ids.get("Confirmation") or reservation)
-    elif sharers:
-        sharers.append(reservation)
-    shared = min(sharers) if sharers and flag(record.get("sharedYn")) else None
     rooms = number(record.get("noOfRooms"))
-    room = commonest("roomType", "bookedRoomType")
+    room = commonest("roomType") or commonest("bookedRoomType")
     return Booking(
         reservation,
         reservation,
@@ -183,5 +176,14 @@ def _booking(record: Record, zone: ZoneInfo) -> Booking:
         currency=commonest("rateAmountCurrency"),
         room_code=room,
         rate_code=commonest("rateCode"),
-        shared=shared,
+        shared=_shared(record, reservation, ids.get("Confirmation") or reservation),
     )
+
+
+def _shared(record: Record, reservation: str, confirmation: str) -> str | None:
+    """The lowest id among the reservations that share a room."""
+    if flag(record.get("sharedYn")):
+        for name, own in (("sharersResvIdList", reservation), ("sharersList", confirmation)):
+            if others := re.findall(r"[^\s,;|]+", text(record.get(name)) or ""):
+                return str(min(own, *others))
+    return None
