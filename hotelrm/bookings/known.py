@@ -9,6 +9,7 @@ from hotelrm.bookings.columns import ALL, conform
 
 # A rate this many times the median is a slip of the keyboard, not a price.
 ABSURD_RATE = 20
+_DATES = ("arrival", "booked_on", "departure")
 
 
 def known_at(bookings: pl.DataFrame, as_of: date) -> pl.DataFrame:
@@ -38,6 +39,11 @@ def known_at(bookings: pl.DataFrame, as_of: date) -> pl.DataFrame:
     )
     rate = pl.col("rate").round(4)
     usual = rate.filter(rate.is_finite() & (rate > 0)).median()
+    # One number sorts as the three dates do, and faster.
+    dates = pl.sum_horizontal(
+        pl.col(name).cast(pl.Int64) * 2**shift
+        for name, shift in zip(_DATES, (40, 20, 0), strict=True)
+    )
     return (
         conform(bookings)
         .lazy()
@@ -58,8 +64,8 @@ def known_at(bookings: pl.DataFrame, as_of: date) -> pl.DataFrame:
             "rooms",
             pl.when(rate.is_between(0, usual.fill_null(0) * ABSURD_RATE)).then(rate).alias("rate"),
         )
-        .sort(pl.all())
-        .collect()
+        .sort(dates, pl.exclude(_DATES))
+        .collect(engine="in-memory")
     )
 
 

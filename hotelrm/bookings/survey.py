@@ -116,6 +116,8 @@ def _pins(reading: Reading) -> dict[str, Any]:
             if name in source.layout.evidence or not doubted:
                 headers.setdefault(name, {})[header] = None
     pins["columns"] = {name: [*x] if len(x) > 1 else next(iter(x)) for name, x in headers.items()}
+    dropped = {x for source in reading.sources for x in source.layout.dropped}
+    pins["columns"] |= dict.fromkeys(sorted(dropped - headers.keys() - set(PRICES)), "")
     pins["statuses"] = {x: source.statuses[x] for source in reading.sources for x in source.told}
     return pins
 

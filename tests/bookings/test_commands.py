@@ -1,6 +1,8 @@
 """``hotelrm init`` and ``hotelrm check``, and what no command may show."""
 
+import json
 import random
+import re
 import tomllib
 
 import polars as pl
@@ -12,6 +14,20 @@ from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import generate
 from tests.bookings import forms
 from tests.bookings.forms import DATES, PRICES, SECRETS, delimited, grid, rooms_of
+from tests.bookings.strangers import (
+    ARRIVAL,
+    BOOKED,
+    CANCELLED_ON,
+    DEPARTURE,
+    HISTORY,
+    ROOMS,
+    SINGLES,
+    TOTAL,
+    export,
+    in_turn,
+    totals,
+    words,
+)
 
 ROWS = forms.random_bookings(random.Random(3))
 EXPORT = delimited(grid(ROWS, DATES["day first"], PRICES["german"], str.upper), ";")
@@ -71,6 +87,77 @@ def test_init_drafts_a_config_for_a_file_that_lacks_a_column(cli, save, tmp_path
     assert "no column for rate or total" in outcome.err
     assert "booking_id, booked_on, arrival" in outcome.err
     assert '# rate = "Its header"' in (tmp_path / "hotelrm.toml").read_text()
+
+
+STRANGE = {"q1": BOOKED, "q2": ARRIVAL, "q3": DEPARTURE, "q4": CANCELLED_ON, "q5": words("u", "v")}
+STRANGE |= {"a": TOTAL, "b": ROOMS, **{f"p{at}": pl.lit(x) for at, x in enumerate(SECRETS)}}
+
+
+def checked(cli):
+    outcome = cli("check", "--json")
+    assert outcome.status == 0
+    return json.loads(outcome.out)["hotels"]
+
+
+def test_init_pins_what_it_infers_and_the_reading_cannot_drift(cli, save, tmp_path):
+    save(export(STRANGE), "in/1.csv")
+    outcome = cli("init", "in", "--rooms", 9)
+    text = (tmp_path / "hotelrm.toml").read_text()
+    assert re.search(r'^rooms = "b" +# .*multiplies the price', text, re.M)
+    assert re.search(r'^v = "cancelled" +# .+', text, re.M)
+    (hotel,) = checked(cli)
+    assert (hotel["id"], hotel["bookings"]) == ("hotel", HISTORY.height)
+    assert (hotel["room_nights"], hotel["revenue"]) == totals(HISTORY)[:2]
+    assert not any("inferred" in x for x in hotel["warnings"])
+    shown = cli("check").out
+    assert "not read    'p0', 'p1', 'p2'" in shown
+    assert_private(outcome.out + text + shown + str(hotel))
+
+    save(export(STRANGE).replace(b"q2", b"z2"), "in/2.csv")
+    outcome = cli("check", "--json")
+    assert outcome.status == 2
+    assert 'arrival = ["q2", "z2"]' in json.loads(outcome.out)["refused"][0]["error"]
+
+
+def test_init_asks_every_question_at_once_and_its_draft_takes_the_answers(cli, save, tmp_path):
+    rare = pl.when(pl.int_range(pl.len()) == 3).then(pl.lit("Pending")).otherwise(words("u", "v"))
+    save(export(STRANGE | {"c": TOTAL * 0.9, "q5": rare}, HISTORY.sort("status", descending=True)))
+    outcome = cli("init", "export.csv", "--rooms", 9)
+    assert outcome.status == cli("check").status == 2
+    assert "2 questions" in outcome.err
+    config = tmp_path / "hotelrm.toml"
+    for answer in ('total = "a"', 'Pending = "confirmed"'):
+        assert answer in outcome.err
+        config.write_text(config.read_text().replace(f"# {answer}", answer))
+    assert checked(cli)[0]["revenue"] == totals(HISTORY)[1]
+
+
+def test_init_offers_many_small_properties_as_one_pool(cli, save):
+    flats = {"Objekt": in_turn(*"ABCD"), "status": pl.col("status"), "total": TOTAL}
+    save(export({"booked": BOOKED, "arrival": ARRIVAL, "departure": DEPARTURE} | flats, SINGLES))
+    assert 'one pool, set hotel = ""' in cli("init", "export.csv", "--rooms", 9).out
+    assert len(checked(cli)) == 4
+    cli("init", "export.csv", "--rooms", 9, "--force", "--set", 'columns.hotel=""')
+    assert [x["room_nights"] for x in checked(cli)] == [totals(SINGLES)[0]]
+
+
+FIELD_SETTINGS = {
+    "rooms_share_id_total.csv": ["totals=booking"],
+    "utc_sydney_naive.csv": ["file_timezone=UTC", "timezone=Australia/Sydney"],
+}
+
+
+def test_the_field_samples_give_their_totals(cli, shared):
+    folder = shared / "exports/field"
+    for name, room_nights, revenue, _ in pl.read_csv(folder / "expected.csv").rows():
+        init = ["init", folder / name, "--rooms", 9, "--force"]
+        outcome = cli(*init)
+        if settings := FIELD_SETTINGS.get(name):
+            assert outcome.status == 2
+            assert settings[0].partition("=")[0] + " = " in outcome.err
+            cli(*init, *(f"--set={x}" for x in settings))
+        (hotel,) = checked(cli)
+        assert (hotel["room_nights"], hotel["revenue"]) == (room_nights, revenue), name
 
 
 def test_init_loses_no_config_and_writes_none_for_bad_arguments(cli, save, tmp_path):

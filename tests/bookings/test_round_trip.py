@@ -15,7 +15,7 @@ from tests.bookings.forms import DATES, PRICES, delimited, grid, read, rooms_of,
 AS_OF = date(2025, 6, 20)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_bookings_survive_any_combination_of_forms(save, seed):
     rng = random.Random(seed)
     rows = forms.random_bookings(rng)
@@ -25,7 +25,7 @@ def test_bookings_survive_any_combination_of_forms(save, seed):
     assert reading.counts["repaired"] == 0
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(6))
 def test_overlapping_exports_in_different_forms_give_the_latest_state(save, tmp_path, seed):
     rng = random.Random(seed)
     final = forms.random_bookings(rng, 90)

@@ -188,6 +188,9 @@ def test_too_many_rejects_stop_the_run(reads):
     with pytest.raises(InputError, match=r"20 of 300.*row 282.*max_reject_share"):
         reads(data)
     assert reads(data, max_reject_share=0.1).counts["rejected"] == 20
+    with pytest.raises(InputError, match=r"Check that \[hotel.columns\]") as error:
+        reads(export(*[{"arrival": ""}] * 3))
+    assert "max_reject_share" not in str(error.value)
     with pytest.raises(InputError, match="max_reject_share"):
         reads(export({}, {}, {"arrival": ""}), max_reject_share=0)
     assert reads(export({}, {"rooms": 0}), max_reject_share=0).counts["rejected"] == 1

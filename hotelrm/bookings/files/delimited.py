@@ -12,8 +12,6 @@ from itertools import islice
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.table import RUN, RUNS, Locator, Table, every_column, numbered
@@ -83,6 +81,7 @@ def _find_separator(name: str, head: bytes, locator: Locator) -> tuple[str, int,
     declared = re.match(rb'"?sep=([!#-~\t])', head)
     failures, unnamed = [], []
     separators = sorted(_SEPARATORS, key=lambda sign: -head.count(sign.encode()))
+    separators[1:] = (x for x in separators[1:] if x.encode() in head)
     for separator in [declared[1].decode()] if declared else separators:
         try:
             header, layout = locator.find(name, islice(_records(lines, separator), HEADER_WITHIN))
@@ -135,7 +134,7 @@ def _regular(
             return None
         else:
             frame = _strictly(memoryview(text)[start:], separator, width, wanted)
-    except (pl.exceptions.PolarsError, pa.ArrowException):
+    except (pl.exceptions.PolarsError, ValueError):  # ArrowInvalid is a ValueError
         return None
     cells = frame.select(pl.nth(wanted.index(at)).alias(x) for x, at in layout.positions.items())
     if cells.height != rows or _may_have_blank_rows(cells):
@@ -145,6 +144,9 @@ def _regular(
 
 def _strictly(body: memoryview, separator: str, width: int, wanted: list[int]) -> pl.DataFrame:
     """Arrow's parser, unlike that of Polars, refuses a row with too few or too many cells."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
     names = [str(position) for position in range(width)]
     table = arrow_csv.read_csv(
         pa.BufferReader(body),

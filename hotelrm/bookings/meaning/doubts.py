@@ -23,6 +23,7 @@ def warn_of_doubts(table: Table, rows: pl.DataFrame, warn: Callable[[str], None]
         return
     layout = table.layout
     for doubt in (
+        *layout.doubts,
         *_statuses(layout),
         *_prices(layout, rows),
         *_basis(table, rows),

@@ -6,8 +6,9 @@ import numpy as np
 
 from hotelrm.arrays import Floats, Ints
 
-# Standard errors that make a finding: higher asks more questions, and lower risks a wrong reading.
-_CERTAIN = 3.0
+# The log odds between a power of 0 and one of 1 that make a finding, as three standard errors do:
+# higher asks more questions, and lower risks a wrong reading.
+_CERTAIN = 4.5
 _FEWEST = 6
 
 
@@ -20,12 +21,16 @@ class Growth:
     noise: float = np.inf  # the spread of the amount's logarithm that is left unexplained
 
     @property
+    def _odds(self) -> float:
+        return (self.power - 0.5) / self.error**2
+
+    @property
     def multiplies(self) -> bool:
-        return 0.62 < self.power < 1.45 and self.power > _CERTAIN * self.error
+        return 0.62 < self.power < 1.4 + 2 * self.error and self._odds > _CERTAIN
 
     @property
     def flat(self) -> bool:
-        return abs(self.power) < 0.38 and 1 - self.power > _CERTAIN * self.error
+        return -0.38 - 2 * self.error < self.power < 0.38 and self._odds < -_CERTAIN
 
 
 def growth(amount: Floats, count: Floats, *others: Floats) -> Growth:

@@ -63,6 +63,8 @@ class Layout:
     repeats: bool = False
     familiar: bool = True  # known names alone, with no settings, give every column needed
     evidence: dict[str, str] = field(default_factory=dict)  # for each column that was inferred
+    dropped: frozenset[str] = frozenset()  # known names over values of another kind
+    doubts: tuple[str, ...] = ()
     stay_lines: tuple[str, ...] = ()
     of_bookings: bool = True
     pinned: bool = False  # the settings decide the reading, and nothing is inferred

@@ -39,7 +39,7 @@ def tell_statuses(rows: pl.DataFrame) -> Told:
         if early and word not in early:
             told[word.word] = ("no_show", "its bookings end on the day of arrival")
         else:
-            told[word.word] = ("cancelled", "its bookings have a cancellation date")
+            told[word.word] = ("cancelled", "its bookings end before their stay")
     lost = told or any(x.meaning == "cancelled" for x in words)
     undated = [x for x in words if x.meaning in _STANDING or (x in unknown and x.cancelled < 0.05)]
     if undated and (lost or len(words) == 1):
@@ -52,9 +52,12 @@ def _tally(rows: pl.DataFrame) -> pl.DataFrame:
     events = pl.max_horizontal("booked_on", "cancelled_on", "checked_out_on", "status_on")
     end = rows.select(events.cast(pl.Int32).quantile(0.999, "higher")).item()
     past = departure.cast(pl.Int32) < end - 1
-    # The date of a status is a cancellation's if it is before a stay that is now over.
-    ended = pl.when(past).then(pl.col("status_on") < departure)
+    last = pl.coalesce("status_on", pl.col("modified_on").dt.date())
+    ended = pl.when(past.mean() > 0.3).then(pl.when(past).then(last < departure).mean())
     sign = pl.col("cancelled_on").is_not_null() | pl.col("flagged")
+    # Where stays are touched at check-out, one that was last touched sooner never took place.
+    touched = (pl.col("ended") < 0.2) & (pl.col("past") >= 5)
+    untouched = (pl.col("ended") > 0.9) & touched.any() & (pl.col("cancelled").max() < 0.05)
     return (
         rows.filter(pl.col("word").is_not_null())
         .with_columns(
@@ -66,10 +69,13 @@ def _tally(rows: pl.DataFrame) -> pl.DataFrame:
             rows=pl.len(),
             past=past.sum(),
             coming=(arrival.cast(pl.Int32) > end).sum(),
-            cancelled=pl.max_horizontal(sign.mean(), ended.mean()),
-            late=(pl.coalesce("cancelled_on", "status_on") >= arrival).mean().fill_null(0),
+            cancelled=sign.mean(),
+            late=(pl.coalesce("cancelled_on", last) >= arrival).mean().fill_null(0),
             left=pl.col("checked_out_on").is_not_null().mean(),
+            ended=ended,
         )
+        .with_columns(cancelled=pl.when(untouched).then(1.0).otherwise("cancelled"))
+        .drop("ended")
     )
 
 

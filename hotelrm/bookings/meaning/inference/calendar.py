@@ -1,6 +1,7 @@
 """The columns that may give a day or a count of nights: one alone, or several together."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from hotelrm.bookings.meaning.inference.sample import Case, Field, known, share
 from hotelrm.bookings.meaning.layout import PARTS
 
 GIVEN = SURE + 1
+# Systems name a night by the day on which it begins or ends.
+_WEEKENDS = ("Fri Sat", "Sat Sun", "Sun Mon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,8 @@ def day_options(case: Case, name: str) -> list[Option]:
     if name in case.closed or (split and split[0].named == GIVEN):
         return split
     whole = [Option({name: x}, days, _named(x, name)) for x, days in case.spare_dates()]
+    last = [x for x in whole if name == "departure" and x.source.ideas >= {"last", "night"}]
+    whole = [Option({"last_night": x.source}, x.values, SURE) if x in last else x for x in whole]
     return [x for x in whole + split if x.named != AGAINST]
 
 
@@ -80,7 +85,7 @@ def _numbers(source: Field) -> Floats:
 
 def _part(case: Case, name: str, part: str, taken: dict[str, Field]) -> Field | None:
     low, high = {"year": (1990, 2099), "month": (1, 12), "day": (1, 31)}[part]
-    ranked: dict[tuple[bool, bool], list[Field]] = {}
+    ranked: dict[tuple[bool, ...], list[Field]] = {}
     for source in case.spare():
         if source in taken.values() or source.ideas & {"week", "lead", "night", "guest"}:
             continue
@@ -91,9 +96,12 @@ def _part(case: Case, name: str, part: str, taken: dict[str, Field]) -> Field | 
         if source.counts is None and not (part == "month" and source.has_few(14)):
             continue
         values = _numbers(source)
-        spans = part == "year" or len(np.unique(values)) >= 0.8 * high or source.counts is None
+        sizes = np.unique(values, return_counts=True)[1]
+        even = len(sizes) >= 0.8 * high and sizes.max() < (0.1 + 2 / high) * len(values)
+        spans = part == "year" or even or source.counts is None
         if share((values >= low) & (values <= high)) > 0.9 and (worded or spans):
-            ranked.setdefault((source.says(name) > SILENT, worded), []).append(source)
+            rank = (source.says(name) > SILENT, worded, source.counts is None)
+            ranked.setdefault(rank, []).append(source)
     best = ranked[max(ranked)] if ranked else []
     return best[0] if len(best) == 1 else None
 
@@ -127,3 +135,21 @@ def _week_and_weekend(case: Case) -> list[Option]:
         parts[name] = named[0]
     nights = np.sum([x.counts for x in parts.values() if x.counts is not None], axis=0)
     return [Option(parts, nights, GIVEN if parts.keys() <= case.read.keys() else SURE)]
+
+
+def weekend_options(case: Case, arrival: Option) -> list[Option]:
+    """Two nameless counts of which one is just the weekend nights of a stay of them both."""
+    there = np.flatnonzero(known(arrival.values))[:: case.size // 300 + 1]
+    if len(there) < 20:
+        return []
+    small = {x: x.counts[there] for x in case.spare() if x.nameless and x.counts is not None}
+    small = {x: y for x, y in small.items() if np.ptp(y) > 0 and np.median(y) < 10 and y.min() >= 0}
+    days = arrival.values[there].astype("datetime64[D]")
+    for (first, week), (second, weekend) in permutations(small.items(), 2):
+        ends = days + (week + weekend).astype(int)
+        counted = (np.busday_count(days, ends, weekmask=x) for x in _WEEKENDS)
+        if share(weekend > 0) > 0.2 and any(share(x == weekend) > 0.95 for x in counted):
+            assert first.counts is not None and second.counts is not None
+            parts = {"week_nights": first, "weekend_nights": second}
+            return [Option(parts, first.counts + second.counts, SURE)]
+    return []

@@ -78,7 +78,9 @@ def _cancellation_dates(case: Case, stay: Stay) -> list[tuple[Field, Floats]]:
         ):
             continue
         timely = (days >= stay.booked - 1) & (days <= stay.arrival + 1)
-        if share(there) < 0.9 and (named == SURE or share(timely, there) > 0.8):
+        # The day of a check-in or of a confirmation is timely too, but is always the same one.
+        own = max(share(days == x, there) for x in (stay.booked, stay.arrival)) < 0.8
+        if share(there) < 0.9 and (named == SURE or (own and share(timely, there) > 0.8)):
             found.append((source, days))
     return [x for x in found if x[0].says("cancelled_on") == SURE] or found
 
@@ -156,7 +158,9 @@ def _cancelled_on(case: Case, stay: Stay, dates: list[tuple[Field, Floats]], los
         if lost.any():
             fits = share(lost, there) > 0.8
         else:
-            fits = status is not None and _goes_with(status, there) is not None
+            # What most bookings have may as well be the day that they were paid.
+            rare = share(there) < 0.55 or source.says("cancelled_on") == SURE
+            fits = rare and status is not None and _goes_with(status, there) is not None
         if fits:
             proven.append((source, "only the bookings of one status have it, before their stay"))
         elif (
@@ -197,9 +201,13 @@ def _other_dates(case: Case, stay: Stay, lost: Bools) -> None:
             if named == SURE or (source.nameless and share(there) < 0.98):
                 law = "past stays have it, mostly on the day of departure"
                 case.adopt("checked_out_on", source, because(named, law))
-        elif case.wants("status_on", "cancelled_on") and "status" in case.read and lost.any():
-            timely = share((days >= stay.booked) & (days <= stay.departure), lost) > 0.9
-            if timely and (source.says("status_on") == SURE or (source.nameless and left)):
+        elif case.wants("status_on", "cancelled_on") and "status" in case.read:
+            sooner = days < stay.departure
+            ended = lost if lost.any() else _goes_with(case.read["status"], sooner)
+            if ended is None or share((days >= stay.booked) & sooner, ended) < 0.9:
+                continue
+            stayed = share(days == stay.departure, there & ~ended) > 0.6
+            if source.says("status_on") == SURE or (source.nameless and stayed):
                 law = "cancelled bookings have it before their stay"
                 case.adopt("status_on", source, because(source.says("status_on"), law))
 

@@ -118,7 +118,7 @@ def speaks_for(found: frozenset[str], column: str) -> int:
 
 def is_vague(found: frozenset[str]) -> bool:
     """Whether a header with these ideas says nothing of what its column is about."""
-    return found <= {"id", "date", "not", "count", "type", "total"}
+    return found <= {"id", "date", "not", "count", "type", "total", "last", "stands"}
 
 
 def status_of(word: str) -> str | None:

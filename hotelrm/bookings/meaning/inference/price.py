@@ -51,7 +51,11 @@ def find_price(case: Case, stay: Stay, stands: Bools) -> None:
     prices = [x for x in amounts if x.source in given] if fixed else _shortlist(amounts, stands)
     if not prices:
         if not fixed:
-            _ask_price(case, [x for x in amounts if x.rank >= 0], "no column seems to be a price")
+            _ask_price(
+                case,
+                sorted(amounts, key=lambda x: (x.rank < 0, not x.by_night)),
+                "no column seems to be a price",
+            )
         return
     lead = max(prices, key=lambda x: (x.by_night is True, x.rank, _size(x.nightly, stands)))
     rooms = find_rooms(case, stay, lead.source, lead.nightly, [x.nightly for x in amounts])
@@ -71,7 +75,7 @@ def _rank(source: Field) -> int:
     """How well a header names the price of the room; below 0 if it names something else."""
     found, named = source.ideas, max(source.says("rate"), source.says("total"))
     priced = bool(found & {"price", "rate", "nightly"})
-    if named == AGAINST or ("tax" in found and not found & {"gross", "net"}):
+    if named == AGAINST or ("tax" in found and not found & {"gross", "net", "untaxed"}):
         return -1
     if not priced and found & {"guest", "night", "day", "date", "week", "month", "channel"}:
         return -1
@@ -83,7 +87,7 @@ def _rank(source: Field) -> int:
         return 2
     if "room" in found or "nightly" in found:
         return 5
-    return 3 if found & {"gross", "net"} else 4
+    return 3 if found & {"gross", "net"} and "untaxed" not in found else 4
 
 
 def _may_be_money(source: Field, stands: Bools) -> bool:
@@ -122,18 +126,41 @@ def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:
 
 def _shortlist(amounts: list[_Amount], stands: Bools) -> list[_Amount]:
     """The amounts that may be the price: no tax or fee by name or size, and no id."""
-    prices = [x for x in amounts if x.rank > 0] or [x for x in amounts if x.rank == 0]
+    named = max((_size(x.nightly, stands) for x in amounts if x.rank > 0), default=0)
+    prices = [
+        x
+        for x in amounts
+        if x.rank > 0 or (x.rank == 0 and _FRACTION * _size(x.nightly, stands) > named)
+    ]
     # A whole number that nothing ties to the stay may be a room's number, an agent's or an age.
     proven = [x for x in prices if x.rank > 0 or x.by_night or x.source.counts is None]
     loose = [x for x in prices if x not in proven]
-    tied = [x for x in loose if any(growth(y.nightly, x.nightly).multiplies for y in proven)]
-    if proven and max(_size(x.nightly, stands) for x in proven + tied) < 20:
-        tied = [x for x in loose if _like_a_price(x.values)]
-    prices = proven + tied or [x for x in loose if _like_a_price(x.values)]
+    proven += [x for x in loose if any(_is_share(y.nightly, x.nightly) for y in proven)]
+    likely = [x for x in loose if x not in proven and _like_a_price(x.values)]
+    prices = proven or likely
     largest = max((_size(x.nightly, stands) for x in prices), default=0)
-    return [
+    prices = [
         x for x in prices if _size(x.nightly, stands) > (0.3 if x.rank else _FRACTION) * largest
     ]
+    if proven and not named and (largest < 20 or all(_is_levy(x.nightly) for x in prices)):
+        prices += [x for x in likely if _size(x.nightly, stands) > largest]
+    return prices
+
+
+def _is_share(part: Floats, whole: Floats) -> bool:
+    """Whether one amount is worked out from the other, as a tax or a commission is."""
+    there = (part > 0) & (whole > 0)
+    ratios = np.round(np.log(part[there] / whole[there]), 2)
+    usual = np.unique(ratios, return_counts=True)[1].max(initial=0)
+    fixed = usual > max(5, 0.3 * len(ratios)) and len(np.unique(whole[there])) > 5
+    return bool(fixed) or growth(part, whole).multiplies
+
+
+def _is_levy(nightly: Floats) -> bool:
+    """Whether an amount is a few times one unit, as a tax for each guest and night is."""
+    positive = nightly[nightly > 0]
+    units = positive / positive.min()
+    return share(np.abs(units - np.round(units)) < 0.005) > 0.95 and np.median(units) <= 6
 
 
 def _like_a_price(values: Floats) -> bool:
@@ -202,7 +229,7 @@ def _choose(
         _ask_price(case, [best, *rivals], "several columns may be the price of the room")
         return
     # A total is exact, where a rate is rounded, or is the first night's.
-    totals = (x for x in left if x.by_night and _agree(x, best, stands))
+    totals = (x for x in left if x.by_night and x.rank != 1 and _agree(x, best, stands))
     best = next((x for x in totals if share(x.values > 0) >= share(best.values > 0)), best)
     odd = best.by_night is False and best.source.says("total") == SURE and not best.by_room
     odd = odd and "stay_date" not in case.read and best.source.says("rate") < SURE
@@ -242,11 +269,17 @@ def _ask_price(case: Case, amounts: list[_Amount], text: str) -> None:
 def _is_all_in(case: Case, stands: Bools) -> bool:
     """Whether a total that is known by its name is the room's price and more."""
     total = case.read.get("total")
-    if total is None or total.numbers is None or "rate" in case.read or total.ideas == {"total"}:
+    if total is None or total.numbers is None or "rate" in case.read:
         return False
+    least = 5 if total.ideas == {"total"} else 4  # a bare 'total' yields only to a room's price
     for main in case.spare():
-        if main.numbers is not None and _rank(main) >= 4 and _may_be_money(main, stands):
+        if main.numbers is not None and _rank(main) >= 0 and _may_be_money(main, stands):
             parts = _parts(case, total.numbers, main.numbers, (main,))
             if parts and not any(x.ideas & {"commission", "payment"} for x in parts):
-                return True
+                if _rank(main) >= least or (_rank(main) == 1 and "room" in main.ideas):
+                    return True
+                case.doubts.append(
+                    f"{total.header!r} is read as the price of the room, but is {main.header!r} "
+                    "and more added up: name the right one as total under [hotel.columns]"
+                )
     return False

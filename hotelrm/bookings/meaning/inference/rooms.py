@@ -1,6 +1,7 @@
 """Which column counts a row's rooms: it multiplies the price, where a count of guests does not."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,16 +16,26 @@ from hotelrm.bookings.questions import column
 _ONES = 0.45
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Count:
     name: str
     source: Field
     rooms: Floats
     named: int
+    direct: Growth = field(default_factory=Growth)  # of the price with it
+    between: Growth | None = None  # of the price's ratio to an amount that is worked out from it
 
     @property
     def ones(self) -> float:
         return share(self.rooms == 1, self.rooms > 0)
+
+    @property
+    def of_rooms(self) -> bool:
+        return self.named > SILENT and "room" in self.source.ideas
+
+    @property
+    def proof(self) -> Growth | None:
+        return next((x for x in (self.direct, self.between) if x and _proves(x)), None)
 
 
 def find_rooms(
@@ -34,44 +45,57 @@ def find_rooms(
     for name in ("rooms", "room_nights"):
         if name in case.read and (given := case.read[name].counts) is not None:
             return given if name == "rooms" else given / np.clip(stay.nights, 1, None)
-    counts = _counts(case, stay, price) if case.wants("rooms", "room_nights") else []
-    varying = [x for x in counts if (x.rooms > 1).any()]
-    direct = {id(x): growth(nightly, x.rooms) for x in varying}
-    proven = [(x, direct[id(x)]) for x in varying if _proves(direct[id(x)])]
-    proven = proven or [(x, y) for x in varying if (y := _between(x.rooms, nightly, amounts))]
-    proven.sort(key=lambda x: (x[0].name == "rooms" and x[0].named > 0, -round(x[1].noise, 2)))
-    named = [x for x in counts if x.named == SURE and (x.ones >= _ONES / 2 or case.size < 10)]
-    named.sort(key=lambda x: x.name != "rooms")
-    if proven and (not named or proven[-1][0].named > SILENT):
-        best = proven[-1][0]
-        if best.ones >= _ONES or best.named == SURE or "room" in best.source.ideas:
-            return _adopt(case, best, "a small whole number that multiplies the price")
-        doubtful = [best]
-    elif named:
-        if named[0] in varying or case.strange:
-            return _adopt(case, named[0], "a small whole number")
-        doubtful = []
-    else:
-        by_total = nightly is not price.numbers
-        doubtful = [x for x in varying if _suspect(x, direct[id(x)], by_total, case.strange)]
-        if len(doubtful) == 1 and doubtful[0].ones > 0.6 and _holds_guests(case, doubtful[0]):
-            return _adopt(case, doubtful[0], "mostly 1, and a count of guests grows with it")
+    counts = [
+        replace(x, direct=growth(nightly, x.rooms), between=_between(x.rooms, nightly, amounts))
+        for x in (_counts(case, stay, price) if case.wants("rooms", "room_nights") else ())
+    ]
+    # A total, or the price of a row that is one night, is for all the row's rooms.
+    count, law, doubtful = _judge(case, counts, nightly is not price.numbers or stay.nightly)
+    if count:
+        listed = "it lists the rooms, whose number multiplies the price"
+        law = listed if count.name == "room_number" else law
+        case.adopt(count.name, count.source, because(count.named, law))
+        return count.rooms
     if doubtful:
         case.ask(
             f"{' or '.join(repr(x.source.header) for x in doubtful[:4])} may count the rooms",
             *(column(x.name, x.source.header) for x in doubtful[:4]),
             column("rooms", "", "each row is one room"),
         )
-    elif case.strange and case.wants("rooms"):
-        for count in (x for x in counts if x.named == MAYBE and "room" in x.source.ideas):
-            if count.ones == 1:
-                return _adopt(case, count, "it is 1 on every row so far")
     return np.ones(case.size)
 
 
-def _adopt(case: Case, count: _Count, law: str) -> Floats:
-    case.adopt(count.name, count.source, because(count.named, law))
-    return count.rooms
+def _judge(
+    case: Case, counts: list[_Count], whole: bool
+) -> tuple[_Count | None, str, list[_Count]]:
+    """The count of rooms and its law, or else the counts that are in doubt."""
+    varying = [x for x in counts if (x.rooms > 1).any()]
+    proven = [x for x in varying if x.proof]
+    named = [x for x in counts if x.named == SURE and (x.ones >= _ONES / 2 or case.size < 10)]
+    best = max(proven, key=_strength, default=None)
+    if best and (not named or best.named > SILENT):
+        # A night's price also rises with its guests, where the hotel charges for each.
+        alike = best.ones >= _ONES and (whole or best.proof is best.between)
+        if alike or best.of_rooms or _holds_guests(case, best):
+            return best, "a small whole number that multiplies the price", []
+        return None, "", [best]
+    if named:
+        best = min(named, key=lambda x: x.name != "rooms")
+        return best if best in varying or case.strange else None, "a small whole number", []
+    doubtful = [x for x in varying if _suspect(x, whole, case.strange)]
+    if len(doubtful) == 1 and (best := doubtful[0]).name == "rooms" and best.ones >= _ONES:
+        if whole and best.of_rooms and best.ones > 0.6 and best.direct.power > 0.6:
+            return best, "mostly 1, and the price is higher where it is more", []
+        if _holds_guests(case, best):
+            return best, "mostly 1, and a count of guests grows with it", []
+    ones = [x for x in counts if x.of_rooms and x.ones == 1 and case.strange and not doubtful]
+    return next(iter(ones), None), "it is 1 on every row so far", doubtful
+
+
+def _strength(count: _Count) -> tuple[bool, bool, float]:
+    assert count.proof
+    named = count.name == "rooms" and count.named > SILENT
+    return named, count.proof is count.direct, -round(count.proof.noise, 2)
 
 
 def _counts(case: Case, stay: Stay, price: Field) -> list[_Count]:
@@ -80,9 +104,9 @@ def _counts(case: Case, stay: Stay, price: Field) -> list[_Count]:
         named, nights = source.says("rooms"), source.says("room_nights")
         if source is price or (nights < SURE and named <= SILENT and not source.nameless):
             continue
-        if (values := source.counts) is None:
+        if source.counts is None:
             continue
-        values = np.abs(values)
+        values = np.abs(source.counts)
         if share(values >= 1) < (0.3 if max(named, nights) > SILENT else 0.85):
             continue
         if share(values == stay.nights, stay.nights > 1) > 0.98 and named < SURE and case.size > 4:
@@ -91,10 +115,26 @@ def _counts(case: Case, stay: Stay, price: Field) -> list[_Count]:
             named = SURE  # a 'number of rooms', since a room's number is seldom 1
         each = values / np.clip(stay.nights, 1, None)
         whole = (stay.nights > 1).sum() >= 3 and share((each >= 1) & (each % 1 == 0)) > 0.95
-        if whole and not stay.nightly and (nights == SURE or source.nameless):
-            counts.append(_Count("room_nights", source, each, nights))
+        if whole and np.nanmedian(each) <= 3 and (nights == SURE or source.nameless):
+            counts += [_Count("room_nights", source, each, nights)] * (not stay.nightly)
         elif named != AGAINST and np.nanmedian(values) <= 5 and np.nanmax(values) <= 2_000:
             counts.append(_Count("rooms", source, values, named))
+    return counts + _lists(case)
+
+
+def _lists(case: Case) -> list[_Count]:
+    """Columns that may list a booking's rooms, as in 'Double, Twin' or 'Room 4; Room 5'."""
+    counts = []
+    for source in (*case.spare(), case.read.get("room_type")) if case.wants("room_number") else ():
+        if source is None or "room" not in source.ideas or source.ideas & {"guest", "note"}:
+            continue
+        if source.numbers is not None or source.counts is not None:
+            continue
+        parts = [re.split(r" *[,;] *", x) for x in source.labels]
+        # The same type twice over is counted in any case.
+        if any(len(set(x)) > 1 for x in parts):
+            sizes = np.array([*map(len, parts), 1], float)[source.codes]
+            counts.append(_Count("room_number", source, sizes, SILENT))
     return counts
 
 
@@ -103,37 +143,40 @@ def _proves(found: Growth) -> bool:
 
 
 def _between(rooms: Floats, nightly: Floats, amounts: list[Floats]) -> Growth | None:
-    """The fit, if another amount is the price times this count, or the price over it."""
-    for other in (x for x in amounts if x is not nightly):
-        for more, less in ((other, nightly), (nightly, other)):
-            found = growth(more, rooms, less)
-            if _proves(found) and growth(more, less, rooms).multiplies:
-                return found
-    return None
+    """How the count grows an amount that follows the price, or the price beside such an amount."""
+    fits = [
+        growth(more, rooms, less)
+        for other in amounts
+        if other is not nightly
+        for more, less in ((other, nightly), (nightly, other))
+        if growth(more, less, rooms).multiplies
+    ]
+    return max(fits, key=lambda x: (_proves(x), x.power), default=None)
 
 
-def _suspect(count: _Count, found: Growth, by_total: bool, strange: bool) -> bool:
+def _suspect(count: _Count, whole: bool, strange: bool) -> bool:
     """Whether a count that is not proven to be of rooms is not proven to be anything else."""
-    if by_total and found.flat:
+    found = count.direct
+    if whole and found.flat:
         return False
-    if by_total and found.power > 0.5 and found.power > 2 * found.error and count.ones >= _ONES:
+    if whole and found.power > max(0.5, 2 * found.error) and count.ones >= _ONES:
         return True
+    if count.name == "room_number":  # 'Twin, sea view' is one room
+        return strange and "type" not in count.source.ideas
     if count.named > SILENT:
-        numbers = "room" in count.source.ideas and count.ones < _ONES  # rooms 1 to 8 of an inn
-        return not numbers or (by_total and found.power > 0.5)
-    return strange and count.ones >= (0.5 if by_total else 0.55)
+        numbers = count.of_rooms and count.ones < 0.3  # rooms 1 to 8 of an inn
+        return not numbers or (whole and found.power > 0.5)
+    commonest = count.ones >= max(0.28, 0.8 * share(count.rooms == 2))
+    return strange and commonest
 
 
 def _holds_guests(case: Case, count: _Count) -> bool:
+    """Whether another count is this one's guests: one to a room at least, and often more."""
     for source in case.spare():
         guests = source.counts
         if guests is None or source is count.source or not np.nanmedian(guests) <= 6:
             continue
-        shared = share(guests >= 2, count.rooms == 1) > 0.4
-        if (
-            shared
-            and share(guests >= count.rooms) > 0.99
-            and growth(guests, count.rooms).multiplies
-        ):
+        shared = share(guests >= 2, count.rooms == 1) > 0.5 and share(guests >= count.rooms) > 0.99
+        if shared and growth(guests, count.rooms).multiplies:
             return True
     return False

@@ -164,6 +164,7 @@ class Case:
     order: str | None = None
     evidence: dict[str, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     stay_lines: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

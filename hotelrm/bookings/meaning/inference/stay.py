@@ -9,7 +9,13 @@ import numpy as np
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.bookings.meaning.growth import growth
-from hotelrm.bookings.meaning.inference.calendar import GIVEN, Option, count_options, day_options
+from hotelrm.bookings.meaning.inference.calendar import (
+    GIVEN,
+    Option,
+    count_options,
+    day_options,
+    weekend_options,
+)
 from hotelrm.bookings.meaning.inference.names import AGAINST, MAYBE, SILENT, SURE
 from hotelrm.bookings.meaning.inference.sample import Case, Field, known, share
 from hotelrm.bookings.questions import Choice, column
@@ -67,6 +73,8 @@ def find_stay(case: Case) -> Stay | None:
         ends = day_options(case, "departure")
     given = [x for x in ends if x.named == GIVEN]
     pairs = [_lawful(a, x) for a in arrivals for x in given or ends + counts if not a.shares(x)]
+    if case.strange and all(x.named == SILENT for x in ends + counts):
+        pairs += [_lawful(a, x) for a in arrivals for x in weekend_options(case, a)]
     readings = [x for x in pairs if x and _holds_its_nights(case, x)]
     # Where a date and a count are both named, the date stands, as in any other file.
     dated = [x.arrival for x in readings if not x.end.counts and x.end.named > SILENT]
@@ -157,8 +165,12 @@ def _weighed(
         score += 3
         laws.append(f"the days between match {count.source.header!r}")
     prices = [x for x in amounts if share(x == nights, there) < 0.5]
-    if any(growth(x, nights).multiplies for x in prices):
-        score += 3
+    # A rate rises with the guests too, but less than in step, and guests are seldom five or more.
+    blind = end.counts and end.named == SILENT
+    rises = [growth(x, nights) for x in prices if not blind or share(stays > 4) > 0.02]
+    in_step = any(x.multiplies and abs(x.power - 1) < 0.15 + x.error for x in rises)
+    if in_step or (not blind and any(x.multiplies for x in rises)):
+        score += 3 if in_step else 1.5
         laws.append("an amount grows with the nights")
     if score < _HOPELESS and end.named < GIVEN:
         return replace(reading, score=float(score))
@@ -243,7 +255,7 @@ def _adopt(case: Case, best: _Reading, counts: list[Option]) -> None:
     dated = not end.counts
     if dated and end.named < GIVEN:
         inclusive = _agreeing([x for x in counts if "night" in x.source.ideas], nights + 1)
-        if end.name == "departure" and (inclusive or end.source.ideas >= {"last", "night"}):
+        if end.name == "departure" and inclusive:
             end = replace(end, columns={"last_night": end.source})
         elif end.named < SURE and share(nights == 0, known(nights)) > 0.2 and not best.laws:
             case.ask(

@@ -33,6 +33,7 @@ def study(
     own = {x: y for x, y in layout.positions.items() if not (strange and x.startswith(WHERE))}
     read = {name: fields[at] for name, at in own.items() if at in fields}
     closed = layout.closed | {"line_type"} if layout.repeats else layout.closed
+    closed |= {"room_number"} if layout.lists_rooms else set()
     case = Case([*fields.values()], read, layout.chosen, closed, strange, settings.date_order)
     kept = {x: y for x, y in layout.positions.items() if x not in read}
     if rows.height:
@@ -45,6 +46,8 @@ def study(
         evidence={
             x: y for x, y in case.evidence.items() if layout.positions.get(x) != positions[x]
         },
+        dropped=frozenset(layout.positions.keys() - positions.keys()),
+        doubts=tuple(case.doubts),
         stay_lines=case.stay_lines or layout.stay_lines,
     )
     return found, case.questions
@@ -78,8 +81,12 @@ def _drop_false_names(case: Case) -> None:
             false = not source.spells_dates and not source.readings and source.filled.any()
         elif name in PRICES:
             false = source.numbers is None and source.filled.any() and case.size >= 3
-        elif name == "rooms" and case.strange:
-            false = source.counts is None or (source.counts >= 100).mean() > 0.5
+        elif name == "rooms":
+            numbered = (
+                case.strange and source.counts is not None and (source.counts > 99).mean() > 0.5
+            )
+            false = bool(numbered or (source.counts is None and source.filled.any()))
+            false = false and (case.strange or case.size >= 10)
         elif name == "status" and case.strange:
             false = not any(vocabulary.key(x) in vocabulary.STATUSES for x in source.labels)
             false = false and any(x.says("status") > 1 for x in case.spare())
