@@ -51,7 +51,7 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
     hurdle = (cost / favour).round(2)  # a favoured stay has less to clear
 
-    left, capped = rooms_left(forecast, standing=True)
+    left, capped = rooms_left(forecast)
     left = np.minimum.accumulate(left)
     room = np.maximum(grid.over_nights(left.T, days, lengths, np.minimum), 0)[:, :, None]
     usual_rate = forecast.usual_rate.round(2)

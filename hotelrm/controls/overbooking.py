@@ -14,7 +14,6 @@ from hotelrm.numerics import normal_quantile
 # of its rate against the risk of a walk. Over the last days the share rises to the whole.
 CAUTION = 0.5
 LAST_DAYS = 3
-HEADROOM = 0.15  # of the rooms: for a party, on top of twice a week's usual sales
 REFILL = 1.0
 
 
@@ -31,11 +30,11 @@ def firmness(forecast: Forecast) -> Floats:
     return forecast.arrivals.firmness[leads.band(forecast.timeline.day[forecast.timeline.ahead])]
 
 
-def rooms_left(forecast: Forecast, *, standing: bool = False) -> tuple[Ints, Bools]:
+def rooms_left(forecast: Forecast) -> tuple[Ints, Bools]:
     """(room types, nights): what each type and the better ones may still sell together.
 
-    Negative where the books are already past the limit. The first row is the whole house. With
-    ``standing``, the limit must stay safe for a week. Also gives where ``max_overbooking`` binds.
+    Negative where the books are already past the limit. The first row is the whole house. Also
+    gives where ``max_overbooking`` binds.
     """
     settings, books = forecast.settings, forecast.books
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
@@ -47,8 +46,7 @@ def rooms_left(forecast: Forecast, *, standing: bool = False) -> tuple[Ints, Boo
         step = np.searchsorted(demand, forecast.outlook.final[0].mean(axis=-1), side="right") - 1
         over = extra[np.maximum(step, 0)] * ratio(rooms, rooms[0])
     else:
-        more = _worth_selling(forecast, rooms)
-        over = on_books + (_safe_to_leave(forecast, more, rooms) if standing else more) - rooms
+        over = on_books + _safe_to_leave(forecast, _worth_selling(forecast, rooms), rooms) - rooms
         capped = over >= np.floor(settings.max_overbooking * rooms) + 1
         over = np.clip(over, 0, settings.max_overbooking * rooms)
     return np.asarray(np.rint(rooms + np.floor(over + 1e-9) - on_books), dtype=np.int64), capped
@@ -85,6 +83,5 @@ def _safe_to_leave(forecast: Forecast, more: Floats, rooms: Floats) -> Floats:
         * ratio(after_tomorrow - after_week, to_come)
     )
     refilled = REFILL * np.minimum(nested(forecast.books.leaving), week)
-    return np.asarray(
-        np.minimum(more - refilled, 2 * week + HEADROOM * rooms + more * (lead < STANDING_DAYS))
-    )
+    needed = np.maximum(rooms - nested(forecast.books.kept), 2 * week)
+    return np.asarray(np.minimum(more - refilled, np.where(lead < STANDING_DAYS, more, needed)))

@@ -7,10 +7,10 @@ from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import stay_revenue
 from hotelrm.controls.limits import Controls
 from hotelrm.demand import grid
-from hotelrm.demand.books import occupied, on_books_last_year
+from hotelrm.demand.books import on_books_last_year
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import Plateau, find_plateau, nested
+from hotelrm.demand.occupancy import slept_in
 from hotelrm.demand.rates import BAND_SHARES
 from hotelrm.demand.tables import labels
 from hotelrm.numerics import normal_cdf
@@ -44,7 +44,8 @@ def nights(forecast: Forecast, solution: Solution, controls: Controls) -> pl.Dat
     timeline, books, outlook = forecast.timeline, forecast.books, forecast.outlook
     rooms = timeline.rooms[:, timeline.ahead].sum(axis=0)
     on_books, kept = books.on_books.sum(axis=0), books.kept.sum(axis=0)
-    slept = _slept_in(forecast)
+    slept = slept_in(forecast)
+    wanted = np.maximum(outlook.final[0].mean(axis=1) + books.refused, slept.mean(axis=1))
     p10, p90 = np.quantile(slept, [0.1, 0.9], axis=1)
     deviation = np.sqrt(books.variance.sum(axis=0)) + 1e-9
     columns = {
@@ -55,7 +56,7 @@ def nights(forecast: Forecast, solution: Solution, controls: Controls) -> pl.Dat
         "bid_price": controls.bid_price[0],
         "lp_dual": solution.dual[0].round(2),
         "expected_kept": kept.round(2),
-        "expected_demand": (outlook.final[0].mean(axis=1) + books.refused).round(2),
+        "expected_demand": wanted.round(2),
         "expected_occupied": slept.mean(axis=1).round(2),
         "occupied_p10": np.minimum(np.rint(p10), slept.mean(axis=1).round(2)),
         "occupied_p90": np.maximum(np.rint(p90), slept.mean(axis=1).round(2)),
@@ -101,30 +102,6 @@ def room_type_nights(forecast: Forecast, solution: Solution, controls: Controls)
 
 def _dates(forecast: Forecast) -> pl.Series:
     return pl.Series(forecast.timeline.dates[forecast.timeline.planned])
-
-
-def _slept_in(forecast: Forecast) -> Floats:
-    """(nights, outcomes). A hotel whose full nights end a little under its size goes on so."""
-    timeline = forecast.timeline
-    rooms = timeline.rooms[:, timeline.ahead].sum(axis=0)[:, None]
-    kept, final = forecast.outlook.kept[0], forecast.outlook.final[0]
-    past = occupied(forecast.history, timeline)[timeline.ordinary[: timeline.past]]
-    settings = forecast.settings
-    plateau = find_plateau(past, settings.rooms) if settings.unconstrain else Plateau()
-    # Guests never move down, so demand beyond the better types' rooms fills nothing.
-    better = nested(timeline.rooms[:, timeline.ahead] * 1.0)[1:, :, None]
-    final = final - (forecast.outlook.final[1:] - better).max(axis=0, initial=0)
-    final = kept + (final - kept) * _not_blocked(forecast, kept, final, rooms)[:, None]
-    return np.asarray(np.minimum(np.maximum(plateau.flatten(final), kept), rooms))
-
-
-def _not_blocked(forecast: Forecast, kept: Floats, final: Floats, rooms: Ints) -> Floats:
-    """(nights,): the share of the pickup that is not lost to a fuller night of the same stay."""
-    sold = np.maximum(np.minimum(final, rooms) - kept, 0).mean(axis=1)
-    fits = np.clip(ratio(sold, (final - kept).mean(axis=1), 1.0), 0, 1)
-    stays = forecast.demand.sum(axis=(2, 3))
-    tightest = grid.over_nights(fits, stays.shape[0], stays.shape[1], np.minimum)
-    return ratio(grid.room_nights(stays * tightest), grid.room_nights(stays) * fits, 1.0)
 
 
 def _revenue(forecast: Forecast, controls: Controls, slept: Floats) -> Floats:

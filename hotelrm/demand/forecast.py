@@ -45,6 +45,7 @@ class Forecast:
     long_stays: Floats  # (nights, room types): rooms wanted by stays beyond max_nights
     level_error: Floats  # (nights,) the coefficient of variation of the level of demand
     outlook: Outlook
+    plain_pickup: Floats  # (nights,) the outlook's mean pickup, before levers and prices move it
     walk_cost: float
     warnings: tuple[str, ...]
     room_cost: float = 0.0  # of an occupied room night
@@ -84,6 +85,7 @@ def _fit_laws(
     requests, demand, long_stays = row_demand(arrivals, stays, mix, timeline)
     rate, usual_rate = row_rates(rates, arrivals, stays, timeline)
     level_error = np.sqrt(np.expm1(np.diag(arrivals.covariance)))[timeline.day[timeline.ahead] // 7]
+    ahead = _outlook(books, demand, long_stays, arrivals.dispersion, level_error)
     return Forecast(
         settings=settings,
         history=history,
@@ -99,7 +101,8 @@ def _fit_laws(
         usual_rate=usual_rate,
         long_stays=long_stays,
         level_error=level_error,
-        outlook=_outlook(books, demand, long_stays, arrivals.dispersion, level_error),
+        outlook=ahead,
+        plain_pickup=ahead.pickup[0].mean(axis=-1),
         walk_cost=settings.walk_cost or WALK_COST_IN_RATES * rates.mean,
         warnings=history.warnings + _warnings(history, timeline, arrivals),
     )
@@ -125,6 +128,7 @@ def _under_plateau(forecast: Forecast) -> Forecast:
         demand=forecast.demand * factor,
         long_stays=forecast.long_stays * damping[:, None],
         level_error=forecast.level_error * np.minimum(steadier, 1),
+        plain_pickup=flat.mean(axis=-1),
         outlook=Outlook(free.kept, free.pickup * ratio(flat, pickup, 1.0)),
     )
 

@@ -32,17 +32,17 @@ class Pattern:
 
 
 PATTERNS = {
-    "season": Pattern(0.25, 0.7, 0.5, 10, 0.9),
-    "peaks": Pattern(0.12, 0.3, 0.4, 2, 0.5),
-    "drift": Pattern(0.2, 0.35, 0.6, 50, by_booking_day=True),
+    "season": Pattern(0.25, 0.7, 0.4, 10, 0.8),
+    "peaks": Pattern(0.12, 0.3, 0.3, 2, 0.5),
+    "drift": Pattern(0.3, 0.45, 0.8, 80, by_booking_day=True),
     "week": Pattern(0.1, 0.2, 0.2, 0.1),
 }
 MEAN_DOUBT = 0.3  # of each stage's mean log level, which the booking curve has already given
 DOUBT = 5.0  # the degrees of freedom that it takes to half believe a pattern's fitted size
-ROUNDS = 3
+ROUNDS = 2
 FINE_WEEKS = 58  # older weeks are taken four at a time
 FEWEST = 6.0  # stays in a week and stage; a hotel with fewer takes its weeks two at a time
-MEAN_SHIFT = 0.0
+MEAN_SHIFT = 0.5
 _LAGS = 320  # weeks: the longest history and the longest horizon
 
 

@@ -1,0 +1,71 @@
+"""The rooms that will finally be slept in."""
+
+import numpy as np
+
+from hotelrm.arrays import Floats, Ints
+from hotelrm.demand import grid
+from hotelrm.demand.books import occupied
+from hotelrm.demand.counting import ratio
+from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.outlook import find_plateau, nested
+from hotelrm.demand.pickup import baselines
+
+TRUST = 0.6  # the weight of a plain pickup that errs as much as the fitted laws expect to
+# Until the history shows how far last year can be trusted, recent pickup takes most of its weight,
+# and the range is wider by this share.
+UNTRIED = 0.12
+
+
+def slept_in(forecast: Forecast) -> Floats:
+    """(nights, outcomes): the demand that fits, blended with plain pickup."""
+    timeline, kept = forecast.timeline, forecast.outlook.kept[0]
+    rooms = timeline.rooms[:, timeline.ahead].sum(axis=0)[:, None]
+    past = occupied(forecast.history, timeline)[timeline.ordinary[: timeline.past]]
+    # A hotel whose full nights end a little under its size goes on so.
+    plateau = find_plateau(past, forecast.settings.rooms)
+
+    def housed(wanted: Floats, kept: Floats) -> Floats:
+        return np.asarray(np.minimum(np.maximum(plateau.flatten(wanted), kept), rooms))
+
+    fitting = housed(_unblocked(forecast, rooms), kept)
+    books = kept.mean(axis=1, keepdims=True)
+    pickups, weights, wider = _plain_pickups(forecast)
+    mean = fitting.mean(axis=1, keepdims=True)
+    blend = mean + (weights * (housed(books + pickups, books) - mean)).sum(axis=1, keepdims=True)
+    return np.asarray(np.clip(blend + (fitting - mean) * wider, np.minimum(kept, rooms), rooms))
+
+
+def _plain_pickups(forecast: Forecast) -> tuple[Floats, Floats, Floats]:
+    """(nights, methods): their pickup and their shares in the blend; and a factor on the range.
+
+    A method's weight is the inverse of its error on the hotel's own past nights.
+    """
+    timeline, outlook = forecast.timeline, forecast.outlook
+    methods = baselines(forecast.history, forecast.cancellations, timeline, outlook.kept[0].mean(axis=1))
+    pickup, error, tested = (
+        np.column_stack([getattr(method, name) for method in methods])
+        for name in ("pickup", "error", "tested")
+    )
+    doubt = outlook.final[0].var(axis=1, keepdims=True)
+    against_laws = (tested * error + (1 - tested) * doubt + 0.1) / (doubt + 0.1)
+    untried = 1 - tested[:, 1:]
+    usable = (timeline.ordinary & (timeline.holiday == 0))[timeline.ahead, None] & ~np.isnan(pickup)
+    weights = TRUST * usable * (1 + untried * [1.5, -0.7]) / np.sqrt(against_laws)
+    weights /= 1 + weights.sum(axis=1, keepdims=True)
+    wider = np.sqrt(1 + (weights * (against_laws - 1)).sum(axis=1, keepdims=True))
+    lift = ratio(outlook.pickup[0].mean(axis=1), forecast.plain_pickup, 1.0)
+    return np.nan_to_num(pickup) * lift[:, None], weights, wider * (1 + UNTRIED * untried)
+
+
+def _unblocked(forecast: Forecast, rooms: Ints) -> Floats:
+    """(nights, outcomes): the final demand, less the stays that another night or type refuses."""
+    timeline, kept, final = forecast.timeline, forecast.outlook.kept[0], forecast.outlook.final
+    # Guests never move down, so demand beyond the better types' rooms fills nothing.
+    better = nested(timeline.rooms[:, timeline.ahead] * 1.0)[1:, :, None]
+    pickup = final[0] - (final[1:] - better).max(axis=0, initial=0) - kept
+    sold = np.maximum(np.minimum(pickup, rooms - kept), 0).mean(axis=1)
+    fits = np.clip(ratio(sold, pickup.mean(axis=1), 1.0), 0, 1)
+    stays = forecast.demand.sum(axis=(2, 3))
+    tightest = grid.over_nights(fits, stays.shape[0], stays.shape[1], np.minimum)
+    share = ratio(grid.room_nights(stays * tightest), grid.room_nights(stays) * fits, 1.0)
+    return np.asarray(kept + pickup * share[:, None])
