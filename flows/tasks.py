@@ -37,7 +37,8 @@ def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
     return isinstance(state.data, OSError)
 
 
-_RETRIED = _PLAIN | {
+_RETRIED: dict[str, Any] = {
+    **_PLAIN,
     "retries": len(RETRY_SECONDS),
     "retry_delay_seconds": RETRY_SECONDS,
     "retry_condition_fn": _may_pass,

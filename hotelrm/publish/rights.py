@@ -20,10 +20,11 @@ def create_for(target: Path, staged: Path, data: bytes) -> None:
         # Readers of a folder pass over a name with a leading dot. If a kill leaves the empty
         # file, the next write of this target takes it away.
         seed = target.with_name(f".{target.stem}.new")
-        while not staged.exists():
+        for _ in range(3):
             seed.touch()
             with suppress(FileNotFoundError):  # another writer of the same page took it
                 seed.replace(staged)
+                break
     with staged.open("wb") as file:
         file.write(data)
         file.flush()

@@ -1,7 +1,9 @@
 import asyncio
 from datetime import UTC, date, datetime, timedelta
+from uuid import uuid4
 
 import pytest
+import yaml
 
 from hotelrm import Hotel, InputError
 from hotelrm.flows.backfill import backfill
@@ -62,3 +64,12 @@ def test_every_flow_and_unit_has_a_time_limit():
     assert 0 < nightly.timeout_seconds < 24 * 3600
     assert backfill.timeout_seconds
     assert "\nTimeoutStartSec=2h\n" in (ROOT / "deployments/hotelrm.service").read_text()
+
+
+def test_prefects_command_line_takes_the_automations():
+    from prefect.events.schemas.automations import AutomationCore
+
+    text = (ROOT / "deployments/automations.yaml").read_text().replace("BLOCK_ID", str(uuid4()))
+    failed, missed = map(AutomationCore.model_validate, yaml.safe_load(text)["automations"])
+    assert "prefect.flow-run.TimedOut" in failed.trigger.expect
+    assert missed.trigger.within == timedelta(hours=26)
