@@ -1,6 +1,7 @@
 """A table as the bytes of a Parquet file, and back."""
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import chain
 
 import polars as pl
@@ -51,6 +52,11 @@ def encode(table: Table, frame: pl.DataFrame | Iterable[pl.DataFrame]) -> bytes:
 
 def empty(table: Table) -> pl.DataFrame:
     """The table with no rows."""
+    return _empty(table).clone()
+
+
+@cache
+def _empty(table: Table) -> pl.DataFrame:
     return pl.DataFrame(schema={column.name: _TYPES[column.kind] for column in table.columns})
 
 
@@ -68,6 +74,8 @@ def decode(table: Table, data: bytes, name: str) -> pl.DataFrame:
             f"{name} has format version {version}, and this release knows {FORMAT_VERSION}: "
             "upgrade hotelrm"
         )
+    if frame.columns == empty(table).columns:
+        return frame
     return frame.select(
         pl.col(column)
         if column in frame.columns
