@@ -19,7 +19,7 @@ NEAR, FAR = 0.12, 0.7
 OUTCOMES = 12
 # A move is judged by this weight on the worst quarter of the elasticities and the rest on all: a
 # CVaR, which trades the gain from a right guess against the loss from a wrong one.
-CAUTION = 0.5
+CAUTION = 0.7
 _GRID = np.geomspace(0.1, 10, 93)
 
 

@@ -56,7 +56,7 @@ class Pricing(Bounds):
     cost: float = Field(default=0.0, ge=0)
     elasticity: _Elasticity | tuple[_Elasticity, _Elasticity] | None = None
     explore: bool = False
-    test_size: float = Field(default=0.07, ge=0.02, le=0.15)
+    test_size: float = Field(default=0.06, ge=0.02, le=0.15)
 
     seasons: tuple[Season, ...] = ()
     fixed: tuple[Fixed, ...] = ()

@@ -96,7 +96,7 @@ function tooltip(title, facts) {
 function nightCharts() {
   const facts = (night) => [fullDate(firstDay + night), nightFacts(night)];
   const rooms = chart("rooms-chart", { facts });
-  const bids = chart("bid-chart", { facts, format: topBid < 10000 ? "0,0" : "0.[0]a" });
+  const bids = chart("bid-chart", { facts, format: scales[1].high < 10000 ? "0,0" : "0.[0]a" });
   const drawn = ["on_books", "on_books_last_year", "occupied_p90", "sell_limit", "rooms"];
   if (narrow.matches) press(byId("reach").firstElementChild);
   onChoice("reach", (count) => {
