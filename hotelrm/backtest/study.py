@@ -53,9 +53,9 @@ def study(
     cases = [(market, rule) for market in markets for rule in rules]
     jobs: list[Job] = [partial(_score, market, rule, every, planner) for market, rule in cases]
     steps = len(rules) * len(markets) * window.days
-    forecast = forecast and bool(origins(window))
-    if not (forecast or markets):
+    if forecast and not (origins(window) or markets):
         raise InputError(f"{window.days} days are too short to score a forecast: lower --from")
+    forecast = forecast and bool(origins(window))
     if forecast:
         jobs.append(partial(forecasts, bookings, hotel, window, planner=planner))
         steps += len(origins(window))

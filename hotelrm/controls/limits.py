@@ -1,6 +1,6 @@
 """The controls for each row: hurdle, pattern and nested limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,8 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     favour = (1 + row_weights(forecast)) / 2
     worth = np.maximum(stay_margin(forecast) * favour - solution.risk_charge.reshape(shape), 0)
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
+    if forecast.relief is not None:
+        prices = replace(prices, premium=prices.premium * forecast.relief)
     bid_price = (prices.bid + forecast.room_cost).round(2)
     contract = never_closed(forecast)[:, None]
     cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract

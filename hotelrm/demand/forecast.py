@@ -49,6 +49,8 @@ class Forecast:
     walk_cost: float
     warnings: tuple[str, ...]
     room_cost: float = 0.0  # of an occupied room night
+    # (room types, nights): the factor on bid prices where later prices can ration rooms too
+    relief: Floats | None = None
     swing: Floats | None = None  # (responses, arrival days): the doubt about new prices' effect
 
 
@@ -114,7 +116,6 @@ def _under_plateau(forecast: Forecast) -> Forecast:
     plateau = find_plateau(
         wanted(forecast)[timeline.ordinary[: timeline.past]], forecast.settings.rooms
     )
-    DEBUG[:] = [plateau]
     if plateau == Plateau():
         return forecast
     shown, pickup = free.kept[0] + forecast.books.refused[:, None], free.pickup[0]
@@ -131,9 +132,6 @@ def _under_plateau(forecast: Forecast) -> Forecast:
         plain_pickup=flat.mean(axis=-1),
         outlook=Outlook(free.kept, free.pickup * ratio(flat, pickup, 1.0)),
     )
-
-
-DEBUG = []
 
 
 def wanted(forecast: Forecast) -> Floats:

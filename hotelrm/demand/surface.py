@@ -57,8 +57,6 @@ class Surface:
 def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timeline) -> Surface:
     """Fit ``seen / expected``. All three are (stages, days), and ``to_come`` is at a level of 1."""
     week = timeline.day // 7
-    if OFF:
-        return Surface(np.ones_like(seen), np.eye(week[-1] + 1) * OFF**2)
     stage, when, count, exposure = _cells(seen, expected, week)
     lag = _lags(stage, when, stage, when)
     shapes, prior = _shapes()
@@ -98,12 +96,7 @@ def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timel
     share = np.eye(weeks[-1] + 1)[places[1]].T * (rest * np.exp(fitted))[ahead]
     share = ratio(share, share.sum(axis=1, keepdims=True))
     by_day = [np.interp(timeline.day, 7 * weeks + 3, x) for x in fitted.reshape(leads.STAGES, -1)]
-    DEBUG[:] = [sizes, noise, len(stage)]
     return Surface(np.exp(by_day), share @ doubt @ share.T)
-
-
-DEBUG = []
-OFF = 0
 
 
 def _cells(seen: Floats, expected: Floats, week: Ints) -> tuple[Ints, Ints, Floats, Floats]:
