@@ -15,6 +15,7 @@ import tempfile
 import time
 from bisect import bisect_left
 from datetime import UTC, date, datetime
+from functools import lru_cache
 from pathlib import Path
 
 import polars as pl
@@ -75,9 +76,11 @@ def memory(kind: str, bookings: int) -> None:
     system.is_checked, system.calls_per_second = False, 10**6
     arrivals = [row["arrival"] for row in rows]
 
+    original = lru_cache(1)(lambda number: system.record(rows[number]))
+
     def record(at: int) -> object:
-        row = rows[at // times]
-        return system.record(row | {"booking_id": f"{row['booking_id']}x{at % times}"})
+        ids = {"reservationID": str(at)}, {"reservationIdList": [{"id": str(at)}]}
+        return original(at // times) | ids[kind == "opera"]
 
     def page(query: dict[str, str]) -> object:
         size, total = int(query["pageSize"]), times * len(rows)

@@ -18,7 +18,7 @@ from hotelrm.bookings.read import read_bookings
 from hotelrm.errors import InputError
 from tests.operating import free_port, missing, need
 
-HEADER = "booking_id,booked_on,arrival,departure,rate\n"
+HEADER = "booking_id,booked_on,arrival,departure,rate,status\n"
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +39,8 @@ def server(tmp_path_factory):
     )
     drop = folder / "drop"
     (drop / "old").mkdir(parents=True)
-    (drop / "new.csv").write_text(HEADER + "2,2025-02-01,2025-03-01,2025-03-04,120\n")
-    (drop / "old/first.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100\n")
+    (drop / "new.csv").write_text(HEADER + "2,2025-02-01,2025-03-01,2025-03-04,120,confirmed\n")
+    (drop / "old/first.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100,cancelled\n")
     (drop / ".uploading.csv").write_text("half")
     if os.getuid() == 0:  # then sshd wants the empty folder that its service would have made
         Path("/run/sshd").mkdir(mode=0o755, exist_ok=True)

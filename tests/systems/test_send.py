@@ -5,7 +5,6 @@ from hotelrm.systems.send import send
 from tests.systems.stand_ins.house import DAY
 from tests.systems.stand_ins.server import Reply
 
-
 _made = {}
 
 
