@@ -84,6 +84,7 @@ class _Send:
         self.warnings: list[str] = []
         self.fault: Fault | None = None
         self.can_read = False
+        self.names: dict[str, str | None] = {"": None}  # of the room types, by code
         self.translator: Translator | None = None
         self.entries = book.read().filter(pl.col("date") >= self.today)
         # The last send that changed anything, until a plan puts its own in that place.
@@ -139,7 +140,10 @@ class _Send:
         """The system's rates, if it can be read back, and its values."""
         found = self.system.read(self.today, last)
         self.can_read = found is not None
-        return (None, posted.VALUES.to_frame()) if found is None else posted.as_frames(found)
+        if found is None:
+            return None, posted.VALUES.to_frame()
+        self.names |= {rate.room_code: rate.room_type for rate in found[0] if rate.room_type}
+        return posted.as_frames(found)
 
     def translate(
         self, plan: Published, rates: pl.DataFrame | None, current: pl.DataFrame
@@ -150,6 +154,10 @@ class _Send:
         bookings = standing(EMPTY if versions is None else versions)
         bookings = codes.recent(bookings, self.hotel, self.today)
         rates = codes.booked_rates(bookings, self.hotel) if rates is None else rates
+        self.names = (
+            dict(bookings.select("room_code", "room_type").drop_nulls().unique().iter_rows())
+            | self.names
+        )
         log = posted.with_prices(posted.log_of(copy), rates, current, self.today)
         return Translator(
             plan, self.hotel, rates, bookings, log, self.can_read, self.warnings.append
@@ -234,6 +242,7 @@ class _Send:
             pl.lit(undo).alias("is_undo"),
             "control",
             "date",
+            pl.col("room_code").replace(self.names).alias("room_name"),
             pl.col("room_code", "rate_code").replace("", None),
             pl.col("nights").replace(0, None),
             pl.col("stands").alias("before"),

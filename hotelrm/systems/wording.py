@@ -31,11 +31,11 @@ def lines(rows: pl.DataFrame, most: int | None) -> list[str]:
     shown = rows if most is None else rows.head(most)
     texts = []
     for row in shown.iter_rows(named=True):
-        place = [row["room_code"] or "house", row["rate_code"]]
+        place = [row["room_name"] or "house", row["rate_code"] and f"rate {row['rate_code']}"]
         place.append(row["nights"] and f"{row['nights']} night(s)")
         before, after = (_shown(row["control"], row[name]) for name in ("before", "value"))
         move = f"{before}, not {after}" if row["outcome"] == "left" else f"{before} -> {after}"
-        text = f"{row['date']} {' '.join(filter(None, place))}: {row['control']} {move}"
+        text = f"{row['date']} {', '.join(filter(None, place))}: {row['control']} {move}"
         text += f" ({row['reason']})" if row["reason"] else ""
         texts.append("".join(x if x.isprintable() else " " for x in text))
     if hidden := rows.height - shown.height:

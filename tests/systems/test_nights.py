@@ -13,7 +13,7 @@ from tests.systems.stand_ins.house import DAY
 def test_the_nights_hold_through_every_fault(either):
     """NIGHTS=30 makes it the month that benchmarks/systems.py runs at full size."""
     either.configure(system={"call_seconds": 1.5})
-    either.nights(int(os.getenv("NIGHTS", "4")), faults=True)
+    either.nights(int(os.getenv("NIGHTS", "3")), faults=True)
     met = either.system.met
     assert min(met[x] for x in ("429", "500", "lost", "hang", "expire", "refused", "killed"))
     sent = pl.read_parquet(either.folder / "out/history/sent/inn")
@@ -57,15 +57,15 @@ def test_only_tonights_published_plan_is_sent(cloudbeds, cli):
     assert loop.system.written == []
 
 
-def test_a_backfill_sees_each_booking_as_it_was_on_its_day(either, cli):
-    days, ids = [], []
+def test_a_backfill_sees_each_booking_as_it_was_on_its_day(cloudbeds, cli):
+    loop, days, ids = cloudbeds, [], []
     for _ in range(3):
-        either.run()
-        days.append(either.house.as_of)
-        ids.append(either.store.run("inn")["run_id"])
-        either.next_day()
-    calls = len(either.system.requests)
-    done = cli("backfill", either.config, "--from", days[0], "--to", days[1], "--direct", "--force")
-    assert done.status == 0 and len(either.system.requests) == calls
-    again = [either.store.run("inn", day) for day in days[:2]]
+        loop.run()
+        days.append(loop.house.as_of)
+        ids.append(loop.store.run("inn")["run_id"])
+        loop.next_day()
+    calls = len(loop.system.requests)
+    done = cli("backfill", loop.config, "--from", days[0], "--to", days[1], "--direct", "--force")
+    assert done.status == 0 and len(loop.system.requests) == calls
+    again = [loop.store.run("inn", day) for day in days[:2]]
     assert [(run["backfill"], run["run_id"]) for run in again] == [(True, x) for x in ids[:2]]

@@ -152,6 +152,14 @@ def test_full_replies_and_cut_nights_of_opera_are_asked_for_in_parts(opera, monk
     opera.assert_copy_is_whole()
 
 
+def test_an_error_in_place_of_operas_result_is_no_empty_window(opera):
+    answer, error = opera.system.answer, Reply(200, {"title": "Internal failure"})
+    opera.system.is_checked = False
+    opera.system.answer = lambda x: error if x.method == "GET" else answer(x)
+    with pytest.raises(HotelrmError, match="Internal failure"):
+        pull(opera.hotel)
+
+
 def test_the_future_is_read_when_opera_will_not_give_the_changes(opera):
     opera.configure(system={"reread_days": 7})
     pull(opera.hotel)

@@ -68,13 +68,11 @@ class Client:
         name = f"{self.settings.kind}'s {name}"
         silent = f"{name} gave no answer in {seconds:g} s: try again, or raise system.call_seconds"
 
-        def paced() -> httpx.Response:
-            return http.request(method, url, **request)
-
         pace.wait()
         self.calls += 1
         try:
-            reply = within(2 * seconds, paced, silent)  # httpx limits each read, not their sum
+            # httpx limits each read, but not their sum.
+            reply = within(2 * seconds, lambda: http.request(method, url, **request), silent)
         except (httpx.TimeoutException, HotelrmError):
             raise Fault(silent, _SILENT) from None
         except httpx.HTTPError as error:
@@ -108,13 +106,13 @@ class Client:
             words = words.replace(secret, "***")
         return " ".join("".join(x if x.isprintable() else " " for x in words).split())[:300]
 
-    def polls(self, name: str) -> Iterator[list[float | None]]:
-        """Turns to look at a job. Put the wait that the system asks for into the yielded list."""
+    def polls(self, name: str) -> Iterator[list[float]]:
+        """Turns to look at a job. Add any wait that the system asks for to the yielded list."""
         start, pause = clock.now(), 0.25
         while (left := self.settings.job_seconds - (clock.now() - start).total_seconds()) > 0:
-            asked: list[float | None] = []
+            asked = [pause]
             yield asked
-            clock.sleep(min(next((x for x in asked if x is not None), pause), left))
+            clock.sleep(min(max(asked), left))
             pause = min(2 * pause, 60)
         raise Fault(
             f"{self.settings.kind}'s job for {name} had not ended after "

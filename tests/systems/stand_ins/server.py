@@ -121,12 +121,15 @@ class _Handler(BaseHTTPRequestHandler):
             return
         data = reply.body if isinstance(reply.body, bytes) else json.dumps(reply.body).encode()
         data = b"" if reply.body is None or self.command == "HEAD" else data
-        with suppress(OSError):  # the client was killed
-            self.send_response(reply.status)
-            for name, value in {"Content-Length": len(data), **reply.headers}.items():
-                self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(data)
+        self.send_response(reply.status)
+        for name, value in {"Content-Length": len(data), **reply.headers}.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(data)
+
+    def handle(self):
+        with suppress(ConnectionError):  # the client was killed
+            super().handle()
 
     do_POST = do_HEAD = do_GET
 

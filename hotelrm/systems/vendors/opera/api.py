@@ -20,7 +20,7 @@ _JOB_ATTEMPTS = 3
 
 
 class _Lost(Fault):
-    """A job's result is gone, as it is once it has been fetched. The job can be run again."""
+    """A job failed, or its result is gone, as it is once fetched. It can be run again."""
 
 
 class Api:
@@ -69,13 +69,14 @@ class Api:
                 if status not in ("Processing", ""):
                     raise _Lost(f"opera's job for {name} ended as {self.client.quote(status)}")
                 age = re.search(r"max-age=([0-9]+)", reply.headers.get("Cache-Control", ""))
-                asked += [retry_after(reply), float(age[1]) if age else None]
+                asked += [retry_after(reply) or 0, float(age[1]) if age else 0]
             reply = self._call("GET", f"{path}/{_job_id(reply) or job}", name)
         except NotFound:
             raise _Lost(f"opera lost the job for {name}: try again later") from None
-        if reply.status_code == 204:
-            return {}
-        return self.client.json(reply, name)
+        result = {} if reply.status_code == 204 else self.client.json(reply, name)
+        if error := text(*map(result.get, ("detail", "title", "o:errorCode"))):
+            raise _Lost(f"opera's job for {name} gave an error ({self.client.quote(error)})")
+        return result
 
     def _call(self, method: str, path: str, name: str, **request: Any) -> httpx.Response:
         def attempt() -> httpx.Response:

@@ -121,11 +121,7 @@ class Summaries:
 
     def _ask(self, criteria: Record) -> list[Record]:
         body = {"criteria": {"hotelId": self._api.settings.property, **criteria}}
-        result = self._api.job("rsv", "reservations/dailySummary", body)
-        if "reservations" not in result and result.keys() - {"links"}:
-            said = text(result.get("detail"), result.get("title")) or ", ".join(result)
-            raise Fault(f"opera's summary holds no reservations ({self._api.client.quote(said)})")
-        return records(result, "reservations")
+        return records(self._api.job("rsv", "reservations/dailySummary", body), "reservations")
 
 
 def _is_cut_at(record: Record, edge: date) -> bool:
