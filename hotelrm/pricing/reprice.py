@@ -13,6 +13,10 @@ from hotelrm.pricing.board import Board
 from hotelrm.pricing.curve import demand
 from hotelrm.pricing.public import Public
 
+# A bid price assumes that refusals alone ration a night. One that may not fill can wait, since its
+# price will rise if it does. So the bid price is taken times the chance of filling, and this share.
+RELIEF = 0.85
+
 
 def with_rates(forecast: Forecast, priced: Bools, own: Floats, price: Floats) -> Forecast:
     """Scale the priced rows' rates by ``price``, a share of ``own`` by room type and night."""
@@ -45,6 +49,7 @@ def at_prices(
     # Dealing the elasticities among the outcomes must not move the mean.
     due = forecast.outlook.pickup.mean(axis=-1) * lift.mean(axis=-1)
     pickup *= ratio(due, pickup.mean(axis=-1), 1.0)[..., None]
+    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
     swing = lift[0, :days].clip(0.01).T
     return replace(
         forecast,
@@ -55,6 +60,7 @@ def at_prices(
         long_stays=forecast.long_stays * (1 + ratio(gained, before)).T,
         outlook=replace(forecast.outlook, pickup=pickup),
         swing=swing / swing.mean(axis=0),
+        relief=RELIEF * (forecast.outlook.kept + pickup >= rooms[..., None] - 0.5).mean(axis=-1),
     )
 
 
