@@ -22,7 +22,7 @@ class Choice:
         """Each line's table (one of TABLES, or "" for the hotel's own), key and value."""
         for name, value in self.settings.items():
             if name in TABLES:
-                yield from ((name, *pair) for pair in value.items())
+                yield from ((name, key, x) for key, x in value.items())
             else:
                 yield "", name, value
 

@@ -123,7 +123,7 @@ def _pins(reading: Reading) -> dict[str, Any]:
 
 
 def _evidence(reading: Reading) -> dict[tuple[str, str], str]:
-    evidence = {}
+    evidence: dict[tuple[str, str], str] = {}
     for source in reading.sources:
         evidence |= {("columns", name): why for name, why in source.layout.evidence.items()}
         evidence |= {("statuses", word): why for word, why in source.told.items()}

@@ -118,8 +118,8 @@ def _flat(cells: pl.Expr, name: str, dtype: Any) -> Iterator[tuple[str, pl.Expr]
             yield from _flat(cells.struct[at], f"{name}.{part.name}".lstrip("."), part.dtype)
     elif isinstance(dtype, pl.List) and isinstance(dtype.inner, pl.Struct):
         yield f"{name}.count", cells.list.len()
-        for path, part, kind in _leaves(pl.element(), name, dtype.inner):
-            values = cells.list.eval(part).list.drop_nulls()
+        for path, leaf, kind in _leaves(pl.element(), name, dtype.inner):
+            values = cells.list.eval(leaf).list.drop_nulls()
             if kind.is_numeric() and "id" not in ideas(path.rpartition(".")[2]):
                 yield path, pl.when(values.list.len() > 0).then(values.list.sum())
             else:

@@ -21,6 +21,8 @@ class _Word:
     rows: int
     past: int
     coming: int
+    first: int  # the days of arrival, but for strays
+    last: int
     cancelled: float  # the shares of its rows with a sign of each
     late: float
     left: float
@@ -69,6 +71,8 @@ def _tally(rows: pl.DataFrame) -> pl.DataFrame:
             rows=pl.len(),
             past=past.sum(),
             coming=(arrival.cast(pl.Int32) > end).sum(),
+            first=arrival.cast(pl.Int32).quantile(0.02, "lower"),
+            last=arrival.cast(pl.Int32).quantile(0.98, "higher"),
             cancelled=sign.mean(),
             late=(pl.coalesce("cancelled_on", last) >= arrival).mean().fill_null(0),
             left=pl.col("checked_out_on").is_not_null().mean(),
@@ -95,14 +99,18 @@ def _undated(words: list[_Word]) -> Told:
     rest = [x for x in words if x.word not in told]
     for word in (x for x in rest if x.left > 0.8):
         told[word.word] = ("checked_out", "its bookings have a day of check-out")
-    present = [x for x in rest if x.past <= 0.02 * x.rows and x.coming <= 0.5 * x.rows]
+    # The last booking only bounds the day of the export. The first stay to come tells it better.
+    begun = [x for x in rest if x.last <= ahead.first + 1 and ahead is not main]
+    present = [
+        x for x in rest if x.past <= 0.02 * x.rows and (x in begun or x.coming <= x.rows / 2)
+    ]
     if len(present) == 1 and ahead is not main:
         told[present[0].word] = ("checked_in", "only the stays under way have it")
     rare = [x for x in rest if x.word not in told]
     if len(rare) == 1 and main.word in told and (main.meaning == "unknown" or main.left > 0.8):
         (word,) = rare
-        over = word.coming <= word.rows * (0.02 + 2 * main.coming / main.rows * (ahead is not main))
-        if word.past and word.past <= _MOST_NO_SHOWS * past and (over or not coming):
+        over = word in begun or word.coming <= 0.02 * word.rows
+        if 0 < word.past <= _MOST_NO_SHOWS * past and over:
             proof = "past stays have it, but no day of check-out"
             told[word.word] = ("no_show", proof if main.left > 0.8 else ASSUMED)
     return told

@@ -202,8 +202,8 @@ def _with_statuses(
             pl.col(f"{x}_on").fill_null(pl.when(status == x).then("status_on"))
             for x in ("cancelled", "checked_out")
         )
-    implied = pl.when(pl.col("cancelled_on").is_null()).then(pl.lit("confirmed", STATUS))
-    implied = implied.otherwise(pl.lit("cancelled", STATUS))
+    undated = pl.when(pl.col("cancelled_on").is_null()).then(pl.lit("confirmed", STATUS))
+    implied = undated.otherwise(pl.lit("cancelled", STATUS))
     if statuses.meanings.keys() == {"no_show"}:  # a 'no' there leaves it open
         status = pl.when(status == "no_show").then(status)
     rows = rows.with_columns(

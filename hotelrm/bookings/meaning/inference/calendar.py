@@ -143,7 +143,7 @@ def weekend_options(case: Case, arrival: Option) -> list[Option]:
     if len(there) < 20:
         return []
     small = {x: x.counts[there] for x in case.spare() if x.nameless and x.counts is not None}
-    small = {x: y for x, y in small.items() if np.ptp(y) > 0 and np.median(y) < 10 and y.min() >= 0}
+    small = {x: y for x, y in small.items() if 0 <= y.min() < y.max() < 400 and np.median(y) < 10}
     days = arrival.values[there].astype("datetime64[D]")
     for (first, week), (second, weekend) in permutations(small.items(), 2):
         ends = days + (week + weekend).astype(int)

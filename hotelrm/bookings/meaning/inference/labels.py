@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import polars as pl
 
 from hotelrm.arrays import Floats
 from hotelrm.bookings.meaning import vocabulary
@@ -57,7 +58,7 @@ def _is_index(counts: Floats) -> bool:
 
 def _is_amount(source: Field) -> bool:
     values = source.numbers
-    return values is not None and np.nanstd(values) > 0.3 * np.nanmean(values) < 3e4
+    return values is not None and bool(0.3 * np.nanmean(values) < min(np.nanstd(values), 3e4))
 
 
 def _rises(source: Field, stay: Stay) -> bool:
@@ -114,8 +115,8 @@ def _finer_ids(case: Case, ids: Field) -> None:
     for source in case.spare():
         if source.says("booking_id") < MAYBE or len(source.labels) <= len(ids.labels):
             continue
-        finer = source.raw.str.starts_with(ids.raw.fill_null("\0")).mean()
-        if isinstance(finer, float) and finer > 0.95 and "line_type" not in case.read:
+        finer = pl.select(pl.lit(source.raw).str.starts_with(pl.lit(ids.raw)).mean()).item()
+        if (finer or 0) > 0.95 and "line_type" not in case.read:
             case.adopt("booking_id", source, f"it numbers the rooms within {ids.header!r}")
             return
 

@@ -87,7 +87,7 @@ def _kinds(
     if not (main & dated).any() or share(source.codes >= 0, dated) < 0.98:
         return [], [], []
     usual = np.median(np.nan_to_num(amounts[main & dated]))
-    stays, others, doubtful, minor = [], [], [], []
+    stays, others, doubtful, minor = (list[str]() for _ in range(4))
     for label, own in zip(source.labels, rows, strict=True):
         found = names.ideas(label)
         worded = named and bool(found & _NO_STAY) and not found & {"room", "booking", "night"}

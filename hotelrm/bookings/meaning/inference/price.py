@@ -58,7 +58,8 @@ def find_price(case: Case, stay: Stay, stands: Bools) -> None:
             )
         return
     lead = max(prices, key=lambda x: (x.by_night is True, x.rank, _size(x.nightly, stands)))
-    rooms = find_rooms(case, stay, lead.source, lead.nightly, [x.nightly for x in amounts])
+    others = [x.nightly for x in amounts if x.by_night or lead.by_night]
+    rooms = find_rooms(case, stay, lead.source, lead.nightly, others)
     if fixed:
         return
     prices = [_per_room(x, rooms, stay) for x in prices if x.source in case.spare()]
@@ -100,7 +101,7 @@ def _may_be_money(source: Field, stands: Bools) -> bool:
     positive = values[values > 0]
     # Ids and years differ little from each other for their size.
     narrow = np.ptp(np.quantile(positive, [0.1, 0.9])) < 0.05 * np.median(positive)
-    return named or (12 < np.median(positive) < 1e9 and not (narrow and source.nameless))
+    return named or (12 < float(np.median(positive)) < 1e9 and not (narrow and source.nameless))
 
 
 def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:

@@ -83,11 +83,11 @@ def _judge(
         best = min(named, key=lambda x: x.name != "rooms")
         return best if best in varying or case.strange else None, "a small whole number", []
     doubtful = [x for x in varying if _suspect(x, whole, case.strange)]
-    if len(doubtful) == 1 and (best := doubtful[0]).name == "rooms" and best.ones >= _ONES:
-        if whole and best.of_rooms and best.ones > 0.6 and best.direct.power > 0.6:
-            return best, "mostly 1, and the price is higher where it is more", []
-        if _holds_guests(case, best):
-            return best, "mostly 1, and a count of guests grows with it", []
+    if len(doubtful) == 1 and (only := doubtful[0]).name == "rooms" and only.ones >= _ONES:
+        if whole and only.of_rooms and only.ones > 0.6 and only.direct.power > 0.6:
+            return only, "mostly 1, and the price is higher where it is more", []
+        if _holds_guests(case, only):
+            return only, "mostly 1, and a count of guests grows with it", []
     ones = [x for x in counts if x.of_rooms and x.ones == 1 and case.strange and not doubtful]
     return next(iter(ones), None), "it is 1 on every row so far", doubtful
 
@@ -157,7 +157,7 @@ def _between(rooms: Floats, nightly: Floats, amounts: list[Floats]) -> Growth | 
 def _suspect(count: _Count, whole: bool, strange: bool) -> bool:
     """Whether a count that is not proven to be of rooms is not proven to be anything else."""
     found = count.direct
-    if whole and found.flat:
+    if found.flat if whole else count.between and count.between.flat:
         return False
     if whole and found.power > max(0.5, 2 * found.error) and count.ones >= _ONES:
         return True

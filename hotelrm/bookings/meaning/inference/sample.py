@@ -86,7 +86,7 @@ class Field:
             return {}
         parsed = parse_dates(self.cells.values, None) if self.parsed is None else self.parsed
         read = self.cells.spread(parsed.select(pl.coalesce(ORDERS)).to_series()).count()
-        if not read or read < 0.7 * self.cells.spread(parsed["given"]).sum():
+        if not read or read < 0.7 * int(self.cells.spread(parsed["given"]).sum()):
             return {}
         return {x: self._floats(parsed[x].dt.date().cast(pl.Int32)) for x in ORDERS}
 

@@ -14,8 +14,9 @@ from hotelrm.bookings.meaning.inference.labels import (
     find_labels,
 )
 from hotelrm.bookings.meaning.inference.ledger import find_lines
+from hotelrm.bookings.meaning.inference.names import SURE
 from hotelrm.bookings.meaning.inference.price import find_price
-from hotelrm.bookings.meaning.inference.sample import Case, Field
+from hotelrm.bookings.meaning.inference.sample import Case, Field, share
 from hotelrm.bookings.meaning.inference.stay import find_stay
 from hotelrm.bookings.meaning.layout import PRICES, WHERE, Layout
 from hotelrm.bookings.questions import Question
@@ -75,23 +76,21 @@ def _in_turn(case: Case, settings: ReadingSettings) -> None:
 def _drop_false_names(case: Case) -> None:
     """Let go of a known header over the wrong kind of values, such as a 'Rate' of plans' names."""
     for name, source in list(case.read.items()):
-        if name in case.chosen or name.startswith(WHERE):
-            continue
-        if name in _DATES:
-            false = not source.spells_dates and not source.readings and source.filled.any()
-        elif name in PRICES:
-            false = source.numbers is None and source.filled.any() and case.size >= 3
-        elif name == "rooms":
-            numbered = (
-                case.strange and source.counts is not None and (source.counts > 99).mean() > 0.5
-            )
-            false = bool(numbered or (source.counts is None and source.filled.any()))
-            false = false and (case.strange or case.size >= 10)
-        elif name == "status" and case.strange:
-            false = not any(vocabulary.key(x) in vocabulary.STATUSES for x in source.labels)
-            false = false and any(x.says("status") > 1 for x in case.spare())
-        else:
-            continue
-        if false:
+        if name not in case.chosen and _is_false(case, name, source) and source.filled.any():
             del case.read[name]
             case.strange = case.strange or case.read.keys().isdisjoint(PRICES) or name in _DATES
+
+
+def _is_false(case: Case, name: str, source: Field) -> bool:
+    if name in _DATES:
+        return not source.spells_dates and not source.readings
+    if name in PRICES:
+        return source.numbers is None and case.size >= 3
+    if name == "rooms" and source.counts is None:
+        return case.strange or case.size >= 10
+    if name == "rooms" and source.counts is not None:
+        return case.strange and share(source.counts > 99) > 0.5
+    if name == "status" and case.strange:  # 'Estado' may be the guest's state
+        worded = any(vocabulary.key(x) in vocabulary.STATUSES for x in source.labels)
+        return not worded and any(x.says("status") == SURE for x in case.spare())
+    return False
