@@ -33,7 +33,7 @@ posted = "posted.csv"
 [hotel.pricing]
 segments = ["Direct", "Online"]   # whose rates follow the public price
 cost = 25.0                       # of an occupied room night
-elasticity = [1.4, 1.8]           # without it, your own prices are taken to be about right
+elasticity = [1.3, 1.6]           # without it, your own prices are taken to be about right
 highest = 1.4                     # times the hotel's own price for the night
 max_move = 0.2
 round_to = 1

@@ -12,12 +12,10 @@ from hotelrm.pricing.board import HIGHEST_RATIO, LOWEST_RATIO
 from hotelrm.pricing.choose import Choice, choose
 from hotelrm.pricing.past import Past
 from hotelrm.pricing.public import Public, public_demand
-from hotelrm.pricing.rules import Names, lay_out_rules
+from hotelrm.pricing.rules import Names, Rules, lay_out_rules
 from hotelrm.settings.hotel import Hotel
 
-# Tests cost revenue, so they shrink once the elasticity's standard error is under this, down to
-# the share of their size at which they still follow a slow change.
-KNOWN_WELL, SMALLEST_TEST = 0.3, 0.4
+_ODD_LEVEL = 2.5  # posted prices this many times off the rates paid are not in the same money
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class Advice:
     opening: Bools  # not yet on sale, by the posted prices
     test: Floats  # the share by which a test moved the price
     rule: Names  # the setting that holds the price, or ""
+    wanted: Floats  # at the own prices, of the type and the better ones, the books included
     choice: Choice
     public: Public
     warnings: tuple[str, ...]
@@ -44,10 +43,9 @@ def advise(
     assert pricing is not None
     priced = np.array([name in past.segments for name in forecast.history.segments])
     forecast = replace(forecast, room_cost=pricing.cost)
-    usual = public_demand(forecast, priced, belief)
-    nights = usual.rate.shape[1]
-    first, posted = past.board.own(nights), past.board.now(nights)
-    own, departure = _own_prices(first, usual.rate)
+    usual = public_demand(forecast, priced, belief).rate
+    first, posted = past.board.own(usual.shape[1]), past.board.now(usual.shape[1])
+    own, departure = _own_prices(first, usual)
     forecast = reprice.with_rates(forecast, priced, own, departure)
     public = public_demand(forecast, priced, belief)
 
@@ -57,31 +55,39 @@ def advise(
     aim = choice.best.clip(low, high)
     # A night's first price becomes its own price, which must not hold the plan's advice.
     opening = np.broadcast_to(np.isnan(first).all(axis=0) & has_log, own.shape)
-    test = np.zeros_like(own)
-    if pricing.explore and has_log and belief.high > belief.low:
-        size = np.clip(belief.evidence.error / KNOWN_WELL, SMALLEST_TEST, 1) * pricing.test_size
-        test += max(size, 0.02) * trials.directions(past, hotel, nights) * ~opening
-    inward = (aim * (1 + test)).clip(low, high) != aim
-    wish = np.where(opening, 1.0, np.where(inward, aim * (1 + test), choice.best))
-
-    shown = slice(hotel.horizon_days)
-    planned = lay_out_rules(pricing, rules.room_types, past.first_night, rules.own[:, shown])
-    price, rule, forced = planned.keep((wish * rules.own)[:, shown], 100 * posted[:, shown])
-    kept = np.abs(price - 100 * posted[:, shown]) < 1e-3
-    price = np.hstack(
-        [np.where(kept, posted[:, shown], price.round() / 100), (aim * own)[:, shown.stop :]]
-    )
-    now = price / own
-    moved = (now / aim - 1) * (test != 0)
-    test = np.where(
-        inward & (moved * test > 0), np.sign(test) * np.minimum(abs(moved), abs(test)), 0
-    )
-    warnings = _warnings(hotel, has_log, opening[0, shown], forced)
+    test = trials.tests(past, hotel, belief.test_size, own.shape[1]) * (has_log & ~opening)
+    test *= (aim * (1 + test)).clip(low, high) != aim
+    wish = np.where(opening, 1.0, np.where(test, aim * (1 + test), choice.best))
+    price, rule, forced = _ruled(rules, wish * own, posted, hotel.horizon_days)
+    price = np.where(np.isnan(price), aim * own, price)
     advice = Advice(
-        price, posted, own, ~np.isnan(first), opening, test, rule, choice, public, warnings
+        price=price,
+        posted=posted,
+        own=own,
+        own_is_posted=~np.isnan(first),
+        opening=opening,
+        test=np.clip(price / (aim * own) - 1, np.minimum(test, 0), np.maximum(test, 0)),
+        rule=rule,
+        wanted=forecast.outlook.final.mean(axis=-1),
+        choice=choice,
+        public=public,
+        warnings=_warnings(
+            has_log, opening[0, : hotel.horizon_days], forced, float(np.median(own / usual))
+        ),
     )
-    forecast = reprice.at_prices(forecast, priced, public, own, aim, now)
+    forecast = reprice.at_prices(forecast, priced, public, own, aim, price / own)
     return advice, reprice.with_books_as_sold(forecast, priced, past.board)
+
+
+def _ruled(rules: Rules, wish: Floats, posted: Floats, horizon: int) -> tuple[Floats, Names, Bools]:
+    """As ``Rules.keep``, in whole money. The nights that only end a stay are left NaN."""
+    planned = lay_out_rules(
+        rules.pricing, rules.room_types, rules.first_night, rules.own[:, :horizon]
+    )
+    found, rule, forced = planned.keep(100 * wish[:, :horizon], 100 * posted[:, :horizon])
+    price = np.full_like(wish, np.nan)
+    price[:, :horizon] = found
+    return np.where(np.abs(price - 100 * posted) < 1e-3, posted, price.round() / 100), rule, forced
 
 
 def _own_prices(first: Floats, usual: Floats) -> tuple[Floats, Floats]:
@@ -101,8 +107,7 @@ def _own_prices(first: Floats, usual: Floats) -> tuple[Floats, Floats]:
     return own, np.clip(own / expected, LOWEST_RATIO, HIGHEST_RATIO)
 
 
-def _warnings(hotel: Hotel, has_log: bool, opening: Bools, forced: Bools) -> tuple[str, ...]:
-    assert hotel.pricing is not None
+def _warnings(has_log: bool, opening: Bools, forced: Bools, level: float) -> tuple[str, ...]:
     found = []
     if not has_log:
         found.append(
@@ -114,6 +119,11 @@ def _warnings(hotel: Hotel, has_log: bool, opening: Bools, forced: Bools) -> tup
         found.append(
             f"posted has no price for {opening.sum()} nights, some in the coming week. They stay "
             "at their usual price until one is posted."
+        )
+    if not 1 / _ODD_LEVEL < level < _ODD_LEVEL:
+        found.append(
+            f"The posted prices are {level:.2g} times what the priced segments pay. Check that "
+            "they are per room and night, in the hotel's currency, and see pricing.segments."
         )
     if forced.any():
         found.append(

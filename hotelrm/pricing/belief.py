@@ -20,6 +20,9 @@ OUTCOMES = 12
 # A move is judged by this weight on the worst quarter of the elasticities and the rest on all: a
 # CVaR, which trades the gain from a right guess against the loss from a wrong one.
 CAUTION = 0.7
+# Tests cost revenue, so they shrink once the elasticity's standard error is under this, down to
+# the share of their size at which they still follow a slow change.
+KNOWN_WELL, SMALLEST_TEST = 0.3, 0.4
 _GRID = np.geomspace(0.1, 10, 93)
 
 
@@ -38,6 +41,18 @@ class Belief:
     @property
     def mean(self) -> float:
         return float(self.outcomes.mean())
+
+    @property
+    def test_size(self) -> float:
+        """The share of their full size that tests are still worth."""
+        shrunk = np.clip(self.evidence.error / KNOWN_WELL, SMALLEST_TEST, 1)
+        return float(shrunk) if self.high > self.low else 0.0
+
+    @property
+    def source(self) -> str:
+        if self.evidence.rounds and self.high > self.low:
+            return "tests"
+        return "stated" if self.stated else "assumed"
 
     def by_night(self, rate: Floats, cost: float) -> Floats:
         """The factor on the elasticity of nights whose own prices bring ``rate``."""

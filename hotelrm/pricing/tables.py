@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
+from hotelrm.arrays import Floats, Ints
+from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.outlook import nested
 from hotelrm.demand.tables import labels
 
 if TYPE_CHECKING:
@@ -31,6 +34,11 @@ RESPONSE = pl.Schema(
     }
 )
 _NOTICED = 0.015  # a smaller departure from the own price is not worth a reason
+_SOURCES = {
+    "assumed": "By the assumed elasticity",
+    "stated": "By the elasticity that you stated",
+    "tests": "By the price tests",
+}
 _HELD = {
     "lowest": "Held up by the lowest share allowed.",
     "highest": "Held down by the highest share allowed.",
@@ -50,7 +58,6 @@ def prices(forecast: Forecast, advice: "Advice | None") -> pl.DataFrame:
     night, kind = np.indices((timeline.horizon, len(advice.own))).reshape(2, -1)
     before = np.where(np.isnan(advice.posted), advice.own, advice.posted)
     new, old = (public.margin(x / advice.own, choice.room_value) for x in (advice.price, before))
-    rooms = timeline.rooms[:, timeline.ahead]
     columns = {
         "price": advice.price,
         "posted_price": advice.posted,
@@ -61,10 +68,10 @@ def prices(forecast: Forecast, advice: "Advice | None") -> pl.DataFrame:
         "expected_demand": (public.rooms * public.demand(advice.price / advice.own)).round(2),
         "room_value": (choice.room_value + public.cost).round(2),
         "opening": advice.opening,
+        "best": choice.best,
         "scarcity": choice.best / choice.unfilled - 1,
         "response": choice.unfilled - 1,
-        "on_books": np.broadcast_to(forecast.books.on_books.sum(axis=0), rooms.shape),
-        "rooms": np.broadcast_to(rooms.sum(axis=0), rooms.shape),
+        **_tightest(forecast, advice.wanted),
         "bound": advice.rule.astype(str),
     }
     frame = pl.DataFrame(
@@ -76,7 +83,7 @@ def prices(forecast: Forecast, advice: "Advice | None") -> pl.DataFrame:
         nan_to_null=True,
     )
     frame = frame.with_columns(pl.col("bound").replace("", None), cause=_cause())
-    return frame.with_columns(reason=_reason(public.belief.stated)).select(PRICES.names())
+    return frame.with_columns(reason=_reason(_SOURCES[public.belief.source])).select(PRICES.names())
 
 
 def price_response(advice: "Advice | None") -> pl.DataFrame:
@@ -84,13 +91,11 @@ def price_response(advice: "Advice | None") -> pl.DataFrame:
     if advice is None:
         return RESPONSE.to_frame()
     belief = advice.public.belief
-    tested = belief.evidence.rounds > 0 and belief.high > belief.low
-    source = "tests" if tested else "stated" if belief.stated else "assumed"
     row = {
         "elasticity": round(belief.mean, 3),
         "elasticity_p10": round(belief.low, 3),
         "elasticity_p90": round(belief.high, 3),
-        "source": source,
+        "source": belief.source,
         "implied_elasticity": round(belief.start, 3),
         "tested_weeks": 2 * belief.evidence.rounds,
         "tested_bookings": belief.evidence.bookings,
@@ -98,11 +103,24 @@ def price_response(advice: "Advice | None") -> pl.DataFrame:
     return pl.DataFrame([row], RESPONSE)
 
 
+def _tightest(forecast: Forecast, wanted: Floats) -> dict[str, Ints]:
+    """For each type, the counts of the fullest set of rooms that its guests draw on."""
+    timeline = forecast.timeline
+    rooms = nested(timeline.rooms[:, timeline.ahead] * 1.0)
+    full = ratio(wanted, rooms)
+    pool = np.array([full[: kind + 1].argmax(axis=0) for kind in range(len(full))])
+    counts = {"wanted": wanted, "rooms": rooms, "on_books": nested(forecast.books.on_books * 1.0)}
+    return {
+        name: np.take_along_axis(x, pool, axis=0).round().astype(np.int64)
+        for name, x in counts.items()
+    }
+
+
 def _cause() -> pl.Expr:
     causes = {
         "fixed": pl.col("bound") == "fixed",
         "opening": pl.col("opening"),
-        "demand": pl.col("scarcity") > _NOTICED,
+        "demand": (pl.col("scarcity") > _NOTICED) & (pl.col("best") > 1 - _NOTICED),
         "response": pl.col("response").abs() > _NOTICED,
         "test": pl.col("test") != 0,
     }
@@ -111,9 +129,8 @@ def _cause() -> pl.Expr:
     )
 
 
-def _reason(stated: bool) -> pl.Expr:
+def _reason(source: str) -> pl.Expr:
     cause, test = pl.col("cause"), pl.col("test")
-    source = "By the elasticity that you stated" if stated else "By the price tests"
     own = pl.when("own_is_posted").then(pl.lit("own")).otherwise(pl.lit("usual"))
     main = pl.coalesce(
         pl.when(cause == "fixed").then(pl.lit("You fixed this price.")),
@@ -122,11 +139,16 @@ def _reason(stated: bool) -> pl.Expr:
         ),
         pl.when(cause == "demand").then(
             pl.format(
-                "Rooms may run short: {} of {} are booked, and the public is expected to ask for "
-                "{} more at this price.",
-                "on_books",
-                "rooms",
-                pl.col("expected_demand").round().cast(pl.Int64),
+                "{}: at your {} price about {} rooms would be wanted, of {}, and {} are booked.",
+                pl.when(pl.col("price") < pl.col("posted_price"), test >= 0)
+                .then(
+                    pl.lit("Rooms may still run short, but the posted price loses too many guests")
+                )
+                .when(pl.col("wanted") < pl.col("rooms"))
+                .then(pl.lit("Rooms may run short on this night or next to it"))
+                .otherwise(pl.lit("Rooms are likely to run short")),
+                own,
+                *("wanted", "rooms", "on_books"),
             )
         ),
         pl.when(cause == "response", pl.col("response") > 0).then(

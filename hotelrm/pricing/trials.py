@@ -26,6 +26,7 @@ ROUND = 2 * WEEK
 FULL = 0.8
 DEAR = 0.9  # of its week's mean rate: a booking above this clears any likely hurdle
 LARGEST_PARTY = 3  # rooms booked together beyond these are one decision, and count no further
+_SMALLEST = 0.02  # a smaller test would be lost to rounding and min_change
 _LEAST_JUMP = 0.015  # a smaller change of price in mid-round is no test
 _USUAL_NOISE, _NOISE_DOUBT = 2.0, 8  # variance over Poisson's, and the blocks that it counts for
 
@@ -47,11 +48,17 @@ def schedule(seed: int, day: date, nights: int) -> Floats:
     return np.asarray(coin * (1 - 2 * (today // WEEK % 2)))
 
 
-def directions(past: Past, hotel: Hotel, nights: int) -> Floats:
-    """The coming day's schedule, with 0 for the nights that are left alone."""
+def tests(past: Past, hotel: Hotel, size: float, nights: int) -> Floats:
+    """The share by which the coming day's test moves each night's price."""
+    assert hotel.pricing is not None
+    if not (hotel.pricing.explore and size):
+        return np.zeros(nights)
+    share = max(size * hotel.pricing.test_size, _SMALLEST)
     opened = -((past.first_night.toordinal() - 1) % ROUND)
     books = past.on_books(np.array([opened]), 0, nights)[0]
-    return np.asarray(schedule(hotel.seed, past.first_night, nights) * (books < FULL * hotel.rooms))
+    return np.asarray(
+        share * schedule(hotel.seed, past.first_night, nights) * (books < FULL * hotel.rooms)
+    )
 
 
 def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:

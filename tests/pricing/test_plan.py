@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 import hotelrm
 from hotelrm.publish.plan_tables import PRICE_RESPONSE, PRICES
-from tests.levers.clockwork import AS_OF, daily, day, night, row
+from tests.levers.clockwork import AS_OF, daily, day, night, period, row
 from tests.pricing.shop import plan, posted, price
 
 STREAMS = [daily(10, 100)]
@@ -86,3 +86,26 @@ def test_a_bad_frame_is_refused(log, words):
 def test_a_segment_that_no_booking_has_is_refused():
     with pytest.raises(hotelrm.InputError, match="segments: no booking has the segment 'Web'"):
         plan(STREAMS, 50, segments=["Web"])
+
+
+@pytest.mark.parametrize(
+    ("streams", "settings"),
+    [
+        (STREAMS, {"horizon_days": 1, "max_nights": 1}),
+        (STREAMS, {"out_of_service": [period(3, 9, rooms=12)], "risk_aversion": 1}),
+        ([daily(1, 100, first=2, last=2)], {}),
+        ([daily(30, 10, first=-40)], {"unconstrain": True}),
+        ([daily(9, 90, segment="Tour"), daily(1, 0, segment="Web")], {"never_close": ["Tour"]}),
+        (STREAMS, {"room_types": [{"name": "A", "rooms": 10}, {"name": "B", "rooms": 2}]}),
+    ],
+)
+def test_odd_hotels_get_a_price_within_its_bounds(streams, settings):
+    log = [posted(100), *(posted(100 + n, on=-n) for n in (9, 5, 2))]
+    prices = plan(streams, 12, log, settings, cost=20, explore=True).prices
+    assert (prices["price"] / prices["own_price"]).is_between(0.7, 1.6).all()
+    assert prices.select(pl.col("effect", "room_value").is_finite().all()).row(0) == (True, True)
+    assert not prices["reason"].has_nulls()
+
+
+def test_prices_in_another_unit_are_doubted():
+    assert "times what the priced segments pay" in plan(STREAMS, 50, posted(10_000)).warnings[-1]

@@ -65,6 +65,22 @@ def stay_row(arrival, nights, segment, rate, room_type):
     }
 
 
+def price_row(night, room_type):
+    bid = BIDS.get(night, 0.0)
+    return {
+        "night": night,
+        "room_type": room_type,
+        "price": 120 + bid / 4,
+        "posted_price": 120.0,
+        "own_price": 120.0,
+        "reason": "Rooms are likely to run short." if bid else "Nothing calls for another price.",
+        "cause": "demand" if bid else "own",
+        "bound": "ceiling" if bid > 150 else None,
+        "effect": bid,
+        "test": 0.0,
+    }
+
+
 def publish_plan(
     output,
     hotel="inn",
@@ -79,6 +95,7 @@ def publish_plan(
     warnings=(),
     nights_with=(),
     stays_with=(),
+    priced=False,
     **settings,
 ):
     """Publish the plan. ``nights_with`` and ``stays_with`` are expressions that alter it."""
@@ -116,6 +133,11 @@ def publish_plan(
             }
         ],
     }
+    if priced:
+        frames["prices"] = [price_row(day, kind) for day in days for kind in room_types]
+        frames["price_response"] = [
+            {"elasticity": 1.2, "elasticity_p10": 0.6, "elasticity_p90": 1.9, "source": "assumed"}
+        ]
     limits = pl.DataFrame(frames["booking_limits"], infer_schema_length=None)
     frames["booking_limits"] = limits.with_columns(stays_with)
     store = Store(output)

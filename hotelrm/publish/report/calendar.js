@@ -153,7 +153,7 @@ function chooseNight(night) {
   const tags = present([
     at("fills") && tag("▲ Likely to fill"),
     at("walks") && tag("! Walk risk", "alert"),
-    prices?.flag[night] && tag(`⚑ Price ${prices.flag[night]}`, "alert"),
+    prices?.flag[night] && tag(`⚑ Price: ${prices.flag[night]}`, "alert"),
     at("sell_limit_capped") && tag("⚑ Sell limit at max_overbooking", "alert"),
     at("event") && tag(`◆ ${at("event")}`),
   ]);

@@ -100,6 +100,20 @@ def test_every_chart_is_drawn_and_the_page_fits(show, report, width):
     assert page.locator("#grid .stay").count() == 4 * (7 if width == PHONE else 21)
 
 
+def test_prices_come_first_by_their_effect_and_fit_a_phone(show, tmp_path):
+    store = publish_plan(tmp_path, priced=True, room_types=("Twin", UNRULY))
+    page = show(tmp_path / write_report(store, "inn"), PHONE)
+    changes = page.locator("main section").first.locator("li")
+    expect(changes).to_have_count(4)
+    expect(changes.first).to_contain_text("€120.00 → €165.00 +38%")
+    expect(changes.nth(1)).to_contain_text(UNRULY)
+    expect(page.locator("#response")).to_contain_text("assumed, not measured")
+    changes.first.locator("a").click()
+    expect(page.locator("#night")).to_contain_text("⚑ Price: at the ceiling")
+    expect(page.get_by_label("Mon 4 Mar 2030: 99%, price €157.50")).to_contain_text("↑€158")
+    assert fits(page)
+
+
 def test_the_calendar_and_chart_controls_work(show, report):
     page = show(report)
     expect(page.locator("#age")).to_be_hidden()
