@@ -42,6 +42,8 @@ def encode(table: Table, frame: pl.DataFrame | Iterable[pl.DataFrame]) -> bytes:
         first.schema,
         compression="snappy",
         store_schema=False,
+        # The scenarios' rates are too many for a dictionary, and a small limit gives up early.
+        dictionary_pagesize_limit=None if table.in_history else 2**13,
         write_statistics=[column.name for column in table.columns if column.kind == "date"],
     ) as writer:
         for part in chain([first], parts):
