@@ -21,12 +21,14 @@ def hotel_problem(
     from hotelrm.bookings.read import read_hotel
     from hotelrm.controls.allocation import state_problem
     from hotelrm.nightly.day import business_day, check_day
+    from hotelrm.pricing.files import read_posted
     from hotelrm.publish.store import Store
 
     as_of = as_of or Store(output).newest(hotel.id) or business_day(hotel, datetime.now(UTC))
     reading = read_hotel(hotel)
-    warnings = (*reading.warnings, *check_day(reading, hotel, as_of))
-    fitted = planning.fit(planning.know(reading.bookings, hotel, as_of))
+    posted = read_posted(hotel)
+    warnings = (*reading.warnings, *posted.warnings, *check_day(reading, hotel, as_of))
+    fitted = planning.fit(planning.know(reading.bookings, hotel, as_of, posted.frame))
     problem = state_problem(fitted.forecast, planning.draw(fitted).scenarios)
     return problem, as_of, (*warnings, *fitted.forecast.warnings)
 
