@@ -18,8 +18,13 @@ from hotelrm.demand import grid
 from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
+from hotelrm.demand.rates import PARTY_SIZES
 from hotelrm.demand.scenarios import Scenarios
 from hotelrm.optimize.problem import Solution
+
+# Hurdles let in the dearer requests, so the books overstate what guests offer, and the price that
+# would just fill a night overstates a room's worth. Lower fills more rooms, and sells them cheaper.
+SHADE = 0.94
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,8 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     favour = (1 + row_weights(forecast)) / 2
     worth = np.maximum(stay_margin(forecast) * favour - solution.risk_charge.reshape(shape), 0)
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
-    if forecast.relief is not None:
-        prices = replace(prices, premium=prices.premium * forecast.relief)
+    relief = SHADE if forecast.relief is None else forecast.relief
+    prices = replace(prices, premium=prices.premium * relief)
     bid_price = (prices.bid + forecast.room_cost).round(2)
     contract = never_closed(forecast)[:, None]
     cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
@@ -65,6 +70,7 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
         solution.allocation.reshape(shape),
     )
     limit = np.maximum(_unprotected(forecast, prices, surplus), np.maximum(allocation, 1))
+    limit = np.minimum(limit, _largest_party(forecast, stay_revenue(usual_rate) * favour, cost))
     return Controls(
         prices=prices,
         bid_price=bid_price,
@@ -77,6 +83,16 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
         has_room=np.broadcast_to(room > 0, shape),
         is_open=is_open,
     )
+
+
+def _largest_party(forecast: Forecast, worth: Floats, cost: Floats) -> Floats:
+    """Rows: the size above which parties pay too little, or infinity."""
+    largest = np.full(worth.shape, np.inf)
+    for most, factor in reversed(
+        list(zip(PARTY_SIZES, forecast.rates.by_party.T[1:], strict=True))
+    ):
+        largest[worth * factor[:, None] < cost] = most
+    return largest
 
 
 def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Floats:

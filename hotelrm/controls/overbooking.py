@@ -12,9 +12,8 @@ from hotelrm.numerics import normal_quantile
 
 # A room that is not sold today can mostly still be sold tomorrow, so a sale counts for this share
 # of its rate against the risk of a walk. Over the last days the share rises to the whole.
-CAUTION = 0.5
+CAUTION = 0.7
 LAST_DAYS = 3
-REFILL = 1.0
 
 
 def night_rate(forecast: Forecast) -> Floats:
@@ -82,6 +81,6 @@ def _safe_to_leave(forecast: Forecast, more: Floats, rooms: Floats) -> Floats:
         / firmness(forecast)
         * ratio(after_tomorrow - after_week, to_come)
     )
-    refilled = REFILL * np.minimum(nested(forecast.books.leaving), week)
+    refilled = np.minimum(nested(forecast.books.leaving), week)
     needed = np.maximum(rooms - nested(forecast.books.kept), 2 * week)
     return np.asarray(np.minimum(more - refilled, np.where(lead < STANDING_DAYS, more, needed)))

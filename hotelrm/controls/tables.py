@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from hotelrm.arrays import Floats, Ints
+from hotelrm.arrays import Floats
 from hotelrm.controls.allocation import stay_revenue
 from hotelrm.controls.limits import Controls
 from hotelrm.demand import grid

@@ -22,8 +22,11 @@ from hotelrm.demand.timeline import Timeline, lay_out
 from hotelrm.errors import InputError
 from hotelrm.settings.planning import PlanningSettings
 
-MAX_DRAWS = 500_000_000  # rows times scenarios: 1 GB of demand
+MAX_DRAWS = 500_000_000  # rows times scenarios
 WALK_COST_IN_RATES = 3.0
+# How far the best nights' demand varies where nothing checks it. A higher figure sees a plateau more
+# readily: that saves rooms at a hotel whose own prices hold its peaks, and undersells real peaks.
+FREE_SPREAD = 0.27
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,7 @@ def _under_plateau(forecast: Forecast) -> Forecast:
     """Flatten the demand that would pass a level which the hotel's best nights crowd against."""
     timeline, free = forecast.timeline, forecast.outlook
     plateau = find_plateau(
-        wanted(forecast)[timeline.ordinary[: timeline.past]], forecast.settings.rooms
+        wanted(forecast)[timeline.ordinary[: timeline.past]], forecast.settings.rooms, FREE_SPREAD
     )
     if plateau == Plateau():
         return forecast

@@ -41,7 +41,9 @@ def _plain_pickups(forecast: Forecast) -> tuple[Floats, Floats, Floats]:
     A method's weight is the inverse of its error on the hotel's own past nights.
     """
     timeline, outlook = forecast.timeline, forecast.outlook
-    methods = baselines(forecast.history, forecast.cancellations, timeline, outlook.kept[0].mean(axis=1))
+    methods = baselines(
+        forecast.history, forecast.cancellations, timeline, outlook.kept[0].mean(axis=1)
+    )
     pickup, error, tested = (
         np.column_stack([getattr(method, name) for method in methods])
         for name in ("pickup", "error", "tested")

@@ -16,9 +16,6 @@ _SHAPES = np.geomspace(0.02, 5_000, 80)
 _GAMMA = gamma_quantiles(_SHAPES, _LEVELS)
 _GAMMA /= _GAMMA.mean(axis=1, keepdims=True)
 FEWEST_NIGHTS = 56
-FREE_SPREAD = 0.15  # the coefficient of variation of busy nights that nothing holds back
-POWER = 2
-CAP = 0.3
 
 
 @dataclass(frozen=True)
@@ -36,21 +33,24 @@ class Plateau:
         return np.asarray(rooms - (1 - self.slope) * np.maximum(rooms - self.level, 0))
 
 
-def find_plateau(nightly: Floats, rooms: int) -> Plateau:
-    """Compare the spread of each year's best fifth of the nights with that of free demand.
+def find_plateau(nightly: Floats, rooms: int, free_spread: float = 0.0) -> Plateau:
+    """Compare the spread of a year's best fifth of the nights with what it would be unchecked.
 
-    Far below the hotel's size, a small spread is only steady demand.
+    That is Poisson noise, and ``free_spread`` as a share of the level. Far below the hotel's size,
+    a small spread is only steady demand.
     """
     if len(nightly) < FEWEST_NIGHTS:
         return Plateau()
     ends = range(len(nightly), min(180, len(nightly) - 1), -365)
     # The busiest year speaks, since a hotel's own controls cut off those that follow it.
-    level, top = max(
+    good, best = max(
         tuple(np.quantile(nightly[max(end - 365, 0) : end], [0.8, 0.95])) for end in ends
     )
-    slope = (top - level) / (0.8 * np.sqrt(level + (FREE_SPREAD * level) ** 2 + TINY))
-    slope = min(slope**POWER, CAP)
-    return Plateau(float(level), float(slope)) if slope < 1 and level >= 0.85 * rooms else Plateau()
+    slope = (best - good) ** 2 / (0.64 * (good + (free_spread * good) ** 2) + TINY)
+    if slope >= 1 or good < 0.85 * rooms:
+        return Plateau()
+    # Noise lifts the best nights above the level that they crowd against.
+    return Plateau(float(good - (best - good)), float(slope))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import leads
 from hotelrm.demand.cancellations import Cancellations
 from hotelrm.demand.counting import blur, ratio, refine, spread, tally
@@ -30,6 +30,7 @@ LATEST_DAYS = 14  # over which the prices just booked fade as a guide to tomorro
 LATEST_NIGHTS = 3  # over which they inform the nights around
 # The shares of a segment's requests in each rate band, from the cheapest.
 BAND_SHARES = np.array([0.1, 0.2, 0.25, 0.25, 0.15, 0.05])
+PARTY_SIZES = np.array([3, 8, 20])  # the most rooms in each size of party but the last
 _BINS, _DEAREST = 200, 4.0  # the histogram of rates over their fitted values
 
 
@@ -42,6 +43,8 @@ class Rates:
     by_length: Floats  # (segments, lengths)
     by_type: Floats  # (segments, room types)
     by_lead: Floats  # (segments, lead bands), within each band's class
+    by_party: Floats  # (segments, sizes of party), over the smallest, which the others are for
+    party_mix: Floats  # (segments, lead classes): the mean of by_party over the rooms that stay
     bands: Floats  # (segments, bands): the rate in each band, over the mean
     price_error: float  # the coefficient of variation of the price level
     paid: Floats  # each booking row's rate, or the fitted one where it has none
@@ -66,13 +69,16 @@ def fit_rates(
     segments, count = len(history.segments), len(timeline.day)
     cell = (history.segment, leads.lead_class(history.lead_days))
     shape = (segments, leads.CLASSES)
-    paid, sold = tally(shape, cell, recent * rate / mean), tally(shape, cell, recent)
+    size = np.searchsorted(PARTY_SIZES, history.party_rooms)
+    by_party = _party_factors(history, rate, recent, size)
+    discount = by_party[history.segment, size]
+    paid, sold = tally(shape, cell, recent * rate / mean), tally(shape, cell, recent * discount)
     base = mean * refine(paid, sold, [((0, 1), 1e-6), ((1,), 1e-3), ((), 5.0)])[:, :, None]
 
     start = history.arrival + timeline.past
     stop = start + history.nights
     seen = spread((*shape, count), cell, start, stop, weight * rate) / base
-    exposure = spread((*shape, count), cell, start, stop, weight)
+    exposure = spread((*shape, count), cell, start, stop, weight * discount)
     evidence = np.full(segments, 3.0)
     weekday = weekday_effect(seen, exposure, evidence, timeline, MEMORY)
     exposure, base = exposure * weekday, base * weekday
@@ -88,38 +94,56 @@ def fit_rates(
         total = running.ravel()[offset + last] - running.ravel()[offset + first]
         return np.asarray(total / (last - first))
 
-    fitted = per_stay(base * projection.fitted)
+    fitted = per_stay(base * projection.fitted) * discount
     usual = fitted
     factors = []
     length = np.minimum(history.nights, max_nights + 1) - 1
-    for key, size in (
+    for key, kinds in (
         (history.room_type, len(history.room_types)),
         (length, max_nights + 1),
         (leads.band(history.lead_days), leads.BANDS),
     ):
-        sums = [tally((segments, size), (cell[0], key), recent * x / mean) for x in (rate, usual)]
+        sums = [tally((segments, kinds), (cell[0], key), recent * x / mean) for x in (rate, usual)]
         factors.append(refine(sums[0], sums[1], [((0,), 5.0), ((), 20.0)]))
         usual = usual * factors[-1][cell[0], key]
 
     nightly = base * projection.forecast
-    due = per_stay(nightly) * ratio(usual, fitted, 1.0)
+    due = per_stay(nightly) * discount * ratio(usual, fitted, 1.0)
     fresh = weight * np.exp(history.booked / LATEST_DAYS) / np.sqrt(history.nights)
     sums = [
         spread((segments, count), cell[:1], start, stop, fresh * x)
         for x in (ratio(rate, due, 1.0), 1.0)
     ]
     stages = [((0,), 15.0), ((), 15.0)]
+    staying = recent * np.sqrt(history.party_rooms)
+    mix = refine(*(tally(shape, cell, staying * x) for x in (discount, 1.0)), [((), 5.0)])
     return Rates(
         nightly=nightly,
         latest=refine(sums[0], sums[1], stages, partial(blur, days=LATEST_NIGHTS)),
         by_length=factors[1],
         by_type=factors[0],
         by_lead=factors[2],
-        bands=_bands(history, ratio(rate, usual, 1.0), recent),
+        by_party=by_party,
+        party_mix=mix,
+        bands=_bands(history, ratio(rate * discount, usual * mix[cell], 1.0), recent),
         price_error=_price_error(seen, exposure * projection.unpaced, projection.covered),
         paid=np.where(priced, rate, usual),
         mean=mean,
     )
+
+
+def _party_factors(history: History, rate: Floats, weight: Floats, size: Ints) -> Floats:
+    """(segments, sizes): what a room of a party pays, against small ones of the same month."""
+    month = (history.arrival - history.arrival[0]) // 28
+    shape = (len(history.segments), len(PARTY_SIZES) + 1, int(month[-1]) + 1)
+    paid, sold = (tally(shape, (history.segment, size, month), weight * x) for x in (rate, 1.0))
+    mean = ratio(paid.sum(axis=(1, 2), keepdims=True), sold.sum(axis=(1, 2), keepdims=True))
+    paid = ratio(paid, mean)
+    factor: Floats = np.ones((*shape[:2], 1))
+    for _ in range(3):
+        level = refine(paid, sold * factor, [((0, 1), 1.0), ((1,), 3.0)])
+        factor = refine(paid, sold * level, [((2,), 1.0)])
+    return np.asarray(factor[..., 0] / factor[:, :1, 0])
 
 
 def _bands(history: History, relative: Floats, weight: Floats) -> Floats:

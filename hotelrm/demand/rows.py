@@ -42,7 +42,7 @@ def room_type_mix(history: History, cancellations: Cancellations, timeline: Time
 def row_rates(
     rates: Rates, arrivals: Arrivals, stays: Stays, timeline: Timeline
 ) -> tuple[Floats, Floats]:
-    """The rate per night of each row's requests to come, and of one made tomorrow."""
+    """The rate per night of each row's requests to come, and of a small one made tomorrow."""
     demand = arrivals.to_come[..., timeline.planned, None] * stays.booked[..., :-1]
     days, lengths = demand.shape[2:]
     nightly = rates.nightly[..., timeline.ahead].transpose(2, 0, 1)
@@ -51,7 +51,7 @@ def row_rates(
     tomorrow = tomorrow * rates.by_lead.T[leads.band(np.arange(days)), None]
     left = arrivals.curve[:, :, None] * leads.share_up_to(np.arange(days))
     by_lead = ratio(leads.by_class(left * rates.by_lead[:, :, None]), leads.by_class(left), 1.0)
-    by_class = by_class * by_lead.transpose(2, 0, 1)[:, None]
+    by_class = by_class * by_lead.transpose(2, 0, 1)[:, None] * rates.party_mix
     weight = demand.transpose(2, 3, 0, 1)
     to_come = ratio((by_class * weight).sum(axis=-1), weight.sum(axis=-1), tomorrow)
     factor = rates.by_length.T[:lengths, :, None] * rates.by_type

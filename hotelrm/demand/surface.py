@@ -39,10 +39,8 @@ PATTERNS = {
 }
 MEAN_DOUBT = 0.3  # of each stage's mean log level, which the booking curve has already given
 DOUBT = 5.0  # the degrees of freedom that it takes to half believe a pattern's fitted size
-ROUNDS = 2
 FINE_WEEKS = 58  # older weeks are taken four at a time
 FEWEST = 6.0  # stays in a week and stage; a hotel with fewer takes its weeks two at a time
-MEAN_SHIFT = 0.5
 _LAGS = 320  # weeks: the longest history and the longest horizon
 
 
@@ -54,49 +52,57 @@ class Surface:
     covariance: Floats  # (weeks ahead, weeks ahead) of the log of the demand still to come
 
 
+@dataclass(frozen=True)
+class _Posterior:
+    """The process, given the cells at ``stage`` and ``week``."""
+
+    stage: Ints
+    week: Ints
+    kernel: Floats  # by flattened lag
+    root: Cholesky  # of the cells' covariance, noise included
+    weight: Floats
+
+
 def fit_surface(seen: Floats, expected: Floats, to_come: Floats, timeline: Timeline) -> Surface:
     """Fit ``seen / expected``. All three are (stages, days), and ``to_come`` is at a level of 1."""
     week = timeline.day // 7
-    stage, when, count, exposure = _cells(seen, expected, week)
-    lag = _lags(stage, when, stage, when)
-    shapes, prior = _shapes()
-    sizes, noise = prior, 1.0
-    log_level = np.log((count + 5) / (exposure + 5))
-    for round_ in range(ROUNDS):
-        # Each round is a Newton step of the Poisson fit, and a step of MacKay's for the sizes.
-        mean = exposure * np.exp(log_level)
-        target = log_level + np.minimum(count / mean - 1, 2)
-        kernel = np.einsum("pij,pijl->ijl", sizes, shapes)
-        kernel = (kernel + MEAN_DOUBT**2 * np.eye(leads.STAGES)[..., None]).ravel()
-        matrix = kernel[lag]
-        matrix.flat[:: len(mean) + 1] += noise / mean
-        root = Cholesky(matrix)
-        weight = root.solve(target)
-        log_level = target - weight * noise / mean
-        if round_ < ROUNDS - 1:
-            inverse = root.inverse()
-            sizes = _refit(sizes, weight, inverse, lag)
-            noise = (20 + noise**2 * weight**2 @ (1 / mean)) / (
-                20 + noise * np.diag(inverse) @ (1 / mean)
-            )
-
+    fit = _condition(*_cells(seen, expected, week))
     weeks = np.arange(week[0], week[-1] + 1)
-    every_stage, every_week = (
-        np.repeat(np.arange(leads.STAGES), len(weeks)),
-        np.tile(weeks, leads.STAGES),
-    )
-    cross = kernel[_lags(every_stage, every_week, stage, when)]
-    fitted = cross @ weight
+    stage, when = np.repeat(np.arange(leads.STAGES), len(weeks)), np.tile(weeks, leads.STAGES)
+    cross = fit.kernel[_lags(stage, when, fit.stage, fit.week)]
+    fitted = cross @ fit.weight
+
     rest = np.add.reduceat(to_come, np.searchsorted(week, weeks), axis=1).ravel()
-    ahead = np.flatnonzero((rest > 0) & (every_week >= 0))
-    half = root.halve(cross[ahead].T)
-    places = every_stage[ahead], every_week[ahead]
-    doubt = kernel[_lags(*places, *places)] - half.T @ half
-    fitted[ahead] += MEAN_SHIFT * np.diag(doubt)
-    share = np.eye(weeks[-1] + 1)[places[1]].T * (rest * np.exp(fitted))[ahead]
+    ahead = np.flatnonzero((rest > 0) & (when >= 0))
+    stage, when, half = stage[ahead], when[ahead], fit.root.halve(cross[ahead].T)
+    doubt = fit.kernel[_lags(stage, when, stage, when)] - half.T @ half
+    fitted[ahead] += np.diag(doubt) / 2  # from the median to the mean
+    share = np.eye(weeks[-1] + 1)[when].T * (rest * np.exp(fitted))[ahead]
     share = ratio(share, share.sum(axis=1, keepdims=True))
     by_day = [np.interp(timeline.day, 7 * weeks + 3, x) for x in fitted.reshape(leads.STAGES, -1)]
     return Surface(np.exp(by_day), share @ doubt @ share.T)
+
+
+def _condition(stage: Ints, week: Ints, count: Floats, exposure: Floats) -> _Posterior:
+    """Two Newton steps of a Poisson fit, with the patterns' sizes refitted between them."""
+    lag = _lags(stage, week, stage, week)
+    shapes, sizes = _shapes()
+
+    def step(log_level: Floats, sizes: Floats, lumps: float) -> tuple[_Posterior, Floats, Floats]:
+        mean = exposure * np.exp(log_level)
+        target, noise = log_level + np.minimum(count / mean - 1, 2), lumps / mean
+        kernel = np.einsum("pij,pijl->ijl", sizes, shapes)
+        kernel = (kernel + MEAN_DOUBT**2 * np.eye(leads.STAGES)[..., None]).ravel()
+        matrix = kernel[lag]
+        matrix.flat[:: len(mean) + 1] += noise
+        root = Cholesky(matrix)
+        weight = root.solve(target)
+        return _Posterior(stage, week, kernel, root, weight), target - weight * noise, noise
+
+    first, log_level, noise = step(np.log((count + 5) / (exposure + 5)), sizes, 1.0)
+    inverse = first.root.inverse()
+    lumps = float((20 + first.weight**2 @ noise) / (20 + np.diag(inverse) @ noise))
+    return step(log_level, _refit(sizes, first.weight, inverse, lag), lumps)[0]
 
 
 def _cells(seen: Floats, expected: Floats, week: Ints) -> tuple[Ints, Ints, Floats, Floats]:
