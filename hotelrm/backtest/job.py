@@ -48,7 +48,8 @@ def run_backtest(
     console = Console(markup=False, highlight=False, emoji=False)
     console.out(
         f"{hotel.id}: {window.first} to {window.last}, in {options.rooms} of {hotel.rooms} rooms, "
-        f"planned every {counted(options.every, 'day')}, {counted(len(options.seeds) or 1, 'seed')}, "
+        f"planned every {counted(options.every, 'day')}, "
+        f"{counted(len(options.seeds) or 1, 'seed')}, "
         + ("blind to refusals" if options.blind else "told of every refusal")
     )
     for warning in reading.warnings:

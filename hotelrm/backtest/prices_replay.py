@@ -10,8 +10,8 @@ import hotelrm
 from hotelrm.arrays import Bools, Floats
 from hotelrm.backtest.market import up_to
 from hotelrm.backtest.prices_market import Guests
-from hotelrm.backtest.replay import _Books as Books
-from hotelrm.backtest.replay import _Desk as Desk
+from hotelrm.backtest.replay import Books as Books
+from hotelrm.backtest.replay import Desk as Desk
 from hotelrm.backtest.rules import hurdles
 from hotelrm.backtest.score import Score, score
 from hotelrm.bookings.columns import ALL

@@ -32,7 +32,7 @@ def replay(
     requests, days = market.requests, market.window.days
     accepted = market.opening.copy()
     begins = np.searchsorted(requests["booked"].to_numpy(), np.arange(days + 1)).tolist()
-    books = _Books(market)
+    books = Books(market)
     for first in range(0, days, every):
         after = min(first + every, days)
         batch = requests[begins[first] : begins[after]]
@@ -42,8 +42,8 @@ def replay(
             hotel = up_to(market.hotel, as_of, market.window.last)
             plan = (planner or hotelrm.plan)(so_far(market, accepted, begins[first]), hotel, as_of)
             quota = RULES[rule](plan, batch, market)
-        desk = _Desk(market, plan)
-        offers = list(zip(batch.select(_Desk.READS).rows(), quota.tolist(), strict=True))
+        desk = Desk(market, plan)
+        offers = list(zip(batch.select(Desk.READS).rows(), quota.tolist(), strict=True))
         for day in range(first, after):
             today = offers[begins[day] - begins[first] : begins[day + 1] - begins[first]]
             accepted[begins[day] : begins[day + 1]] = desk.answer(today, books.on(day, accepted))
@@ -66,7 +66,7 @@ def so_far(market: Market, accepted: Bools, rows: int) -> pl.DataFrame:
     )
 
 
-class _Books:
+class Books:
     """The rooms reserved, as the hotel knows them on a morning."""
 
     def __init__(self, market: Market) -> None:
@@ -83,7 +83,7 @@ class _Books:
         return rooms_by_night(self.kind[live], self.start[live], stop, self.rooms[live], self.shape)
 
 
-class _Desk:
+class Desk:
     """Answers requests between two plans. With no plan, it sells exactly the rooms there are."""
 
     READS = ("kind", "start", "stop", "rooms", *ROW)

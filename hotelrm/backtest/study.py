@@ -61,14 +61,21 @@ def study(
         steps += len(origins(window))
     uncontrolled = {market.seed: score(market, replay(market, FIRST_COME)) for market in markets}
 
-    def finished(job: int, result: Score) -> None:
-        if job < len(cases) and (base := uncontrolled[cases[job][0].seed].revenue) > 0:
-            announce(cases[job][1], cases[job][0].seed, result.revenue / base - 1)
+    def compare(rule: str, seed: int, result: Score) -> None:
+        if (base := uncontrolled[seed].revenue) > 0:
+            announce(rule, seed, result.revenue / base - 1)
 
+    def finished(job: int, result: Score) -> None:
+        if job < len(cases):
+            compare(cases[job][1], cases[job][0].seed, result)
+
+    best = [hindsight(market) for market in markets]
+    for market, result in zip(markets, best, strict=True):
+        compare(HINDSIGHT, market.seed, result)
     results = run_jobs(jobs, workers, lambda done: report(done, steps), finished)
     scored = errors(results.pop()) if forecast else None
     cases += [(market, rule) for rule in (HINDSIGHT, FIRST_COME) for market in markets]
-    results += [*map(hindsight, markets), *uncontrolled.values()]
+    results += [*best, *uncontrolled.values()]
     rows = [
         {
             "first_day": window.first,

@@ -24,8 +24,8 @@ from hotelrm.settings.planning import PlanningSettings
 
 MAX_DRAWS = 500_000_000  # rows times scenarios
 WALK_COST_IN_RATES = 3.0
-# How far the best nights' demand varies where nothing checks it. A higher figure sees a plateau more
-# readily: that saves rooms at a hotel whose own prices hold its peaks, and undersells real peaks.
+# How far the best nights' demand varies where nothing checks it. A higher figure sees a plateau
+# more readily: that fills a hotel whose own prices hold its peaks, and undersells real peaks.
 FREE_SPREAD = 0.27
 
 

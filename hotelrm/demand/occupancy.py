@@ -27,9 +27,13 @@ def slept_in(forecast: Forecast) -> Floats:
     def housed(wanted: Floats, kept: Floats) -> Floats:
         return np.asarray(np.minimum(np.maximum(plateau.flatten(wanted), kept), rooms))
 
-    fitting = housed(_unblocked(forecast, rooms), kept)
+    unblocked = _unblocked(forecast, rooms)
+    fitting = housed(unblocked, kept)
     books = kept.mean(axis=1, keepdims=True)
     pickups, weights, wider = _plain_pickups(forecast)
+    # Like nights know nothing of a closure next door, or of a room type that is full.
+    share = ratio((unblocked - kept).mean(axis=1), forecast.outlook.pickup[0].mean(axis=1), 1.0)
+    weights = weights * np.clip(5 * share - 3, 0, 1)[:, None]
     mean = fitting.mean(axis=1, keepdims=True)
     blend = mean + (weights * (housed(books + pickups, books) - mean)).sum(axis=1, keepdims=True)
     return np.asarray(np.clip(blend + (fitting - mean) * wider, np.minimum(kept, rooms), rooms))

@@ -28,7 +28,7 @@ def test_a_short_replay_beats_first_come_and_the_raw_allocations(cli, config):
     folder = config.parent / "out/backtest"
     query = "select rule, hindsight_share from read_parquet(?)"
     share = dict(duckdb.execute(query, [str(folder / "revenue/*.parquet")]).fetchall())
-    assert share.keys() == {*RULES, "first_come", "hindsight"}
+    assert share.keys() == {*RULES, "first_come", "hindsight"} - {"lp_dual"}
     assert all(rule in result.out for rule in share)
     assert max(share["first_come"], share["allocations"]) < share["hurdles"] < 1
     assert max(share.values()) == share["hindsight"] == 1

@@ -8,7 +8,7 @@ from tests.levers.clockwork import daily, day, night, plan, row
 
 def three_classes(rooms):
     rates = {"Direct": 300, "Web": 200, "Tour": 100}
-    return plan([daily(40, rate, segment=name) for name, rate in rates.items()], rooms)
+    return plan([daily(40, rate, lead=1, segment=name) for name, rate in rates.items()], rooms)
 
 
 @pytest.mark.parametrize(("rooms", "marginal_rate"), [(60, 200), (100, 100), (200, 0)])
@@ -20,6 +20,20 @@ def test_a_row_may_sell_every_room_that_dearer_demand_does_not_need():
     case = three_classes(160)
     limits = [row(case, 20, segment=name)["booking_limit"] for name in ("Direct", "Web", "Tour")]
     assert limits == pytest.approx([160, 120, 80], abs=3)
+
+
+def test_a_row_whose_parties_pay_little_is_limited_to_small_ones():
+    singles = [daily(2, 200, lead=lead, segment="Tour") for lead in range(1, 16)]
+    case = plan(
+        [
+            *singles,
+            daily(12, 50, lead=21, segment="Tour").filter(pl.col("arrival").dt.day() % 3 == 0),
+        ],
+        20,
+    )
+    tour = row(case, 30, segment="Tour")
+    assert 50 < tour["hurdle"] < tour["usual_rate"] == pytest.approx(200, rel=0.1)
+    assert 0 < tour["booking_limit"] <= 8
 
 
 def test_a_longer_stay_stays_open_through_a_night_that_closes_short_ones():

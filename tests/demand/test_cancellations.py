@@ -56,8 +56,8 @@ def test_the_books_are_thinned_to_those_that_really_stay(hotel):
         (pl.col("cancelled_on") > end).fill_null(True),
     )
     stayed = (awaited["status"] == "checked_out").mean()
-    assert len(awaited) == history.awaited.sum()
-    found = hotel.fit.cancellations.now[history.awaited].mean()
+    assert len(awaited) == history.rooms[history.awaited].sum()
+    found = np.average(hotel.fit.cancellations.now, weights=history.rooms * history.awaited)
     assert found == pytest.approx(stayed, abs=4 * share_error(stayed, len(awaited)))
     books = hotel.fit.books
     assert 0.7 < books.kept.sum() / books.on_books.sum() < 0.9

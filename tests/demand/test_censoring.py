@@ -48,6 +48,25 @@ def test_the_hidden_demand_goes_to_the_segment_that_books_late(full):
     assert late > 2 * early > 0
 
 
+def test_a_season_that_books_early_is_not_taken_for_more_demand():
+    """Half the year books 100 days ahead and fills the house; rooms freed later stay unsold."""
+    summer = pl.col("arrival").dt.month().is_between(5, 10)
+    early = daily(20, 100, lead=100, first=-790, last=200).filter(summer).with_row_index()
+    cancelled = pl.when(pl.col("index") < 2 * early["arrival"].n_unique()).then(
+        pl.col("arrival") - timedelta(60)
+    )
+    late = [daily(1, 100, lead=lead, first=-790).filter(~summer) for lead in range(1, 15)]
+    history = pl.concat([early.with_columns(cancelled_on=cancelled), *late], how="diagonal")
+    fit = forecast(history.drop("index"), AS_OF, 20)
+    assert fit.outlook.final[0, 320:360].mean() < 1.2 * 20
+
+
+def test_closed_time_leaves_the_level_more_uncertain(full):
+    told = forecast(full.bookings, full.end, NEVER_FULL)
+    blind = forecast(hidden(full), full.end, ROOMS)
+    assert blind.arrivals.covariance[2, 2] > 1.2 * told.arrivals.covariance[2, 2]
+
+
 def test_denied_rows_count_as_demand(full):
     # The level rests on some 6,000 stays: four standard errors are 5%.
     assert demand(full.bookings, full, unconstrain=False) == pytest.approx(WANTED, rel=0.05)
@@ -89,7 +108,7 @@ def test_without_unconstraining_a_plateau_is_a_ceiling(full):
 def test_only_nights_that_crowd_against_the_hotel_size_are_a_plateau():
     nights = np.random.default_rng(0).poisson(100, 365) * 1.0
     assert find_plateau(np.minimum(nights, 100), 100) == Plateau(100, 0)
-    assert find_plateau(nights, 110) == Plateau()
+    assert find_plateau(nights, 110).slope > 0.8
     assert find_plateau(np.minimum(nights, 100), 200) == Plateau()
     assert find_plateau(np.minimum(nights, 100)[:30], 100) == Plateau()
 

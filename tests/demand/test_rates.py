@@ -40,7 +40,7 @@ def test_inflation_lifts_rates_over_last_year():
 
 
 def test_only_late_prices_are_left_for_near_arrivals():
-    streams = [daily(10, 80, lead=40), daily(10, 120, lead=2)]
+    streams = [daily(15, 120, lead=1), *(daily(1, 80, lead=lead) for lead in range(30, 45))]
     rate = forecast(pl.concat(streams), AS_OF, horizon_days=60).rate[:, 0, 0, 0]
     assert rate[10] == pytest.approx(120, rel=0.02)
     assert rate[55] == pytest.approx(100, rel=0.02)

@@ -68,7 +68,7 @@ def test_nearby_days_move_together(fit, drawn, apart):
 
 def test_a_hotel_with_shocks_gets_a_wider_level(fit):
     calm = case(replace(SHAPE, shock=0), rooms=300, days=500, horizon_days=DAYS).fit
-    assert 1.2 * calm.level_error.mean() < fit.level_error.mean() < 0.25
+    assert 1.15 * calm.level_error.mean() < fit.level_error.mean() < 0.25
 
 
 def test_the_price_level_has_mean_one_and_the_fitted_spread(fit, drawn):

@@ -54,8 +54,10 @@ def test_a_wing_that_was_always_shut_leaves_the_history_in_use():
 
 def test_a_past_closure_of_one_type_is_not_read_as_weak_demand_for_it():
     kinds = [{"name": "Plain", "rooms": 12}, {"name": "Suite", "rooms": 8}]
-    streams = [daily(5, 100, room_type="Plain"), daily(5, 300, room_type="Suite", last=-121)]
-    streams.append(daily(5, 300, room_type="Suite", first=0))
+    streams = [daily(5, 100, lead=1, room_type="Plain")]
+    streams += [
+        daily(5, 300, lead=1, room_type="Suite", **x) for x in ({"last": -121}, {"first": 0})
+    ]
     closure = [period(-120, -1, rooms=8, room_type="Suite")]
     case = plan(streams, 20, unconstrain=True, room_types=kinds, out_of_service=closure)
     wanted = [night(case, 20, kind["name"])["expected_demand"] for kind in kinds]
@@ -65,7 +67,7 @@ def test_a_past_closure_of_one_type_is_not_read_as_weak_demand_for_it():
 @pytest.mark.parametrize("factor", [0, 3])
 def test_an_event_multiplies_only_the_demand_still_to_come(factor):
     # Night 20 has its six early bookings already, and its ten late ones to come.
-    streams = [daily(6, 100, lead=30), daily(10, 100, lead=3)]
+    streams = [daily(6, 100, lead=35), daily(10, 100, lead=1)]
     event = period(20, 21, name="Fair", demand=factor)
     before, after = (demand(plan(streams, 99, events=x), 19, 20, 21, 22) for x in ([], [event]))
     lifted = [6 + f * (x - 6) for f, x in zip((1, factor, factor, 1), before, strict=True)]
@@ -103,7 +105,7 @@ def test_a_holiday_that_moves_takes_its_demand_along():
 
 
 def test_a_closure_still_to_come_leaves_the_demand_as_it_was():
-    streams = [daily(12, 100, lead=30), daily(3, 100, lead=2)]
+    streams = [daily(12, 100, lead=70, last=99), daily(3, 100, lead=1)]
     usual, closing = (
         plan(streams, 20, unconstrain=True, out_of_service=out)
         for out in ([], [period(5, 25, rooms=8)])

@@ -56,9 +56,10 @@ def overbooked():
     shape = Shape((Segment("Web", stay=(1,), lead_days=10, cancel=0.2, no_show=0.1),))
     made = generate(shape=shape, rooms=100, demand=0.95, history_days=400)
 
-    def over(**settings):
+    def over(column=None, **settings):
         hotel = hotelrm.Hotel(id="made", rooms=100, horizon_days=30, max_nights=2, **settings)
-        return hotelrm.plan(made.bookings, hotel, made.end).nights["sell_limit"] - 100
+        nights = hotelrm.plan(made.bookings, hotel, made.end).nights
+        return nights[column] if column else nights["sell_limit"] - 100
 
     return over
 
@@ -73,9 +74,18 @@ def test_overbooking_falls_as_the_walk_cost_rises(overbooked):
 
 
 def test_overbooking_is_capped(overbooked):
-    assert overbooked().min() > 3
-    assert set(overbooked(max_overbooking=0.03)) == {3}
+    assert overbooked()[:7].min() > 3
+    assert overbooked(max_overbooking=0.03).to_list() == overbooked().clip(0, 3).to_list()
     assert set(overbooked(max_overbooking=0)) == {0}
+
+
+def test_the_table_says_where_the_cap_binds(overbooked):
+    assert overbooked("sell_limit_capped", max_overbooking=0.03).equals(overbooked() > 3)
+    assert not overbooked("sell_limit_capped").any()
+
+
+def test_a_far_night_with_thin_books_is_hardly_overbooked(overbooked):
+    assert overbooked()[-5:].max() <= 5
 
 
 def test_a_hotel_whose_guests_all_come_does_not_overbook():

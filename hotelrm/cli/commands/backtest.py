@@ -22,6 +22,9 @@ class Rule(StrEnum):
     allocations = "allocations"
 
 
+_USUAL_RULES = [rule for rule in Rule if rule is not Rule.lp_dual]
+
+
 def backtest(
     config: Annotated[
         Path | None, typer.Argument(help="The config file.", show_default="hotelrm.toml")
@@ -110,7 +113,7 @@ def backtest(
             rooms=rooms or round((share or _SHARE) * chosen.rooms),
             first=first.date() if first else None,
             last=last.date() if last else None,
-            rules=[name.value for name in dict.fromkeys(rule or Rule)],
+            rules=[name.value for name in dict.fromkeys(rule or _USUAL_RULES)],
             seeds=range(seed, seed + seeds * revenue),
             every=every,
             forecast=forecast,
