@@ -41,7 +41,7 @@ MEAN_DOUBT = 0.3  # of each stage's mean log level, which the booking curve has 
 DOUBT = 5.0  # the degrees of freedom that it takes to half believe a pattern's fitted size
 FINE_WEEKS = 58  # older weeks are taken four at a time
 FEWEST = 6.0  # stays in a week and stage; a hotel with fewer takes its weeks two at a time
-_LAGS = 320  # weeks: the longest history and the longest horizon
+_LAGS = 330  # weeks: the longest history and the longest horizon
 
 
 @dataclass(frozen=True)
