@@ -12,7 +12,7 @@ _BLOCK = 48  # rows at a time: enough for quick matrix products, and few enough 
 
 def normal_cdf(x: Floats) -> Floats:
     """Exact, and meant for hundreds of values."""
-    return np.asarray(np.frompyfunc(math.erfc, 1, 1)(-x / math.sqrt(2)), dtype=float) / 2
+    return np.asarray(np.frompyfunc(math.erfc, 1, 1)(-x / math.sqrt(2)) / 2, dtype=float)
 
 
 def rough_normal_cdf(x: Floats) -> Floats:

@@ -24,7 +24,8 @@ def gamma_factors(shape: Floats, count: int, random: np.random.Generator) -> Flo
     """(shapes, count): gamma draws with a mean of 1. An infinite shape gives 1."""
     steps = np.log2(np.maximum(shape, _SHAPES[0]) / _SHAPES[0]) * _SHAPE_STEPS
     row = np.minimum(steps, _SHAPES.size).round().astype(np.intp)
-    return _gamma_table().take(row[:, None] * _OUTCOMES + _outcomes((row.size, count), random))
+    entry = row[:, None] * _OUTCOMES + _outcomes((row.size, count), random)
+    return np.asarray(_gamma_table().take(entry))
 
 
 def poisson_counts(mean: Floats, random: np.random.Generator) -> Ints:

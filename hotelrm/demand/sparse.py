@@ -48,12 +48,13 @@ class SparseDemand:
     def joined(cls, parts: Iterable["SparseDemand"]) -> "SparseDemand":
         """From matrices of one shape that share no cell."""
         parts = list(parts)
+        wanted: Any = np.concatenate([part.wanted for part in parts])
         return cls(
             parts[0].shape,
             np.concatenate([part.cell for part in parts]),
             np.concatenate([[0], *(np.diff(part.start) for part in parts)]).cumsum(),
             np.concatenate([part.scenario for part in parts]),
-            np.concatenate([part.wanted for part in parts]),
+            wanted,
         )
 
     def blocks(self, size: int = _BLOCK) -> Iterator[tuple[slice, slice]]:

@@ -55,7 +55,7 @@ class Network:
     def nights_with(self, marked: Bools) -> Floats:
         """(G,): how many of each stay's nights are marked (T, nights) in its own type."""
         running, (first, last) = np.pad(marked.cumsum(axis=1), ((0, 0), (1, 0))), self._ends
-        return (running.take(last) - running.take(first)).astype(float)
+        return np.asarray(running.take(last) - running.take(first), dtype=float)
 
     def cost(self, dual: Floats) -> Floats:
         """(G,): the duals of each stay's rows added up."""

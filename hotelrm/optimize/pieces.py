@@ -134,7 +134,8 @@ class Pieces:
         """
         demand, price = self.demand, self.problem.price
         for cells, entries in demand.blocks():
-            scenario, end, worth = demand.scenario[entries], self.end[entries], None
+            scenario, end = demand.scenario[entries], self.end[entries]
+            worth: Any = None
             if (wanted := demand.wanted[entries]).dtype.kind == "f":
                 short = np.ceil(wanted) - wanted
                 below = (short > 0) & (wanted > 1)
