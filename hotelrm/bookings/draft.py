@@ -113,6 +113,8 @@ def _hotel(entry: Entry) -> list[str]:
         x: Hotel.model_fields[x].default for x in ("horizon_days", "max_nights", "risk_aversion")
     }
     ideas["walk_cost"] = 300.0
+    asked = {name for x in entry.questions for y in x.choices for name in y.settings}
+    ideas = {name: x for name, x in ideas.items() if name not in asked}
     why = {x: {k: y for (t, k), y in entry.evidence.items() if t == x} for x in TABLES}
     return [
         *(line for text in found for line in _comment(text)),

@@ -33,6 +33,8 @@ class Question:
 
     text: str
     choices: tuple[Choice, ...] = ()
+    # To try the first answer would quote a column's values, which may be guests' details.
+    private: bool = False
 
     def __str__(self) -> str:
         lines = [f"{self.text}." + " Set one of:" * (len(self.choices) > 1)]

@@ -128,7 +128,7 @@ def try_reading(
 
 def _as_if_answered(hotel: ReadingSettings, questions: Iterable[Question]) -> ReadingSettings:
     given = dict(hotel)
-    answers = [x.choices[0].settings for x in questions if x.choices]
+    answers = [x.choices[-x.private].settings for x in questions if x.choices]
     for answer in answers:
         given = merged(given, answer)
     if answers and hotel.infer is None and not hotel.columns and not hotel.statuses:

@@ -178,10 +178,11 @@ def test_split_evidence_is_asked_about_and_the_answer_reads_it(reads, kind):
     assert totals(reads(export(columns), **answer).bookings) == totals(HISTORY)
 
 
-def test_labels_are_asked_about_before_every_booking_stands(reads):
+def test_labels_are_asked_about_unquoted_before_every_booking_stands(reads):
     columns = {x: y for x, y in NAMELESS.items() if x != "q4"} | {"a": TOTAL, "b": ROOMS}
-    with pytest.raises(NeedsSettings, match=r"(?s)2 questions.*status = \"q5\".*'u', 'v'"):
-        reads(export(columns))
+    with pytest.raises(NeedsSettings, match='status = "q5"') as error:
+        reads(export(columns | {"q5": in_turn("Zebedee", "Quill"), "Hotel boss": pl.lit("Quill")}))
+    assert "Quill" not in str(error.value)
 
 
 def test_the_day_that_most_were_paid_is_no_cancellation(reads):
@@ -231,6 +232,7 @@ def test_unread_columns_that_do_not_matter_change_nothing(reads):
         "Channel": in_turn("Web", "Desk"),
         "y": TOTAL / 8,
     }
+    more |= {"Hotel collect": in_turn("Yes", "No"), "Listing": in_turn("Loft", "Barn")}
     more |= {
         "State": in_turn("TX", "CA"),
         "Changed": later(BOOKED, 1),

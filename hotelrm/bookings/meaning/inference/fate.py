@@ -29,7 +29,7 @@ def find_fate(case: Case, stay: Stay) -> Bools:
         _cancelled_on(case, stay, dates, lost)
     if case.strange:
         _other_dates(case, stay, lost)
-    if case.wants("status", "cancelled", "cancelled_on") and not case.questions:
+    if case.wants("status", "cancelled", "cancelled_on", "line_type") and not case.questions:
         _no_status(case, stay)
     cancelled = case.day_column("cancelled_on")
     return ~lost if cancelled is None else ~lost & ~known(cancelled)
@@ -105,14 +105,7 @@ def _status(case: Case, stay: Stay, dates: list[tuple[Field, Floats]]) -> None:
         named = source.says("status")
         if named == AGAINST or not source.has_few(MOST_WORDS * (1 + (named == SURE))):
             continue
-        if named < SURE and not source.ideas <= {
-            "booking",
-            "id",
-            "type",
-            "cancel",
-            "stands",
-            "not",
-        }:
+        if named < SURE and not names.is_vague(source.ideas - {"booking", "cancel"}):
             continue
         meanings = _meanings(source)
         worded = share(_rows(source, [x is not None for x in meanings]))

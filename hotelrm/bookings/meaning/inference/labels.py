@@ -17,6 +17,8 @@ from hotelrm.bookings.questions import Choice
 
 # No name, address, telephone or card number has this form.
 _ID = re.compile(r"(?=.*\d)(?!\d{13,19}$)[A-Za-z0-9][\w#/.-]{0,39}")
+_YES_OR_NO = vocabulary.FLAGS.keys() - {"0", "1"}
+_ONE_HOTEL = "the rows are all of one hotel"
 _MOST_LABELS = 200
 
 
@@ -126,11 +128,17 @@ def find_hotel(case: Case) -> None:
     if not case.wants("hotel"):
         return
     named = [x for x in case.spare() if x.says("hotel") == SURE and not x.spells_dates]
-    named = [x for x in named if x.ideas <= {"hotel", "id", "not", "count"}]
+    named = [x for x in named if x.ideas <= {"hotel", "id", "not", "count", "name"}]
+    named = [x for x in named if not all(vocabulary.key(y) in _YES_OR_NO for y in x.labels)]
     named = [x for x in named if len(x.labels) > (not case.strange) and _is_label(x, case)]
     if named:
-        best = max(named, key=lambda x: (len(x.labels), x.numbers is None))
-        case.adopt("hotel", best, "its name")
+        best = max(
+            named, key=lambda x: (not names.has_strays(x.header), len(x.labels), x.numbers is None)
+        )
+        if not names.has_strays(best.header):
+            case.adopt("hotel", best, "its name")
+        elif len(best.labels) > 1:
+            case.ask_which("hotel", f"{best.header!r} may name several hotels", named, _ONE_HOTEL)
         return
     for source in case.spare():
         vague = source.nameless or source.ideas <= {"hotel", "room", "personal", "id", "type"}
@@ -139,7 +147,7 @@ def find_hotel(case: Case) -> None:
         hotels = ["hotel" in names.ideas(x) for x in source.labels]
         if sum(hotels) > max(1, len(hotels) / 2):
             text = f"{source.header!r} seems to name several hotels"
-            case.ask_which("hotel", text, [source], "the rows are all of one hotel")
+            case.ask_which("hotel", text, [source], _ONE_HOTEL)
             return
 
 

@@ -116,9 +116,15 @@ def speaks_for(found: frozenset[str], column: str) -> int:
     return SILENT
 
 
+def has_strays(text: str) -> bool:
+    """Whether ``text`` has a word of some length that means nothing here."""
+    words = re.findall(r"[^\W\d_]{4,}", _BREAKS.sub(" ", text))
+    return any(not ideas(word) for word in words)
+
+
 def is_vague(found: frozenset[str]) -> bool:
     """Whether a header with these ideas says nothing of what its column is about."""
-    return found <= {"id", "date", "not", "count", "type", "total", "last", "stands"}
+    return found <= {"id", "date", "not", "count", "type", "total", "last", "stands", "name"}
 
 
 def status_of(word: str) -> str | None:

@@ -201,13 +201,14 @@ class Case:
         if self.read.get(name) is not source:
             self.read[name], self.evidence[name] = source, why
 
-    def ask(self, text: str, *choices: Choice) -> None:
-        self.questions.append(Question(text, choices))
+    def ask(self, text: str, *choices: Choice, private: bool = False) -> None:
+        self.questions.append(Question(text, choices, private))
 
     def ask_which(self, name: str, text: str, among: Sequence[Field], none: str = "") -> None:
         """Ask which header holds a column. With ``none``, which says when, it may have none."""
         headers = list(dict.fromkeys(x.header for x in among))[:_MOST_CANDIDATES]
-        self.ask(text, *(column(name, x) for x in headers), *[column(name, "", none)] * bool(none))
+        choices = [column(name, x) for x in headers] + [column(name, "", none)] * bool(none)
+        self.ask(text, *choices, private=name in ("status", "hotel"))
 
     @cached_property
     def _order(self) -> str:
