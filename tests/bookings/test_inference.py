@@ -191,6 +191,12 @@ def test_the_day_that_most_were_paid_is_no_cancellation(reads):
         reads(export(NAMELESS | {"q4": paid, "a": TOTAL, "b": ROOMS}))
 
 
+def test_parties_at_half_the_rate_still_count_their_rooms(reads):
+    party = pl.when(pl.int_range(pl.len()) % 6 == 0).then(in_turn(2, 3, 5, 8, 12)).otherwise(1)
+    rows = HISTORY.with_columns(rooms=party, rate=RATE / (1 + 1.5 * (party > 1)))
+    assert totals(reads(export(NAMELESS | {"a": TOTAL, "b": ROOMS}, rows)).bookings) == totals(rows)
+
+
 def test_guests_who_raise_the_price_are_no_rooms(reads):
     rows = SINGLES.with_columns(rate=RATE + 20 * GUESTS)
     columns = NAMELESS | {"a": TOTAL, "b": GUESTS}

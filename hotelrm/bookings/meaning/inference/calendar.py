@@ -119,7 +119,7 @@ def count_options(case: Case, name: str) -> list[Option]:
     for source in case.spare():
         named = source.says(name)
         if (named > SILENT or (named == SILENT and source.nameless)) and source.counts is not None:
-            most = 60 if name == "nights" else 800
+            most = 800 if name == "lead_days" else 60 if named > SILENT else 14
             if share((source.counts >= 0) & (source.counts <= most)) > 0.6:
                 options.append(Option({name: source}, source.counts, named))
     return options

@@ -91,6 +91,8 @@ def rank(
         for x in readings
         if x.end.named == GIVEN or (x.score > _PLAUSIBLE and (x.laws or not x.blind))
     ]
+    if any(x.laws and x.booked and not x.end.counts for x in plausible):
+        plausible = [x for x in plausible if not x.blind]  # a tax grows with the guests
     whole = [x for x in plausible if x.booked and x.score > plausible[0].score - 5]
     best, *others = whole or plausible or readings
     near = [x for x in others if x.score > best.score - _MARGIN or _contests(x, best)]

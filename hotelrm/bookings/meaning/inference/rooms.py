@@ -46,7 +46,7 @@ def find_rooms(
         if name in case.read and (given := case.read[name].counts) is not None:
             return given if name == "rooms" else given / np.clip(stay.nights, 1, None)
     counts = [
-        replace(x, direct=growth(nightly, x.rooms), between=_between(x.rooms, nightly, amounts))
+        replace(x, direct=_direct(nightly, x.rooms), between=_between(x.rooms, nightly, amounts))
         for x in (_counts(case, stay, price) if case.wants("rooms", "room_nights") else ())
     ]
     # A total, or the price of a row that is one night, is for all the row's rooms.
@@ -140,6 +140,13 @@ def _lists(case: Case) -> list[_Count]:
 
 def _proves(found: Growth) -> bool:
     return found.multiplies and found.power > 0.75 - found.error
+
+
+def _direct(nightly: Floats, rooms: Floats) -> Growth:
+    """Parties may pay much less a room than single guests do, so they are also taken alone."""
+    every = growth(nightly, rooms)
+    parties = growth(nightly, np.where(rooms > 1, rooms, np.nan))
+    return parties if not _proves(every) and _proves(parties) and share(rooms == 1) > 0.8 else every
 
 
 def _between(rooms: Floats, nightly: Floats, amounts: list[Floats]) -> Growth | None:
