@@ -70,8 +70,8 @@ def rank(
     case: Case, readings: list[Candidate], made: list[Option], counts: list[Option]
 ) -> tuple[Candidate, list[Candidate] | None]:
     """The best reading, and the next best ones if it is in doubt."""
-    sources = case.spare() if case.strange else ()
-    sources = (*sources, *(x for name, x in case.read.items() if name == "total"))
+    sources = [*case.spare()] if case.strange else []
+    sources += [x for name, x in case.read.items() if name == "total"]
     amounts = [x.numbers for x in sources if x.numbers is not None and np.nanmedian(x.numbers) > 15]
     fill = [share(known(x.nights + x.arrival.values)) for x in readings]
     timely = [_timely(case, x.arrival) for x in readings]

@@ -67,7 +67,7 @@ def _rises(source: Field, stay: Stay) -> bool:
     """Whether the ids were given out in the order of booking."""
     order = source.codes if source.numbers is None else source.numbers
     days = stay.booked[np.argsort(order, kind="stable")]
-    return len(days) >= 12 and np.nanstd(days) > 0 and share(np.diff(days) >= 0) > 0.9
+    return len(days) >= 12 and float(np.nanstd(days)) > 0 and share(np.diff(days) >= 0) > 0.9
 
 
 def adopt_ids(case: Case, stay: Stay, ids: Field | None, settled: bool) -> None:

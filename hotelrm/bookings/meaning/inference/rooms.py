@@ -83,11 +83,12 @@ def _judge(
         best = min(named, key=lambda x: x.name != "rooms")
         return best if best in varying or case.strange else None, "a small whole number", []
     doubtful = [x for x in varying if _suspect(x, whole, case.strange)]
-    if len(doubtful) == 1 and (only := doubtful[0]).name == "rooms" and only.ones >= _ONES:
-        if whole and only.of_rooms and only.ones > 0.6 and only.direct.power > 0.6:
+    likely = [x for x in doubtful if x.name == "rooms" and x.ones >= _ONES]
+    if len(housing := [x for x in likely if _holds_guests(case, x)]) == 1:
+        return housing[0], "mostly 1, and a count of guests grows with it", []
+    for only in likely if whole and len(doubtful) == 1 else ():
+        if only.of_rooms and only.ones > 0.6 and only.direct.power > 0.6:
             return only, "mostly 1, and the price is higher where it is more", []
-        if _holds_guests(case, only):
-            return only, "mostly 1, and a count of guests grows with it", []
     ones = [x for x in counts if x.of_rooms and x.ones == 1 and case.strange and not doubtful]
     return next(iter(ones), None), "it is 1 on every row so far", doubtful
 
