@@ -49,8 +49,8 @@ def find_plateau(nightly: Floats, rooms: int, free_spread: float = 0.0) -> Plate
     slope = (best - good) ** 2 / (0.64 * (good + (free_spread * good) ** 2) + TINY)
     if slope >= 1 or good < 0.85 * rooms:
         return Plateau()
-    # Noise lifts the best nights above the level that they crowd against.
-    return Plateau(float(good - (best - good)), float(slope))
+    # Demand above the rooms is an estimate, whose noise lifts the best nights over their level.
+    return Plateau(float(max(2 * good - best, min(good, rooms))), float(slope))
 
 
 @dataclass(frozen=True)
