@@ -26,12 +26,11 @@ from tests.systems.loop import KINDS, Loop, joined
 from tests.systems.stand_ins.house import DAY, House
 
 USUAL_BOOKINGS = 80_000  # the public city hotel has 79,330
-_UNFILTERED = {"propertyID", "includeDeleted", "pageNumber", "pageSize"}
 
 
 def nights(kind: str, rooms: int, horizon_days: int, faults: bool) -> None:
     """Each night is checked as in the tests, with every table of the plan compared."""
-    house = House(rooms, history_days=2 * 365, shape="city")
+    house = House(rooms, history_days=400, shape="city")
     with (
         tempfile.TemporaryDirectory() as folder,
         joined(kind, house, Path(folder), horizon_days=horizon_days, scenarios=50) as loop,
@@ -83,13 +82,13 @@ def memory(kind: str, bookings: int) -> None:
         return original(at // times) | ids[kind == "opera"]
 
     def page(query: dict[str, str]) -> object:
-        size, total = int(query["pageSize"]), times * len(rows)
-        start = size * (int(query.get("pageNumber", 1)) - 1)
-        total = total if query.keys() <= _UNFILTERED else 0
-        return {
-            "data": [record(at) for at in range(start, min(start + size, total))],
-            "total": total,
-        }
+        first = date.fromisoformat(query.get("reservationCheckOutFrom", "1970-01-01"))
+        skipped, end = times * bisect_left(arrivals, first), times * len(rows)
+        skipped = end if "modifiedFrom" in query else skipped
+        size = int(query["pageSize"])
+        start = skipped + size * (int(query.get("pageNumber", 1)) - 1)
+        data = [record(at) for at in range(start, min(start + size, end))]
+        return {"data": data, "total": end - skipped}
 
     def window(body: dict[str, dict[str, dict[str, str]]]) -> object:
         if not (span := body["criteria"].get("timeSpan")):
