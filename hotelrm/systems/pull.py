@@ -150,7 +150,7 @@ class _Pull:
             self.read_everything(accept=False)
 
     def reread(self) -> None:
-        today, rows = _system_day(self.state, self.zone), standing(self.versions)
+        today, rows = _system_day(self.state, self.zone), self.outline()
         first = (self.state.reread_from or today) - _SETTLING
         # One mistyped year must not cost a call for every window up to it.
         ends = rows["departure"].filter(rows["departure"] < today + 1_500 * _DAY)
@@ -174,7 +174,7 @@ class _Pull:
             note = {"cursor": page.cursor, "seen": self.seen}
             copy.write(f"pages/{number:08}", frame_of(page.bookings), note)
         try:
-            self.take_all(self.saved_pages(), standing(self.versions), accept)
+            self.take_all(self.saved_pages(), self.outline(), accept)
         except _Vanished:
             copy.drop_pages()
             copy.save(self.before.model_copy(update={"history_begun": None}))
@@ -207,7 +207,7 @@ class _Pull:
 
     def take_all(self, pulled: pl.DataFrame, expected: pl.DataFrame, accept: bool) -> None:
         """Take a full reading. An expected booking that two readings both lack was deleted."""
-        lacking = expected.join(pulled, on="reservation", how="anti")
+        lacking = expected.join(pulled.select("reservation"), on="reservation", how="anti")
         span = lacking.select(pl.min("arrival"), pl.max("departure")).row(0)
         if all(span):
             again = self.fetch(self.system.stays(span[0] - _DAY, span[1] + _DAY))
@@ -239,6 +239,11 @@ class _Pull:
         )
         self.versions = pl.concat([self.versions, added])
 
+    def outline(self) -> pl.DataFrame:
+        """The standing bookings, in the few columns that a comparison needs."""
+        names = ("reservation", "booking_id", "deleted", "arrival", "departure", "status")
+        return standing(self.versions.select(names))
+
     def agrees(self) -> bool:
         gaps = self.gaps(self.system.count())
         return all(gap in (0, self.state.gaps.get(name)) for name, gap in gaps.items())
@@ -248,7 +253,7 @@ class _Pull:
         if not counts:
             return {}
         is_cancelled = (pl.col("status") == "cancelled").all()
-        cancelled = standing(self.versions).group_by("reservation").agg(is_cancelled)["status"]
+        cancelled = self.outline().group_by("reservation").agg(is_cancelled)["status"]
         own = {"reservations": len(cancelled), "cancelled": int(cancelled.sum())}
         return {name: count - own[name] for name, count in counts.items()}
 

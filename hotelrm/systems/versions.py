@@ -21,7 +21,13 @@ def standing(versions: pl.DataFrame, as_of: date | None = None) -> pl.DataFrame:
     """Each booking's newest version, or the one that held at the close of ``as_of``."""
     if as_of is not None:
         versions = versions.filter((pl.col("known_on") <= as_of).fill_null(True))
-    return versions.filter(pl.col("booking_id").is_last_distinct() & ~pl.col("deleted"))
+    return _kept(versions, pl.col("booking_id").is_last_distinct() & ~pl.col("deleted"))
+
+
+def _kept(rows: pl.DataFrame, test: pl.Expr) -> pl.DataFrame:
+    """A filter that makes no copy of a whole history when it drops nothing."""
+    passes = rows.select(test).to_series()
+    return rows if passes.all() else rows.filter(passes)
 
 
 def newest_of(pages: list[pl.DataFrame]) -> pl.DataFrame:
@@ -29,7 +35,7 @@ def newest_of(pages: list[pl.DataFrame]) -> pl.DataFrame:
     numbered = [page.with_columns(page=pl.lit(at)) for at, page in enumerate(pages)]
     rows = pl.concat(numbered or [PULLED.to_frame().with_columns(page=0).clear()])
     is_newest = pl.col("page") == pl.col("page").max().over("reservation")
-    return rows.filter(is_newest & pl.col("booking_id").is_last_distinct()).drop("page")
+    return _kept(rows, is_newest & pl.col("booking_id").is_last_distinct()).drop("page")
 
 
 def revise(
@@ -49,8 +55,9 @@ def revise(
     modified_on = modified.dt.convert_time_zone(zone.key).dt.date()
     dated = pl.when(modified > newest).then(modified_on) if newest else pl.lit(None, pl.Date)
     pulled = pulled.with_columns(known_on=dated.fill_null(noticed_on), modified=modified_on)
-    old = standing(versions).join(pulled, on="reservation", how="semi")
-    new = pulled.filter(~pl.col("deleted"))
+    is_pulled = pl.col("reservation").is_in(pulled["reservation"].implode())
+    old = standing(_kept(versions, is_pulled))
+    new = _kept(pulled, ~pl.col("deleted"))
     # A room that is cancelled by itself has no date of its own.
     before = pl.col("booking_id").replace_strict(
         old["booking_id"], old["cancelled_on"], default=None
@@ -59,22 +66,22 @@ def revise(
     changed_on = pl.when(is_known).then("known_on").otherwise(modified)
     guess = pl.when(pl.col("status") == "cancelled").then(before.fill_null(changed_on))
     new = new.with_columns(pl.col("cancelled_on").fill_null(guess.cast(pl.Date)))
-    changed = new.join(old, on=_CONTENT, how="anti", nulls_equal=True).with_columns(
+    # By digest, as a join on every column would spell out each row again.
+    digest = pl.struct(_CONTENT).hash()
+    changed = _kept(new, ~digest.is_in(old.select(digest).to_series().implode())).with_columns(
         known_on=pl.when(is_known).then(pl.min_horizontal("known_on", "cancelled_on"))
     )
-    days = pulled.select("reservation", "known_on").join(old, on="reservation", how="semi")
-    gone = (
-        old.join(new, on="booking_id", how="anti")
-        .select("reservation", "booking_id", deleted=True)
-        .join(days.unique("reservation"), on="reservation")
-    )
+    gone = old.select("reservation", "booking_id", deleted=True)
+    gone = gone.join(new.select("booking_id"), on="booking_id", how="anti")
+    days = pulled.select("reservation", "known_on").join(gone, on="reservation", how="semi")
+    gone = gone.join(days.unique("reservation"), on="reservation")
     return pl.concat([EMPTY, changed.drop("modified"), gone], how="diagonal")
 
 
 def as_bookings(rows: pl.DataFrame) -> pl.DataFrame:
     """Standing versions in the booking columns, with guests who share a room as one booking."""
     is_shared = pl.col("shared").is_not_null() & ~pl.col("status").is_in(_LOST).fill_null(False)
-    bookings = rows.filter(~is_shared).select(_PUBLISHED)
+    bookings = _kept(rows, ~is_shared).select(_PUBLISHED)
     if bookings.height < rows.height:
         nights = (pl.col("departure") - pl.col("arrival")).dt.total_days()
         span = (pl.max("departure") - pl.min("arrival")).dt.total_days()

@@ -163,6 +163,7 @@ def test_an_error_in_place_of_operas_result_is_no_empty_window(opera):
 def test_the_future_is_read_when_opera_will_not_give_the_changes(opera):
     opera.configure(system={"reread_days": 7})
     pull(opera.hotel)
+    assert pull(opera.hotel).calls == 5
     opera.next_day()
     opera.system.refuses_changes = True
     assert "three hours" in pull(opera.hotel).warnings[0]
