@@ -40,7 +40,7 @@ def server(tmp_path_factory):
     drop = folder / "drop"
     (drop / "old").mkdir(parents=True)
     (drop / "new.csv").write_text(HEADER + "2,2025-02-01,2025-03-01,2025-03-04,120,confirmed\n")
-    (drop / "old/a.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100,cancelled\n")
+    (drop / "old/a.csv").write_text(HEADER + "1,2025-01-01,2025-02-01,2025-02-03,100,confirmed\n")
     (drop / ".uploading.csv").write_text("half")
     if os.getuid() == 0:  # then sshd wants the empty folder that its service would have made
         Path("/run/sshd").mkdir(mode=0o755, exist_ok=True)
