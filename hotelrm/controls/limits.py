@@ -70,7 +70,7 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
         solution.allocation.reshape(shape),
     )
     limit = np.maximum(_unprotected(forecast, prices, surplus), np.maximum(allocation, 1))
-    limit = np.minimum(limit, _largest_party(forecast, stay_revenue(usual_rate) * favour, cost))
+    limit = np.minimum(limit, _for_parties(forecast, prices, surplus + cost, cost))
     return Controls(
         prices=prices,
         bid_price=bid_price,
@@ -85,14 +85,13 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     )
 
 
-def _largest_party(forecast: Forecast, worth: Floats, cost: Floats) -> Floats:
-    """Rows: the size above which parties pay too little, or infinity."""
-    largest = np.full(worth.shape, np.inf)
-    for most, factor in reversed(
-        list(zip(PARTY_SIZES, forecast.rates.by_party.T[1:], strict=True))
-    ):
-        largest[worth * factor[:, None] < cost] = most
-    return largest
+def _for_parties(forecast: Forecast, prices: Prices, worth: Floats, cost: Floats) -> Floats:
+    """Rows: the most rooms worth selling to one party, which may pay less than a single guest."""
+    by_party = forecast.rates.by_party[:, 1:, None]
+    clears = worth[..., None, :] * by_party >= cost[..., None, :]
+    large = _unprotected(forecast, prices, worth * by_party[:, 1:].mean(axis=1) - cost)
+    large = np.where(clears[..., 1, :], np.maximum(large, PARTY_SIZES[1]), PARTY_SIZES[1])
+    return np.where(clears[..., 0, :], large, PARTY_SIZES[0])
 
 
 def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Floats:
@@ -114,7 +113,9 @@ def _unprotected(forecast: Forecast, prices: Prices, surplus: Floats) -> Floats:
     days, lengths, _, types = surplus.shape
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] - forecast.books.kept)
     held = prices.share_above * forecast.outlook.pickup.mean(axis=-1)[..., None]
-    free = ((rooms[..., None] - held) / firmness(forecast)[:, None]).reshape(types, -1)
+    # Mostly parties reach a limit, and as far as their rooms share one fate, all of them may come.
+    firm = 1 - (1 - firmness(forecast)) * (1 - forecast.cancellations.together)
+    free = ((rooms[..., None] - held) / firm[:, None]).reshape(types, -1)
     limit = np.full(surplus.shape, np.inf)
     for kind in range(types):
         for offset in range(lengths):

@@ -34,9 +34,11 @@ def slept_in(forecast: Forecast) -> Floats:
     # Like nights know nothing of a closure next door, or of a room type that is full.
     share = ratio((unblocked - kept).mean(axis=1), forecast.outlook.pickup[0].mean(axis=1), 1.0)
     weights = weights * np.clip(5 * share - 3, 0, 1)[:, None]
-    mean = fitting.mean(axis=1, keepdims=True)
-    blend = mean + (weights * (housed(books + pickups, books) - mean)).sum(axis=1, keepdims=True)
-    return np.asarray(np.clip(blend + (fitting - mean) * wider, np.minimum(kept, rooms), rooms))
+    # A hotel that is close to full steers towards it, so the centre is the mean demand, capped.
+    mid = housed(unblocked.mean(axis=1, keepdims=True), books)
+    blend = mid + (weights * (housed(books + pickups, books) - mid)).sum(axis=1, keepdims=True)
+    outcomes = blend + (fitting - fitting.mean(axis=1, keepdims=True)) * wider
+    return np.asarray(np.clip(outcomes, np.minimum(kept, rooms), rooms))
 
 
 def _plain_pickups(forecast: Forecast) -> tuple[Floats, Floats, Floats]:

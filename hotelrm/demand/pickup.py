@@ -18,6 +18,7 @@ from hotelrm.demand.timeline import Timeline
 LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # others lie between these
 RECENT_WEEKS = 10
 MEMORY_DAYS = 180.0  # over which a past error fades
+GROWTH_KEPT = 0.8  # the share of a method's mean miss that is expected again
 DOUBT = 30.0  # the nights that it takes to half believe a slope or an error
 
 
@@ -56,7 +57,7 @@ def baselines(
 def _baseline(
     late: Floats, early: Floats, usable: Floats, kept: Floats, before: Ints, ahead: Ints
 ) -> Baseline:
-    """The like nights' pickup, plus a fitted slope on how far the books are ahead of theirs.
+    """The like nights' pickup, plus its usual miss and a slope on how far the books are ahead.
 
     ``before`` and ``ahead`` give the like nights in weeks back, for each of LEADS and each night.
     """
@@ -81,12 +82,15 @@ def _baseline(
 
     tested = count / (count + DOUBT)
     slope = np.maximum(tested * ratio(mean(miss * lead_on), mean(lead_on**2 + 0.2 * miss**2)), -0.8)
-    error = mean((miss - slope[:, None] * lead_on) ** 2)
+    miss = miss - slope[:, None] * lead_on
+    error, growth = mean(miss**2), GROWTH_KEPT * tested * mean(miss)
 
     lead = np.arange(len(kept))
     place = np.interp(lead, LEADS, np.arange(len(LEADS)))
     below = np.minimum(place.astype(np.int64), len(LEADS) - 2)
     sides = [like(past + lead, ahead[:, 0], below + step) for step in (0, 1)]
     pickup, books = (low + (place - below) * (high - low) for low, high in zip(*sides, strict=True))
-    slope, error, tested = (np.interp(lead, LEADS, x) for x in (slope, error, tested))
-    return Baseline(np.maximum(pickup + slope * (kept - books), 0), error, tested)
+    slope, growth, error, tested = (
+        np.interp(lead, LEADS, x) for x in (slope, growth, error, tested)
+    )
+    return Baseline(np.maximum(pickup + growth + slope * (kept - books), 0), error, tested)
