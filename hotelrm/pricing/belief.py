@@ -61,7 +61,7 @@ class Belief:
     def expected(self, ratio: Floats, factor: Floats, *, cautious: bool = False) -> Floats:
         """Demand at ``ratio`` times the own price, over the outcomes."""
         moves, table = self._tables
-        return np.interp((ratio - 1) * factor, moves, table[int(cautious)])
+        return np.asarray(np.interp((ratio - 1) * factor, moves, table[int(cautious)]))
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:

@@ -159,12 +159,11 @@ def _chosen(table: Table, hotel: Hotel) -> pl.DataFrame:
             raise InputError(f"{table.name} has no column {header!r}: correct posted_where")
         if len(cells):
             cells = cells.filter(matches(cells[WHERE + header], wanted))
+    picked = {table.layout.positions[WHERE + header] for header in hotel.posted_where}
     for name, noun in (("hotel", "hotels"), ("rate_plan", "rate plans")):
         found = sorted(cells[name].drop_nulls().unique()) if name in cells.columns else []
         at = table.layout.positions.get(name)
-        if len(found) > 1 and at not in (
-            table.layout.positions[WHERE + x] for x in hotel.posted_where
-        ):
+        if len(found) > 1 and at not in picked:
             raise InputError(
                 f"{table.name} has prices of {len(found)} {noun} ({first_few(found)}): keep one "
                 f"with posted_where = {{ {table.layout.header(name)!r} = {shown(found[0])} }}"

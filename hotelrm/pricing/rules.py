@@ -148,7 +148,7 @@ class Rules:
         size = cents(pricing.round_to or 0.01)
         if tidy and pricing.round_to is None:
             # Whole units for a price from 50 to 500, and likewise for larger and smaller money.
-            neat = 10 ** int(np.log10(max(np.median(self.own) / 50, 1)))
+            neat = 10 ** int(np.log10(max(float(np.median(self.own)) / 50, 1)))
             gaps = np.array([pricing.offset(name) for name in self.room_types]) * 100
             size = 1 if (gaps[np.isfinite(gaps)].round() % neat).any() else neat
         nothing = np.full_like(posted, np.nan)

@@ -84,7 +84,7 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
 
     edges = np.flatnonzero(np.diff(block, prepend=-1))
     booked, exposure, asked = _count(past, hotel.rooms, week, tested, block - block[0])
-    used = (exposure > 0).all(axis=1)
+    used = np.asarray((exposure > 0).all(axis=1))
     booked = booked * used[:, None]
     odds = np.log(ratio(exposure[:, 0], exposure[:, 1], 1.0).clip(1e-9))
     response = np.log(demand(asked, elasticities[:, None, None, None]).clip(1e-9))
@@ -174,7 +174,7 @@ def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
     night = past.arrival[rows] - past.board.start
     rate, week = past.rate[rows], night // WEEK
     known = ~np.isnan(rate)
-    mean = ratio(np.bincount(week, np.nan_to_num(rate)), np.bincount(week, known * 1.0))[week]
+    mean = ratio(*(np.bincount(week, x) * 1.0 for x in (np.nan_to_num(rate), known)))[week]
     return np.asarray(~(rate < DEAR * mean) | ~(busy[night] | busy[night + WEEKS_52]))
 
 
