@@ -8,6 +8,7 @@ docs/pricing.md gives the method.
 import argparse
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import product
 from pathlib import Path
@@ -31,6 +32,7 @@ from hotelrm.publish.price_backtest_table import by_elasticity
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.pricing import Pricing
 from hotelrm.synthetic.hotel import Generated, generate
+from hotelrm.synthetic.shapes import SHAPES
 
 PUBLIC = {"segments": ("Online TA", "Direct"), "cost": 20.0, "lowest": 0.7, "highest": 1.6}
 SEGMENTS, COST = ("Direct", "Online"), 25.0
@@ -68,12 +70,13 @@ def revenue(options: argparse.Namespace) -> None:
 
 
 def drift(options: argparse.Namespace) -> None:
-    """Three years in hotels with rooms to spare, whose list prices are right."""
+    """Three years in hotels with rooms to spare and no inflation, whose list prices are right."""
     header(
         "hotel", "posted over list: year 1", "year 2", "year 3", "margin on list", "truth", "range"
     )
     for seed, shape in enumerate(("city", "resort"), options.seed):
-        made = generate(shape=shape, rooms=150, demand=0.5, history_days=4 * 365 + 30, seed=seed)
+        laws = replace(SHAPES[shape], inflation=0.0)
+        made = generate(shape=laws, rooms=150, demand=0.5, history_days=4 * 365 + 30, seed=seed)
         hotel = Hotel.model_validate(
             {"id": shape, "rooms": 150, "horizon_days": 180, "walk_cost": 400, "pricing": GENERATED}
         )

@@ -45,7 +45,7 @@ def advise(
     forecast = replace(forecast, room_cost=pricing.cost)
     usual = public_demand(forecast, priced, belief).rate
     first, posted = past.board.own(usual.shape[1]), past.board.now(usual.shape[1])
-    own, departure = _own_prices(first, usual)
+    own, departure = _own_prices(first, usual, past)
     forecast = reprice.with_rates(forecast, priced, own, departure)
     public = public_demand(forecast, priced, belief)
 
@@ -90,11 +90,12 @@ def _ruled(rules: Rules, wish: Floats, posted: Floats, horizon: int) -> tuple[Fl
     return np.where(np.abs(price - 100 * posted) < 1e-3, posted, price.round() / 100), rule, forced
 
 
-def _own_prices(first: Floats, usual: Floats) -> tuple[Floats, Floats]:
+def _own_prices(first: Floats, usual: Floats, past: Past) -> tuple[Floats, Floats]:
     """The own prices, and the share by which each departs from what the bookings would suggest.
 
-    Guests pay more or less than the posted price, for meals, discounts and commission: the nights
-    that have both prices give the proportion.
+    Guests pay more or less than the posted price, for meals, discounts and commission. A night that
+    is not posted takes that proportion from real bookings: one taken from the forecast would hand
+    its errors on to the next nights, and prices would drift.
     """
     over = first / usual
     known = ~np.isnan(over)
@@ -102,9 +103,10 @@ def _own_prices(first: Floats, usual: Floats) -> tuple[Floats, Floats]:
     level = np.array(
         [np.median(x[k]) if k.any() else whole for x, k in zip(over, known, strict=True)]
     )
-    expected = usual * level[:, None]
-    own = np.where(known, first, expected.round(2).clip(0.01))
-    return own, np.clip(own / expected, LOWEST_RATIO, HIGHEST_RATIO)
+    paid = level if known.all() else past.own_over_paid(first.shape[1])
+    opens_at = usual * np.where(np.isnan(paid), level, paid)[:, None]
+    departure = np.where(known, over / level[:, None], 1).clip(LOWEST_RATIO, HIGHEST_RATIO)
+    return np.where(known, first, opens_at.round(2).clip(0.01)), departure
 
 
 def _warnings(has_log: bool, opening: Bools, forced: Bools, level: float) -> tuple[str, ...]:

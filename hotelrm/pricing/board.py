@@ -49,9 +49,9 @@ class Board:
         """The nights from ``start`` that the tables of ratios cover."""
         return int(min(self.night.max(initial=0), FURTHEST_NIGHT)) + 1 - self.start
 
-    def own(self, nights: int) -> Floats:
-        """(types, nights ahead): the first price posted, or NaN."""
-        return self._lay_out(self.is_first, 0, nights)
+    def own(self, nights: int, first: int = 0) -> Floats:
+        """(types, nights from ``first``): the first price posted, or NaN."""
+        return self._lay_out(self.is_first, first, nights)
 
     def now(self, nights: int) -> Floats:
         """(types, nights ahead): the last price posted, or NaN."""

@@ -9,12 +9,13 @@ import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.arrivals import Response
-from hotelrm.demand.counting import spread
+from hotelrm.demand.counting import ratio, spread
 from hotelrm.errors import InputError
 from hotelrm.pricing.board import Board
 from hotelrm.pricing.curve import demand
 from hotelrm.settings.hotel import Hotel
 
+_YEAR, _ENOUGH_ROOM_NIGHTS = 365, 100
 _TYPICAL_NIGHTS = 7  # of a stay, that are taken to set its price
 # Demand at a price that next to nobody pays says little, and is not scaled up further than this.
 _LEAST_RESPONSE = 0.2
@@ -28,19 +29,19 @@ class Past:
     board: Board
     first_night: date
     priced: Bools
+    kind: Ints
     booked: Ints
     arrival: Ints
     nights: Ints
     rooms: Floats
     released: Ints  # the day of a cancellation, or a day far ahead
-    ratio: Floats  # the posted price of the stay over its own price; 1 for a contract
     rate: Floats  # at the own price; NaN where unknown
 
     @cached_property
     def mean_rate(self) -> float:
         """Of the priced segments' room nights at the own price, with recent ones counting most."""
         rows = np.flatnonzero(self.rate > 0)
-        weight = self.rooms[rows] * self.nights[rows] * np.exp(self.booked[rows] / 365)
+        weight = self.rooms[rows] * self.nights[rows] * np.exp(self.booked[rows] / _YEAR)
         weight *= self.priced[rows] + 1e-9
         return float(self.rate[rows] @ weight / weight.sum()) if weight.any() else 1.0
 
@@ -55,6 +56,23 @@ class Past:
         for later, weight in enumerate(weights[: len(moved)]):
             asked[: len(moved) - later] += np.float32(weight) * moved[later:]
         return asked
+
+    def own_over_paid(self, nights: int) -> Floats:
+        """(types,): own prices over what guests paid at them in the past year and the ``nights``
+        ahead, or NaN where too few did."""
+        own = self.board.own(_YEAR + nights, -_YEAR)
+        rows = np.flatnonzero(
+            self.priced & (self.released > 0) & (self.arrival >= -_YEAR) & ~np.isnan(self.rate)
+        )
+        rows = rows[self.arrival[rows] + self.nights[rows] <= nights]
+        start, kind = self.arrival[rows] + _YEAR, (self.kind[rows],)
+        sold, paid = (
+            spread(own.shape, kind, start, start + self.nights[rows], self.rooms[rows] * x)
+            * (own > 0)
+            for x in (1.0, self.rate[rows])
+        )
+        found = ratio(np.nansum(sold * own, axis=1), paid.sum(axis=1), np.nan)
+        return np.where(sold.sum(axis=1) >= _ENOUGH_ROOM_NIGHTS, found, np.nan)
 
     def on_books(self, days: Ints, first: int, nights: int) -> Floats:
         """(days, nights from ``first``): the rooms reserved at the start of each of ``days``."""
@@ -116,17 +134,17 @@ def look_back(known: pl.DataFrame, log: pl.DataFrame, hotel: Hotel, first_night:
     kind = np.zeros_like(nights)
     if rank:
         kind = known["room_type"].replace_strict(rank, default=0, return_dtype=pl.Int64).to_numpy()
-    ratio = board.stay_ratio(np.where(priced, kind, -1), booked, arrival, nights)
+    asked = board.stay_ratio(np.where(priced, kind, -1), booked, arrival, nights)
     return Past(
         segments=segments,
         board=board,
         first_night=first_night,
         priced=priced,
+        kind=kind,
         booked=booked,
         arrival=arrival,
         nights=nights,
         rooms=known["rooms"].to_numpy().astype(np.float64),
         released=np.where((known["status"] == "denied").to_numpy(), booked, days("cancelled_on")),
-        ratio=ratio,
-        rate=known["rate"].fill_null(np.nan).to_numpy() / ratio,
+        rate=known["rate"].fill_null(np.nan).to_numpy() / asked,
     )
