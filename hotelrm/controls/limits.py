@@ -91,7 +91,7 @@ def _for_parties(forecast: Forecast, prices: Prices, worth: Floats, cost: Floats
     clears = worth[..., None, :] * by_party >= cost[..., None, :]
     large = _unprotected(forecast, prices, worth * by_party[:, 1:].mean(axis=1) - cost)
     large = np.where(clears[..., 1, :], np.maximum(large, PARTY_SIZES[1]), PARTY_SIZES[1])
-    return np.where(clears[..., 0, :], large, PARTY_SIZES[0])
+    return np.asarray(np.where(clears[..., 0, :], large, PARTY_SIZES[0]))
 
 
 def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Floats:

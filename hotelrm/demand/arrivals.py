@@ -144,18 +144,18 @@ def fit_arrivals(
 ) -> Arrivals:
     """Fit the booking curve and the house's level, then project each segment's part in it."""
     curve = booking_curve(pickup, timeline)
-    exposure = curve[:, :, None] * pickup.watched
+    exposure: Floats = curve[:, :, None] * pickup.watched
     seen = leads.by_class(pickup.stays)
     evidence = 1 / dispersion(seen.sum(axis=1), exposure.sum(axis=1), timeline)
     weekday = weekday_effect(seen, leads.by_class(exposure), evidence, timeline, MEMORY)
     exposure *= weekday[:, leads.CLASS_OF_BAND]
     open_share = leads.share_up_to(timeline.day)
     usable = timeline.ordinary & (timeline.holiday == 0)
-    surface = fit_surface(
-        *(leads.by_stage(np.tensordot(evidence, x, 1)) * usable for x in (pickup.stays, exposure)),
-        leads.by_stage(curve.sum(axis=0)[:, None] * open_share),
-        timeline,
-    )
+    house = [
+        leads.by_stage(np.tensordot(evidence, x, 1)) * usable for x in (pickup.stays, exposure)
+    ]
+    rest = leads.by_stage(curve.sum(axis=0)[:, None] * open_share)
+    surface = fit_surface(house[0], house[1], rest, timeline)
     level = surface.level[leads.STAGE_OF_BAND]
     exposure = leads.by_class(exposure * level)
     projection = project(seen, exposure, evidence, timeline, MEMORY)

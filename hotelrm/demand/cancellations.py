@@ -82,7 +82,8 @@ def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:
     market = fortnight * len(history.segments) + history.segment
     # Like is set against like: a fortnight far ahead has only its early bookings so far.
     market = market * leads.CLASSES + leads.lead_class(history.lead_days)
-    paid, sold = (np.bincount(market, history.rooms * x) for x in (rate, priced))
+    markets = (int(market.max()) + 1,)
+    paid, sold = (tally(markets, (market,), history.rooms * x) for x in (rate, priced))
     usual = ratio(paid, sold)[market]
     terms = history.segment * len(history.guarantees) + history.guarantee
     columns = {

@@ -116,7 +116,7 @@ def fit_rates(
     ]
     stages = [((0,), 15.0), ((), 15.0)]
     staying = recent * np.sqrt(history.party_rooms)
-    mix = refine(*(tally(shape, cell, staying * x) for x in (discount, 1.0)), [((), 5.0)])
+    mix = refine(tally(shape, cell, staying * discount), tally(shape, cell, staying), [((), 5.0)])
     return Rates(
         nightly=nightly,
         latest=refine(sums[0], sums[1], stages, partial(blur, days=LATEST_NIGHTS)),

@@ -122,7 +122,8 @@ def _cells(seen: Floats, expected: Floats, week: Ints) -> tuple[Ints, Ints, Floa
 def _lags(stage: Ints, week: Ints, other_stage: Ints, other_week: Ints) -> Ints:
     """Where each pair's correlation stands in a flattened (stages, stages, lags) table."""
     span = 2 * _LAGS + 1
-    return (stage * leads.STAGES * span + week + _LAGS)[:, None] + (other_stage * span - other_week)
+    row = stage * leads.STAGES * span + week + _LAGS
+    return np.asarray(row[:, None] + (other_stage * span - other_week))
 
 
 @cache
