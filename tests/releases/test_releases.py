@@ -73,7 +73,8 @@ def test_the_report_and_every_export_are_made_from_it(cli, store, source):
     page = store.read_file("reports/inn.html").decode()
     assert "Old Inn" in page
     assert "Perfect hindsight" in page
-    for form in FORMATS:
+    has_prices = store.read("inn", "prices").height
+    for form in (x for x in FORMATS if has_prices or x != "prices"):
         result = cli("export", source, "--hotel", "inn", "--format", form)
         assert result.status == 0, result.err
         body = Path(result.out.splitlines()[0]).read_bytes()
@@ -93,8 +94,10 @@ def test_the_next_night_runs_on_top_of_it(cli, store):
     assert store.newest("inn") == next_day
     assert history.items() < published("out/history").items()
     for folder in Path("out/history").iterdir():
+        # The tables of prices have no rows where pricing is off.
+        days = {day, next_day} if store.read("inn", folder.name).height else set()
         both = duckdb.read_parquet(f"{folder}/*/*.parquet", union_by_name=True)
-        assert {as_of for (as_of,) in both.select("as_of").fetchall()} == {day, next_day}
+        assert {as_of for (as_of,) in both.select("as_of").fetchall()} == days
 
 
 def test_a_column_or_a_table_that_came_later_reads_as_empty(store):
