@@ -20,7 +20,7 @@ from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import generate
 
 AS_OF = date(2025, 6, 20)
-EXPORT = "bookings.csv.gz"
+EXPORT, POSTED = "bookings.csv.gz", "posted.csv"
 
 
 def export():
@@ -35,11 +35,20 @@ def export():
     return gzip.compress(rows.rename({"booked_on": "made"}).write_csv().encode(), mtime=0)
 
 
+def posted():
+    """One price for each planned night."""
+    nights = pl.select(night=pl.date_range(date(2025, 6, 21), date(2025, 6, 30)))
+    prices = {"posted_on": date(2025, 3, 1), "plan": "BAR", "room_type": "Standard", "Gross": 134}
+    return nights.with_columns(**{key: pl.lit(x) for key, x in prices.items()}).write_csv()
+
+
 def record():
     """Write the export and the output into the current folder."""
     Path(EXPORT).write_bytes(export())
-    # A relative path, since the table runs keeps the settings.
-    hotel = load_config("hotelrm.toml").hotels[0].model_copy(update={"bookings": EXPORT})
+    Path(POSTED).write_text(posted())
+    # Relative paths, since the table runs keeps the settings.
+    paths = {"bookings": EXPORT, "posted": POSTED}
+    hotel = load_config("hotelrm.toml").hotels[0].model_copy(update=paths)
     reading = read_hotel(hotel)
     run_day(Job(hotel, "out", AS_OF, reading=reading))
     options = Options(hotel.rooms, date(2025, 6, 10), AS_OF, ["hurdles"], [0], 7, forecast=True)
