@@ -83,7 +83,8 @@ def believe(past: Past, hotel: Hotel) -> Belief:
     likelihood = np.exp(np.maximum(evidence.log_likelihood - evidence.log_likelihood.max(), -300))
     if low is not None and high is not None:
         spread = np.log(high / low) / (2 * ndtri(0.9))
-        chance, trust = _log_normal(np.sqrt(low * high), spread) * likelihood, 0.0
+        chance = far = _log_normal(np.sqrt(low * high), spread) * likelihood
+        trust = 0.0
     else:
         near, far = (
             share * _log_normal(start * np.exp(-(spread**2) / 2), spread) * likelihood
@@ -94,7 +95,9 @@ def believe(past: Past, hotel: Hotel) -> Belief:
     running = np.append(0, chance.cumsum()) / chance.sum()
     total = np.append(0, (chance * _GRID).cumsum()) / chance.sum()
     outcomes = np.diff(np.interp(np.linspace(0, 1, OUTCOMES + 1), running, total)) * OUTCOMES
-    low, high = np.interp([0.1, 0.9], (running[1:] + running[:-1]) / 2, _GRID)
+    # The range must hold for a hotel whose prices are wrong too, so it does not lean on them.
+    low, high = np.interp([0.1, 0.9], (far.cumsum() - far / 2) / far.sum(), _GRID)
+    low, high = min(low, outcomes.mean()), max(high, outcomes.mean())
     return Belief(outcomes, float(low), float(high), start, trust, stated is not None, evidence)
 
 

@@ -25,7 +25,7 @@ ROUND = 2 * WEEK
 # A night this full when a round starts is left alone: refusals would hide its guests' answer.
 FULL = 0.8
 DEAR = 0.9  # of its week's mean rate: a booking above this clears any likely hurdle
-LARGEST_PARTY = 3  # rooms booked together beyond these are one decision, and count no further
+LARGEST_PARTY = 12  # rooms booked together beyond these are one decision, and count no further
 _SMALLEST = 0.02  # a smaller test would be lost to rounding and min_change
 _LEAST_JUMP = 0.015  # a smaller change of price in mid-round is no test
 _USUAL_NOISE, _NOISE_DOUBT = 2.0, 8  # variance over Poisson's, and the blocks that it counts for
