@@ -13,7 +13,7 @@ from hotelrm.demand.pickup import baselines
 TRUST = 0.6  # the weight of a plain pickup that errs as much as the fitted laws expect to
 # Until the history shows how far last year can be trusted, recent pickup takes most of its weight,
 # and the range is wider by this share.
-UNTRIED = 0.12
+UNTRIED = 0.16
 
 
 def slept_in(forecast: Forecast) -> Floats:

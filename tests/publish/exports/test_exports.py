@@ -176,7 +176,7 @@ def test_the_workbook_reads_back_with_labels_as_text(export):
     rules = list(book["Restrictions"].iter_rows(min_row=5, values_only=True))
     assert len(rules) == 140
     assert (datetime(2030, 3, 4), UNRULY, "ALL", 3, None, None, None) in [x[:7] for x in rules]
-    assert (datetime(2030, 3, 10), UNRULY, "ALL", 1, None, "Yes", "Yes") in rules
+    assert (datetime(2030, 3, 10), UNRULY, "ALL", 1, None, "Yes", "Yes") in [x[:7] for x in rules]
 
 
 @pytest.mark.parametrize(
