@@ -21,11 +21,10 @@ STAY_STEPS = np.array([2, 3, 6])
 PARTY_STEPS = np.array([2, 8])
 PRICE_STEPS = np.array([0.85, 1.15])  # the rate, over the mean of like bookings
 
-# Steps count down to arrival: step d + 1 is the day with d days left, and step 0 is the no-show.
-_STAGE_EDGES = np.concatenate([[0], leads.EDGES + 1])
-_STAGE_WIDTH = np.diff(_STAGE_EDGES)
-_STAGES = len(_STAGE_WIDTH)
-_STAGE_OF_STEP = np.repeat(np.arange(_STAGES), _STAGE_WIDTH)
+# Guests think again, or fail to pay, soon after booking: those days have hazards of their own.
+YOUNG_DAYS = 2
+# A stage is a band of days left, where day 0 takes in the no-show, or else one of the young days.
+_STAGES = leads.BANDS + YOUNG_DAYS
 
 
 @dataclass(frozen=True)
@@ -41,37 +40,50 @@ class Cancellations:
 def fit_cancellations(history: History) -> Cancellations:
     """Fit the hazard by segment, guarantee, lead time, stay, party size and relative price."""
     traits, kind = _kinds(history)
-    kinds = len(traits["terms"])
-    enters = np.minimum(history.lead_days, leads.MAX_LEAD) + 2  # at risk on the steps below this
-    cancelled = history.lost & (history.released < history.arrival)
-    leaves = np.where(cancelled, history.arrival - history.released + 1, 0)
-    leaves = np.minimum(np.where(history.awaited, history.arrival + 2, leaves), enters - cancelled)
+    days = np.minimum(history.lead_days, leads.MAX_LEAD) + 1  # from its booking to its arrival
+    # The days that it had still to last when it was last seen.
+    left = np.where(history.lost, np.maximum(history.arrival - history.released, 0), 0)
+    left = np.minimum(np.where(history.awaited, history.arrival + 1, left), days - history.lost)
+    hazard = _hazard(*_lives(history, kind, days, left), traits)
+    loss = -np.log1p(-hazard)
+    old, young = loss[:, : leads.BANDS], np.pad(loss[:, leads.BANDS :], ((0, 0), (0, 1)))
+    below = np.pad(np.cumsum(old * leads.WIDTH, axis=1), ((0, 0), (1, 0)))[:, :-1]
+    from_age = np.cumsum(young[:, ::-1], axis=1)[:, ::-1]
+
+    def survival(kind: Ints, days: Ints, left: Ints) -> Floats:
+        grown = np.minimum(left, np.maximum(days - YOUNG_DAYS, 0))
+        band = leads.band(grown - 1)
+        cell, row = kind * leads.BANDS + band, kind * (YOUNG_DAYS + 1)
+        total = below.take(cell) + old.take(cell) * (grown - leads.EDGES.take(band))
+        total += from_age.take(row + np.minimum(days - left, YOUNG_DAYS))
+        return np.asarray(np.exp(from_age.take(row + np.minimum(days, YOUNG_DAYS)) - total))
+
+    when_booked = survival(kind, days, days)
+    now = np.where(history.denied, when_booked, ~history.lost)
+    lasting = np.ones(len(now))
+    waiting = np.flatnonzero(history.awaited)
+    kind, days, left = kind[waiting], days[waiting], left[waiting]
+    now[waiting] = survival(kind, days, left)
+    then = survival(kind, days, np.maximum(left - STANDING_DAYS, 1))
+    lasting[waiting] = np.minimum(ratio(now[waiting], then), 1)
+    return Cancellations(when_booked, now, lasting, _togetherness(history, when_booked))
+
+
+def _lives(history: History, kind: Ints, days: Ints, left: Ints) -> tuple[Floats, Floats]:
+    """(kinds, stages): the losses, and the days at risk."""
+    kinds = int(kind.max()) + 1
     # A party's rooms tend to share one fate, so they are less evidence than as many strangers.
     weight = history.rooms / np.sqrt(history.party_rooms) * ~history.denied
     weight = weight * np.exp(np.minimum(history.arrival, 0) / MEMORY_DAYS)
-
-    stage = _STAGE_OF_STEP[np.minimum(leaves, len(_STAGE_OF_STEP) - 1)]
-    events = tally((kinds, _STAGES), (kind, stage), weight * history.lost)
-    at_risk = _steps_below(kinds, kind, enters, weight) - _steps_below(kinds, kind, leaves, weight)
-    hazard = _hazard(events, np.maximum(at_risk, 0), traits)
-
-    cumulative = np.zeros((kinds, _STAGES + 1))
-    loss = -np.log1p(-hazard)
-    cumulative[:, 1:] = np.cumsum(loss * _STAGE_WIDTH, axis=1)
-
-    def survival(steps: Ints, kind: Ints = kind) -> Floats:
-        last = _STAGE_OF_STEP[np.maximum(steps - 1, 0)]
-        cell = kind * _STAGES + last
-        rest = loss.ravel()[cell] * (steps - _STAGE_EDGES[last])
-        return np.asarray(np.exp(-cumulative.ravel()[cell + kind] - rest))
-
-    when_booked = survival(enters)
-    now = np.where(history.denied, when_booked, survival(leaves) * ~history.lost)
-    waiting = np.flatnonzero(history.awaited)
-    lasting = np.ones(len(now))
-    then = survival(np.maximum(leaves[waiting] - STANDING_DAYS, 2), kind[waiting])
-    lasting[waiting] = np.minimum(ratio(now[waiting], then), 1)
-    return Cancellations(when_booked, now, lasting, _togetherness(history, when_booked))
+    lived, grown = days - left, np.maximum(days - YOUNG_DAYS, 0)
+    stage = np.where(lived <= YOUNG_DAYS, leads.BANDS + lived - 1, leads.band(left))
+    old = _days_below(kinds, kind, grown, weight)
+    old -= _days_below(kinds, kind, np.minimum(left, grown), weight)
+    young = [np.bincount(kind, weight * (lived > age), kinds) for age in range(YOUNG_DAYS)]
+    return (
+        tally((kinds, _STAGES), (kind, stage), weight * history.lost),
+        np.column_stack([np.maximum(old, 0), *young]),
+    )
 
 
 def _kinds(history: History) -> tuple[dict[str, Ints], Ints]:
@@ -105,17 +117,17 @@ def _steps_passed(values: Ints | Floats, steps: Ints | Floats) -> Ints:
     return np.asarray(sum((values >= step).view(np.int8) for step in steps), dtype=np.int64)
 
 
-def _steps_below(kinds: int, kind: Ints, step: Ints, weight: Floats) -> Floats:
-    """(kinds, stages): how many of each stage's steps lie below ``step``, summed over the rows."""
-    stage = _STAGE_OF_STEP[np.maximum(step - 1, 0)]
-    ending = tally((kinds, _STAGES), (kind, stage), weight)
-    part = tally((kinds, _STAGES), (kind, stage), weight * (step - _STAGE_EDGES[stage]))
+def _days_below(kinds: int, kind: Ints, days: Ints, weight: Floats) -> Floats:
+    """(kinds, bands): how many of each band's days are among the last ``days``, over the rows."""
+    band = leads.band(days - 1)
+    ending = tally((kinds, leads.BANDS), (kind, band), weight)
+    part = tally((kinds, leads.BANDS), (kind, band), weight * (days - leads.EDGES[band]))
     beyond = ending.sum(axis=1, keepdims=True) - ending.cumsum(axis=1)
-    return np.asarray(beyond * _STAGE_WIDTH + part)
+    return np.asarray(beyond * leads.WIDTH + part)
 
 
 def _hazard(events: Floats, at_risk: Floats, traits: dict[str, Ints]) -> Floats:
-    """(kinds, stages): the chance of a loss per step, as a product of shrunken factors."""
+    """(kinds, stages): the chance of a loss per day, as a product of shrunken factors."""
     stage = np.arange(_STAGES)[None, :]
     terms, lead = traits["terms"][:, None], traits["lead"][:, None]
     by_lead = terms * (len(LEAD_STEPS) + 1) + lead
