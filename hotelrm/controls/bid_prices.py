@@ -9,35 +9,34 @@ nights, and
 
 which is the mean over outcomes of the price that would just fill it. A few Newton steps settle
 all nights against each other.
+
+No plan can steer the last days' sales, and a night that fills by accident refuses its dearest
+requests too. So a night counts as filled once it is within a reserve of its rooms, which is a
+newsvendor's: large where late sales are lumpy and the requests let in are worth far more than p.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hotelrm.arrays import Floats, Ints
-from hotelrm.controls.allocation import never_closed
+from hotelrm.arrays import Floats
+from hotelrm.controls.claims import PRICES, Claims
 from hotelrm.controls.overbooking import night_rate
-from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio
+from hotelrm.demand import grid, leads
+from hotelrm.demand.arrivals import dispersion
+from hotelrm.demand.counting import ratio, spread
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.outlook import nested
-from hotelrm.demand.rates import BAND_SHARES
 from hotelrm.numerics import rough_normal_cdf, solve_banded
 
 ROUNDS = 5
+RESERVE_ROUNDS = (0, 2)  # those in which the reserve follows the prices
 STEP = 0.8  # the share of each Newton step that is taken
 RIDGE = 0.5  # keeps the step small where nights share nearly all their guests
 TOP = 4  # a night's price axis ends at this many times its rate, or at the walk cost
-PRICES = 48  # points on each night's price axis
 SHARES = np.linspace(0, 1, 21)
-# One set of prices serves every rule. Hurdles can pick the dearer requests of a row, while limits
-# and patterns take it whole, so this share of the spread between rate bands is counted.
-SPREAD = 0.5
-# Rows under this share of an arrival day's room nights are priced through a sample of them, which
-# moves a bid price by about 0.3%.
-THIN = 0.006
 LUMPS = 2.0  # variance over mean of the split of a night's requests into dearer and cheaper
+LATE_DAYS = 4  # whose sales come too late to be steered
 
 
 @dataclass(frozen=True)
@@ -54,17 +53,6 @@ class Prices:
         return np.cumsum(self.premium, axis=0)
 
 
-@dataclass(frozen=True)
-class _Claims:
-    """One entry for each night of each row that competes for a set of room types."""
-
-    stay: Ints  # the row's place among arrivals, lengths and room types
-    night: Ints
-    scale: Floats  # points of the night's price axis to a unit of money
-    revenue: Floats  # (bands, claims) in those points
-    rooms: Floats
-
-
 def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Floats) -> Prices:
     """Price every night.
 
@@ -72,50 +60,62 @@ def price_nights(forecast: Forecast, worth: Floats, dual: Floats, caution: Float
     ``caution`` (nights,) a factor on the demand still to come.
     """
     top = np.maximum(forecast.walk_cost, TOP * night_rate(forecast))
-    filling = _chance_of_filling(forecast, caution)
-    can_fill = filling[..., -1] > 1e-4
-    contract = never_closed(forecast)[:, None]
-    demand = forecast.demand * ~contract
-    claims = [_claims(forecast, worth, demand, kind, top) for kind in range(len(dual))]
-    axis = np.linspace(0, 1, PRICES) * top[:, None]
-    priced, unpriced = _split_pickup(forecast, axis)
-
-    premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0) * can_fill
-
-    def share_above(kind: int) -> Floats:
-        above = _share_above(claims[kind], premium, kind, worth.shape)
-        return np.asarray(unpriced[kind] + priced[kind] * above)
-
+    claims = [Claims(forecast, worth, kind, top) for kind in range(len(dual))]
+    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
+    free = rooms[..., None] - 0.5 - forecast.outlook.kept
+    pickup = forecast.outlook.pickup * caution[:, None]
+    late = pickup.mean(axis=-1) * _late_variance(forecast)
     shared = _shared_nights(forecast.demand, worth)
-    for _ in range(ROUNDS):
-        for kind in np.flatnonzero(can_fill.any(axis=1)):
-            chance = _look_up(filling[kind], share_above(int(kind)))
+
+    premium = np.maximum(np.diff(dual, axis=0, prepend=0), 0)
+    filling = np.ones((*dual.shape, len(SHARES)))
+    for done in range(ROUNDS):
+        for kind in np.flatnonzero(filling.any(axis=(1, 2))):
+            above = claims[kind].share_above(premium)
+            if done in RESERVE_ROUNDS:
+                reserve = _reserve(above, claims[kind].beyond(premium), top, late[kind])
+                filling[kind] = _chance_of_filling(free[kind], pickup[kind], reserve)
+            can_fill = filling[kind].max(axis=-1) > 1e-4
+            chance = _look_up(filling[kind], above)
             # Books that overflow by themselves cost a walk, and no more.
-            chance = chance - (axis > forecast.walk_cost) * filling[kind, :, :1]
+            chance = chance - (claims[kind].axis > forecast.walk_cost) * filling[kind, :, :1]
             # Rounded down to the axis, so that the rate which fills the night still passes.
-            price = chance[:, 1:].sum(axis=1) * top / (PRICES - 1) * can_fill[kind]
-            response = (chance[:, 0] - chance[:, -1]) * can_fill[kind]
-            step = _newton_step(price - premium[kind], response, shared)
-            premium[kind] = np.clip(premium[kind] + STEP * step, 0, top)
-    premium *= can_fill
+            price = chance[:, 1:].sum(axis=1) * top / (PRICES - 1)
+            response = np.maximum(chance[:, 0] - chance[:, -1], 0)
+            step = _newton_step((price - premium[kind]) * can_fill, response, shared)
+            premium[kind] = np.clip(premium[kind] + STEP * step, 0, top) * can_fill
     # A night that will not fill still holds rooms for its dearer demand against one large party.
-    return Prices(premium, top, np.stack([share_above(kind) for kind in range(len(premium))]))
+    return Prices(premium, top, np.stack([each.share_above(premium) for each in claims]))
 
 
-def _split_pickup(forecast: Forecast, axis: Floats) -> tuple[Floats, Floats]:
-    """The share of each night's pickup that rows compete for, and the rest's share by price.
+def _late_variance(forecast: Forecast) -> Floats:
+    """(nights,): the variance of the last days' sales, for each room still to be asked for."""
+    history, timeline = forecast.history, forecast.timeline
+    start = history.arrival + timeline.past
+    stop = np.clip(history.booked + timeline.past + LATE_DAYS, start, start + history.nights)
+    sold = spread(timeline.day.shape, (), start, stop, history.rooms * forecast.cancellations.now)
+    past = (timeline.day < 0) * 1.0
+    [lumps] = dispersion((sold * past)[None], past[None], timeline)
+    lead = np.append(LATE_DAYS - 1, timeline.day[timeline.ahead])
+    to_come = forecast.arrivals.curve.sum(axis=0) @ leads.share_up_to(lead)
+    return np.asarray(lumps * np.minimum(ratio(to_come[0], to_come[1:]), 1))
 
-    Contracts take their rooms at any price. Stays too long for a row pay the night's mean rate.
+
+def _reserve(above: Floats, beyond: Floats, top: Floats, variance: Floats) -> Floats:
+    """(nights, SHARES): the rooms to keep in hand at the price which lets in that share.
+
+    The odds against filling should be the mean surplus of the requests let in, over the price.
     """
-    contract = never_closed(forecast)[:, None]
-    rows, promised = (
-        nested(grid.room_nights((forecast.demand * which).sum(axis=2)).T)[..., None]
-        for which in (~contract, contract)
-    )
-    long_stays = nested(forecast.long_stays.T)[..., None]
-    pickup = rows + promised + long_stays
-    paying = long_stays * (axis <= night_rate(forecast)[:, None])
-    return ratio(rows, pickup), ratio(promised + paying, pickup)
+    step = top[:, None] / (PRICES - 1)
+    surplus = (above[:, ::-1].cumsum(axis=1)[:, ::-1] - above / 2) * step + beyond[:, None]
+    odds = ratio(surplus, above) / (np.arange(PRICES).clip(1) * step)
+    # Many prices let in about the same share: the middle one speaks for them.
+    edges = np.append(SHARES, 1 + SHARES[1]) - SHARES[1] / 2
+    passing = (above[:, None] > edges[:, None]).sum(axis=-1)
+    point = ((passing[:, 1:] + passing[:, :-1]) // 2).clip(max=PRICES - 1)
+    # The logistic law stands for the normal one.
+    deviations = np.log(np.take_along_axis(odds, point, axis=1).clip(0.1, 50)) / 1.7
+    return np.asarray(deviations * np.sqrt(SHARES * variance[:, None]))
 
 
 def _shared_nights(demand: Floats, worth: Floats) -> Floats:
@@ -148,59 +148,17 @@ def _newton_step(miss: Floats, response: Floats, shared: Floats) -> Floats:
     return solve_banded(matrix, lengths - 1, miss * (1 + RIDGE * (1 - response)))
 
 
-def _chance_of_filling(forecast: Forecast, caution: Floats) -> Floats:
-    """(room types, nights, SHARES): if only that share of the pickup is accepted."""
-    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
-    kept, pickup = forecast.outlook.kept, forecast.outlook.pickup * caution[:, None]
-    chance = np.zeros((*rooms.shape, len(SHARES)))
-    near = (kept + pickup).max(axis=-1) > rooms - 3
-    free = (rooms[near][:, None] - 0.5 - kept[near]).astype(np.float32)
-    pickup, mean = (
-        pickup[near].astype(np.float32),
-        np.full(free.shape[1], 1 / free.shape[1], np.float32),
-    )
+def _chance_of_filling(free: Floats, pickup: Floats, reserve: Floats) -> Floats:
+    """(nights, SHARES): if only that share of the pickup is accepted. The others are by outcome."""
+    chance = np.zeros(reserve.shape)
+    near = (pickup - free).max(axis=-1) + reserve.max(axis=-1) > -2.5
+    free, pickup, reserve = (x[near].astype(np.float32) for x in (free, pickup, reserve))
+    mean = np.full(free.shape[1], 1 / free.shape[1], np.float32)
     for at, share in enumerate(SHARES.tolist()):
         noise = np.sqrt(pickup * (share * (LUMPS * (1 - share) + 0.02)) + 0.02)
-        chance[near, at] = rough_normal_cdf((pickup * share - free) / noise) @ mean
+        excess = pickup * share + reserve[:, at, None] - free
+        chance[near, at] = rough_normal_cdf(excess / noise) @ mean
     return chance
-
-
-def _claims(forecast: Forecast, worth: Floats, demand: Floats, kind: int, top: Floats) -> _Claims:
-    """Those of the rows that ask for this room type or a better one."""
-    days, lengths, segments, types = demand.shape
-    demand, worth = demand[..., kind:].reshape(days, -1), worth[..., kind:].ravel()
-    weight = demand * np.arange(1, lengths + 1).repeat(demand.shape[1] // lengths)
-    chance = np.minimum(weight / np.maximum(THIN * weight.sum(axis=1, keepdims=True), 1e-300), 1)
-    rows = np.flatnonzero(np.diff(np.floor(chance.cumsum() + 0.5), prepend=0))
-    arrival, length, segment, better = np.unravel_index(
-        rows, (days, lengths, segments, types - kind)
-    )
-    count = length + 1
-    night = np.arange(count.sum()) + (arrival - count.cumsum() + count).repeat(count)
-    scale = ((PRICES - 1) / top).astype(np.float32).take(night)
-    bands = 1 + SPREAD * (forecast.rates.bands.T - 1)
-    revenue = (worth.take(rows) * bands.take(segment, axis=1)).astype(np.float32)
-    return _Claims(
-        stay=((arrival * lengths + length) * types + kind + better).repeat(count),
-        night=night,
-        scale=scale,
-        revenue=revenue.repeat(count, axis=1) * scale,
-        rooms=(demand.take(rows) / chance.take(rows)).repeat(count),
-    )
-
-
-def _share_above(claims: _Claims, premium: Floats, kind: int, shape: tuple[int, ...]) -> Floats:
-    """(nights, PRICES): the share of the set's demand whose net worth passes each price."""
-    hurdle = grid.over_nights(np.cumsum(premium, axis=0).T, shape[0], shape[1])
-    elsewhere = (hurdle.take(claims.stay) - premium[kind].take(claims.night)).astype(np.float32)
-    # Bin 0 holds the worthless; bin i + 1 the worths from price i up to price i + 1.
-    elsewhere = elsewhere * claims.scale - 1
-    first, rooms = claims.night * (PRICES + 1), np.zeros(premium.shape[1] * (PRICES + 1))
-    for share, revenue in zip(BAND_SHARES, claims.revenue, strict=True):
-        cell = (revenue - elsewhere).clip(0, PRICES).astype(np.int32) + first
-        rooms += share * np.bincount(cell, claims.rooms, rooms.size)
-    above = np.cumsum(rooms.reshape(-1, PRICES + 1)[:, ::-1], axis=1)[:, ::-1]
-    return ratio(above[:, 1:], above[:, :1])
 
 
 def _look_up(table: Floats, share: Floats) -> Floats:

@@ -12,7 +12,8 @@ from hotelrm.controls.allocation import (
     stay_margin,
     stay_revenue,
 )
-from hotelrm.controls.bid_prices import PRICES, Prices, price_nights
+from hotelrm.controls.bid_prices import Prices, price_nights
+from hotelrm.controls.claims import PRICES
 from hotelrm.controls.overbooking import firmness, rooms_left
 from hotelrm.demand import grid
 from hotelrm.demand.counting import ratio
@@ -24,7 +25,7 @@ from hotelrm.optimize.problem import Solution
 
 # Hurdles let in the dearer requests, so the books overstate what guests offer, and the price that
 # would just fill a night overstates a room's worth. Lower fills more rooms, and sells them cheaper.
-SHADE = 0.94
+SHADE = 0.92
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from hotelrm.demand.history import History
 from hotelrm.demand.timeline import Timeline
 
 LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # others lie between these
-RECENT_WEEKS = 10
+RECENT_WEEKS = 16
 MEMORY_DAYS = 180.0  # over which a past error fades
-GROWTH_KEPT = 0.8  # the share of a method's mean miss that is expected again
+GROWTH_KEPT = 0.4  # the share of a method's mean miss that is expected again
 DOUBT = 30.0  # the nights that it takes to half believe a slope or an error
 
 

@@ -46,6 +46,7 @@ class Rates:
     by_party: Floats  # (segments, sizes of party), over the smallest, which the others are for
     party_mix: Floats  # (segments, lead classes): the mean of by_party over the rooms that stay
     bands: Floats  # (segments, bands): the rate in each band, over the mean
+    long_bands: Floats  # the rate of each fifth of the nights of stays with no row, over the mean
     price_error: float  # the coefficient of variation of the price level
     paid: Floats  # each booking row's rate, or the fitted one where it has none
     mean: float  # of the recent rates that were not free
@@ -126,6 +127,7 @@ def fit_rates(
         by_party=by_party,
         party_mix=mix,
         bands=_bands(history, ratio(rate * discount, usual * mix[cell], 1.0), recent),
+        long_bands=_long_bands(history, rate / mean, recent * (history.nights > max_nights)),
         price_error=_price_error(seen, exposure * projection.unpaced, projection.covered),
         paid=np.where(priced, rate, usual),
         mean=mean,
@@ -158,6 +160,15 @@ def _bands(history: History, relative: Floats, weight: Floats) -> Floats:
         shares = [np.append(0, x[segment].cumsum() / x[segment].sum()) for x in (counts, sums)]
         bands[segment] = np.diff(np.interp(edges, shares[0], shares[1])) / BAND_SHARES
     return bands
+
+
+def _long_bands(history: History, relative: Floats, weight: Floats) -> Floats:
+    rows = np.flatnonzero(weight)
+    # One stay at the mean rate answers for a history that has none.
+    rates = np.append(relative[rows], 1.0)
+    nights = np.append(weight[rows] * history.nights[rows], 1e-6)
+    fifths = np.linspace(0.1, 0.9, 5)
+    return np.asarray(np.quantile(rates, fifths, weights=nights, method="inverted_cdf"))
 
 
 def _price_error(seen: Floats, expected: Floats, covered: Floats) -> float:

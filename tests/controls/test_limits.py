@@ -13,7 +13,7 @@ def three_classes(rooms):
 
 @pytest.mark.parametrize(("rooms", "marginal_rate"), [(60, 200), (100, 100), (200, 0)])
 def test_the_bid_price_is_near_the_rate_that_fills_the_night(rooms, marginal_rate):
-    assert night(three_classes(rooms), 20)["bid_price"] == pytest.approx(marginal_rate, abs=30)
+    assert 0.75 * marginal_rate <= night(three_classes(rooms), 20)["bid_price"] <= marginal_rate
 
 
 def test_a_row_may_sell_every_room_that_dearer_demand_does_not_need():
@@ -50,3 +50,14 @@ def test_a_hurdle_never_passes_every_rate_while_rooms_are_free():
     case = plan([daily(30, 100), long_stays], 12)
     assert 50 < night(case, 25)["bid_price"] <= 100
     assert row(case, 25)["is_open"]
+
+
+def test_a_full_night_is_priced_for_the_long_stays_that_it_would_break():
+    peak = daily(10, 100, lead=10).filter(pl.col("arrival").dt.weekday() == 3)
+    wednesday = next(n for n in range(20, 27) if day(n).isoweekday() == 3)
+    short, long = (
+        night(plan([peak, others], 20), wednesday)["bid_price"]
+        for others in (daily(10, 100, lead=1), daily(1, 100, nights=10, lead=1))
+    )
+    assert 30 < short < 60
+    assert long > 1.5 * short

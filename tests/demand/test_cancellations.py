@@ -1,9 +1,12 @@
 """The fit's memory holds about a year of bookings, and tolerances are four standard errors."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import polars as pl
 import pytest
 
+from hotelrm import Hotel, plan
 from hotelrm.demand import tables
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import case, share_error
@@ -83,3 +86,19 @@ def test_a_hotel_without_cancellations_keeps_all_its_books():
     books = case(Shape((Segment("Firm"),)), rooms=50, days=100).fit.books
     assert books.on_books.sum() > 500
     assert books.kept == pytest.approx(books.on_books)
+
+
+def test_a_booking_that_has_outlived_its_first_days_is_firm():
+    """A third are dropped on the day after booking, and no other is ever lost."""
+    end = date(2026, 6, 30)
+    made = [
+        (booked, booked + timedelta(lead), booked + timedelta(1) if guest == 0 else None)
+        for booked in (end - timedelta(ago) for ago in range(300))
+        for lead in (3, 5, 9, 12, 20)
+        for guest in range(3)
+    ]
+    bookings = pl.DataFrame(made, ["booked_on", "arrival", "cancelled_on"], orient="row")
+    fit = plan(bookings.with_columns(nights=1, rate=100.0), Hotel(id="a", rooms=30), end).forecast
+    history, survival = fit.history, fit.cancellations.now
+    assert survival[history.awaited & (history.booked == -1)] == pytest.approx(2 / 3, abs=0.03)
+    assert survival[history.awaited & (history.booked < -1)].min() > 0.99
