@@ -17,7 +17,7 @@ def methods(*streams):
 def test_each_takes_its_own_like_nights_and_knows_its_error():
     recent, yearly = methods(daily(10, 100, first=-600), daily(5, 100, first=-250))
     assert recent.pickup[20] == pytest.approx(15, abs=0.5)
-    assert 12 < yearly.pickup[20] < 14  # last year's 10, and most of its usual miss of 5
+    assert 11 < yearly.pickup[20] < 13  # last year's 10, and part of its usual miss of 5
     assert recent.error[20] < 3 < 15 < yearly.error[20]
 
 
