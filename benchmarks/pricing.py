@@ -20,9 +20,9 @@ import hotelrm
 from benchmarks.revenue import header, line, public_hotels
 from hotelrm.arrays import Floats
 from hotelrm.backtest.history import Window, choose_window
-from hotelrm.backtest.prices import ELASTICITIES, score_prices
-from hotelrm.backtest.prices_market import CURVES, Guests, invite
-from hotelrm.backtest.prices_replay import LIST, PLAN, replay_prices
+from hotelrm.backtest.prices.market import CURVES, Guests, invite
+from hotelrm.backtest.prices.replay import LIST, PLAN, replay_prices
+from hotelrm.backtest.prices.score import ELASTICITIES, score_prices
 from hotelrm.nightly.pool import cores
 from hotelrm.planning import Plan, know
 from hotelrm.pricing.belief import Belief, believe

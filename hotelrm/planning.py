@@ -17,14 +17,14 @@ from hotelrm.controls import tables as control_tables
 from hotelrm.controls.allocation import state_problem
 from hotelrm.controls.limits import Controls, set_controls
 from hotelrm.demand import tables as demand_tables
+from hotelrm.demand.draws.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.forecast import Forecast, fit_forecast
-from hotelrm.demand.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.size import oversize
 from hotelrm.errors import InputError
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.optimize.solve import solve
 from hotelrm.pricing import tables as price_tables
-from hotelrm.pricing.posted import Posted, posted_at
+from hotelrm.pricing.posted.log import Posted, posted_at
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
 

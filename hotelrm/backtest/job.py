@@ -12,7 +12,7 @@ from rich.progress import Progress
 
 from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
-from hotelrm.backtest.prices import score_prices, show_prices
+from hotelrm.backtest.prices.score import score_prices, show_prices
 from hotelrm.backtest.study import study
 from hotelrm.backtest.summary import forecast_table, revenue_table
 from hotelrm.bookings.read import Reading

@@ -60,18 +60,25 @@ def conform(bookings: pl.DataFrame) -> pl.DataFrame:
     return frame.select(SCHEMA.names())
 
 
-def _typed(column: pl.Series, dtype: pl.DataType) -> pl.Series:
+def converted(column: pl.Series, dtype: pl.DataType) -> pl.Series | None:
+    """None if the values are not of that type. A number is no date."""
     try:
         if dtype == pl.Date and column.dtype == pl.String:
             return column.str.to_date("%Y-%m-%d")
         if dtype == pl.Date and column.dtype.is_numeric() and column.count():
-            raise pl.exceptions.InvalidOperationError
+            return None
         return column.cast(dtype)
     except pl.exceptions.PolarsError:
+        return None
+
+
+def _typed(column: pl.Series, dtype: pl.DataType) -> pl.Series:
+    if (typed := converted(column, dtype)) is None:
         raise InputError(
             f"column {column.name!r} holds {column.dtype} that is not a {dtype}: "
             "convert it, or read the file with read_bookings"
-        ) from None
+        )
+    return typed
 
 
 def _check(frame: pl.DataFrame) -> None:

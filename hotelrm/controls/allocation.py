@@ -5,9 +5,9 @@ import numpy as np
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.controls.overbooking import rooms_left
 from hotelrm.demand import grid
+from hotelrm.demand.draws.scenarios import Scenarios
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
-from hotelrm.demand.scenarios import Scenarios
+from hotelrm.demand.past.counting import nested
 from hotelrm.optimize.problem import Problem
 
 

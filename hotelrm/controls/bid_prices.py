@@ -22,11 +22,11 @@ import numpy as np
 from hotelrm.arrays import Floats
 from hotelrm.controls.claims import PRICES, Claims
 from hotelrm.controls.overbooking import night_rate
-from hotelrm.demand import grid, leads
-from hotelrm.demand.arrivals import dispersion
-from hotelrm.demand.counting import ratio, spread
+from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
+from hotelrm.demand.laws.arrivals import dispersion
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import nested, ratio, spread
 from hotelrm.numerics import rough_normal_cdf, solve_banded
 
 ROUNDS = 5

@@ -8,10 +8,9 @@ from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.allocation import never_closed
 from hotelrm.controls.overbooking import night_rate
 from hotelrm.demand import grid
-from hotelrm.demand.counting import blur, ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
-from hotelrm.demand.rates import BAND_SHARES
+from hotelrm.demand.laws.rates import BAND_SHARES
+from hotelrm.demand.past.counting import blur, nested, ratio
 
 PRICES = 48  # points on each night's price axis
 # Rows under this share of an arrival day's room nights are priced through a sample of them, which
@@ -109,10 +108,11 @@ def _rows(forecast: Forecast, worth: Floats, demand: Floats, top: Floats, share:
     scale = ((PRICES - 1) / top).astype(np.float32).take(night)
     revenue = (worth.take(rows) * forecast.rates.bands.T.take(segment, axis=1)).astype(np.float32)
     rooms = (demand.take(rows) / chance.take(rows)).repeat(count)
+    sampled = np.asarray(np.bincount(night, rooms, len(top)), float)
     return _Rows(
         stay=((arrival * lengths + length + 1) * types - competing + better).repeat(count),
         night=night,
         scale=scale,
         revenue=revenue.repeat(count, axis=1) * scale,
-        share=rooms * ratio(share, np.bincount(night, rooms, len(top))).take(night),
+        share=rooms * ratio(share, sampled).take(night),
     )

@@ -16,11 +16,10 @@ from hotelrm.controls.bid_prices import Prices, price_nights
 from hotelrm.controls.claims import PRICES
 from hotelrm.controls.overbooking import firmness, rooms_left
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio
+from hotelrm.demand.draws.scenarios import Scenarios
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
-from hotelrm.demand.rates import PARTY_SIZES
-from hotelrm.demand.scenarios import Scenarios
+from hotelrm.demand.laws.rates import PARTY_SIZES
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.optimize.problem import Solution
 
 # Hurdles let in the dearer requests, so the books overstate what guests offer, and the price that

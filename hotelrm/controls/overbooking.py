@@ -3,11 +3,11 @@
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand import grid, leads
-from hotelrm.demand.cancellations import STANDING_DAYS
-from hotelrm.demand.counting import ratio
+from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
+from hotelrm.demand.laws.cancellations import STANDING_DAYS
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.numerics import normal_quantile
 
 # A room that is not sold today can mostly still be sold tomorrow, so a sale counts for this share

@@ -8,10 +8,10 @@ from hotelrm.controls.allocation import stay_revenue
 from hotelrm.controls.limits import Controls
 from hotelrm.demand import grid
 from hotelrm.demand.books import on_books_last_year
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.laws.rates import BAND_SHARES
 from hotelrm.demand.occupancy import slept_in
-from hotelrm.demand.rates import BAND_SHARES
+from hotelrm.demand.past.counting import ratio
 from hotelrm.demand.tables import labels
 from hotelrm.numerics import normal_cdf
 from hotelrm.optimize.problem import Solution

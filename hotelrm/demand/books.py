@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import ratio, spread
-from hotelrm.demand.history import History
-from hotelrm.demand.stays import CHANGES, LONGEST, Stays
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.laws.stays import CHANGES, LONGEST, Stays
+from hotelrm.demand.past.counting import ratio, spread
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 
 WEEKS_52 = 364
 RISK_ERROR = 0.15  # the share by which the fitted number of cancellations may be off as a whole

@@ -8,17 +8,17 @@ import polars as pl
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid
-from hotelrm.demand.arrivals import Arrivals, Response, count_pickup, fit_arrivals
 from hotelrm.demand.books import Books, count_books, occupied
-from hotelrm.demand.cancellations import Cancellations, fit_cancellations
-from hotelrm.demand.censoring import find_closures
-from hotelrm.demand.counting import ratio, spread
-from hotelrm.demand.history import History, read_history
-from hotelrm.demand.outlook import OUTCOMES, Outlook, Plateau, find_plateau, nested, outlook
-from hotelrm.demand.rates import Rates, fit_rates
+from hotelrm.demand.laws.arrivals import Arrivals, Response, count_pickup, fit_arrivals
+from hotelrm.demand.laws.cancellations import Cancellations, fit_cancellations
+from hotelrm.demand.laws.censoring import find_closures
+from hotelrm.demand.laws.rates import Rates, fit_rates
+from hotelrm.demand.laws.stays import Stays, fit_stays
+from hotelrm.demand.outlook import OUTCOMES, Outlook, Plateau, find_plateau, outlook
+from hotelrm.demand.past.counting import nested, ratio, spread
+from hotelrm.demand.past.history import History, read_history
+from hotelrm.demand.past.timeline import Timeline, lay_out
 from hotelrm.demand.rows import room_type_mix, row_demand, row_rates
-from hotelrm.demand.stays import Stays, fit_stays
-from hotelrm.demand.timeline import Timeline, lay_out
 from hotelrm.errors import InputError
 from hotelrm.settings.planning import PlanningSettings
 

@@ -5,9 +5,9 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import grid
 from hotelrm.demand.books import occupied
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import find_plateau, nested
+from hotelrm.demand.outlook import find_plateau
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.demand.pickup import baselines
 
 TRUST = 0.6  # the weight of a plain pickup that errs as much as the fitted laws expect to

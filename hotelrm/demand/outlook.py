@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand.counting import TINY, ratio
+from hotelrm.demand.past.counting import TINY, ratio
 from hotelrm.numerics import gamma_quantiles, normal_quantile
 
 OUTCOMES = 55
@@ -63,11 +63,6 @@ class Outlook:
     @property
     def final(self) -> Floats:
         return self.kept + self.pickup
-
-
-def nested(by_type: Floats) -> Floats:
-    """Add to each room type (axis 0) the better ones, which its guests may be given."""
-    return np.cumsum(by_type[::-1], axis=0)[::-1]
 
 
 def outlook(kept: Floats, kept_variance: Floats, pickup: Floats, variance: Floats) -> Outlook:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import ratio, spread
-from hotelrm.demand.history import History
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.past.counting import ratio, spread
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 
 LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # others lie between these
 RECENT_WEEKS = 16

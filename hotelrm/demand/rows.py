@@ -3,15 +3,16 @@
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand import grid, leads
-from hotelrm.demand.arrivals import Arrivals
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import ratio, tally
-from hotelrm.demand.history import History
-from hotelrm.demand.rates import Rates
-from hotelrm.demand.seasons import YEAR
-from hotelrm.demand.stays import Stays
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand import grid
+from hotelrm.demand.laws.arrivals import Arrivals
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.laws.rates import Rates
+from hotelrm.demand.laws.seasons import YEAR
+from hotelrm.demand.laws.stays import Stays
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import ratio, tally
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 
 
 def row_demand(

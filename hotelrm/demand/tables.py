@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
 from hotelrm.demand.books import occupied
-from hotelrm.demand.counting import ratio, tally
+from hotelrm.demand.draws.scenarios import Scenarios
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.scenarios import Scenarios
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import ratio, tally
 
 _PART = 250_000  # rows
 

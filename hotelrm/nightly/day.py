@@ -21,7 +21,7 @@ from hotelrm.nightly.record import is_published, run_row
 from hotelrm.nightly.summary import describe
 from hotelrm.nightly.system import pull, recall, with_send
 from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
-from hotelrm.pricing.files import PostedFiles, read_posted
+from hotelrm.pricing.posted.files import PostedFiles, read_posted
 from hotelrm.publish.parquet import empty, encode
 from hotelrm.publish.plan_tables import PLAN_TABLES, SCENARIOS
 from hotelrm.publish.run_tables import REJECTS, RUNS

@@ -10,7 +10,7 @@ import polars as pl
 from hotelrm.bookings.read import read_hotel
 from hotelrm.errors import InputError
 from hotelrm.nightly.day import Job, run_day
-from hotelrm.pricing.files import read_posted
+from hotelrm.pricing.posted.files import read_posted
 from hotelrm.settings.config import load_config
 from hotelrm.synthetic.hotel import Generated, generate
 

@@ -7,7 +7,7 @@ from functools import partial, wraps
 from typing import Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from hotelrm.bookings.read import Reading
-from hotelrm.pricing.files import PostedFiles
+from hotelrm.pricing.posted.files import PostedFiles
 from hotelrm.settings.hotel import Hotel
 from hotelrm.waiting import within
 

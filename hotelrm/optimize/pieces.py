@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.sparse import SparseDemand
+from hotelrm.demand.draws.sparse import SparseDemand
 from hotelrm.optimize.problem import Problem
 
 _MOST_SLOTS = 1_000_000  # past this, sorting the demands beats a table with a slot for each

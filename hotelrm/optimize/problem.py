@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.sparse import SparseDemand
+from hotelrm.demand.draws.sparse import SparseDemand
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from hotelrm.arrays import Bools, Floats
 from hotelrm.demand.forecast import Forecast
 from hotelrm.pricing import reprice, trials
 from hotelrm.pricing.belief import Belief
-from hotelrm.pricing.board import HIGHEST_RATIO, LOWEST_RATIO
 from hotelrm.pricing.choose import Choice, choose
 from hotelrm.pricing.past import Past
+from hotelrm.pricing.posted.board import HIGHEST_RATIO, LOWEST_RATIO
 from hotelrm.pricing.public import Public, public_demand
 from hotelrm.pricing.rules import Names, Rules, lay_out_rules
 from hotelrm.settings.hotel import Hotel

@@ -7,9 +7,8 @@ from scipy import sparse
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.optimize.prices import PriceProblem, price_away
 from hotelrm.pricing.public import Public
 from hotelrm.pricing.scarcity import SPARED, worth_of_rooms

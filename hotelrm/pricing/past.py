@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.arrivals import Response
-from hotelrm.demand.counting import ratio, spread
+from hotelrm.demand.laws.arrivals import Response
+from hotelrm.demand.past.counting import ratio, spread
 from hotelrm.errors import InputError
-from hotelrm.pricing.board import Board
 from hotelrm.pricing.curve import demand
+from hotelrm.pricing.posted.board import Board
 from hotelrm.settings.hotel import Hotel
 
 _YEAR, _ENOUGH_ROOM_NIGHTS = 365, 100

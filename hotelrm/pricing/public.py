@@ -7,8 +7,8 @@ import numpy as np
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.past.counting import ratio
 from hotelrm.pricing.belief import Belief
 
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio, spread
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
-from hotelrm.pricing.board import Board
+from hotelrm.demand.past.counting import nested, ratio, spread
 from hotelrm.pricing.curve import demand
+from hotelrm.pricing.posted.board import Board
 from hotelrm.pricing.public import Public
 
 # A bid price assumes that refusals alone ration a night. One that may not fill can wait, since its

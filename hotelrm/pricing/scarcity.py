@@ -6,10 +6,9 @@ from scipy import sparse
 from hotelrm.arrays import Bools, Floats
 from hotelrm.controls.allocation import never_closed
 from hotelrm.demand import grid
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
-from hotelrm.demand.rates import BAND_SHARES
+from hotelrm.demand.laws.rates import BAND_SHARES
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.pricing.public import Public
 
 # The ends of the LP's pieces, as shares of the public's demand. Finer ones cost time.

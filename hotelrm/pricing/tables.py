@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.counting import ratio
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.outlook import nested
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.demand.tables import labels
 
 if TYPE_CHECKING:

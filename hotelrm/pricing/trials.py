@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import expit
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand import leads
 from hotelrm.demand.books import WEEKS_52
-from hotelrm.demand.counting import ratio, tally
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import ratio, tally
 from hotelrm.pricing.curve import demand
 from hotelrm.pricing.past import Past
 from hotelrm.settings.hotel import Hotel

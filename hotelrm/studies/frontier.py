@@ -21,7 +21,7 @@ def hotel_problem(
     from hotelrm.bookings.read import read_hotel
     from hotelrm.controls.allocation import state_problem
     from hotelrm.nightly.day import business_day, check_day
-    from hotelrm.pricing.files import read_posted
+    from hotelrm.pricing.posted.files import read_posted
     from hotelrm.publish.store import Store
 
     as_of = as_of or Store(output).newest(hotel.id) or business_day(hotel, datetime.now(UTC))

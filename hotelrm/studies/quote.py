@@ -12,7 +12,7 @@ from hotelrm.errors import InputError
 from hotelrm.nightly.day import business_day, check_day
 from hotelrm.nightly.summary import counted
 from hotelrm.planning import Plan, plan
-from hotelrm.pricing.files import read_posted
+from hotelrm.pricing.posted.files import read_posted
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 

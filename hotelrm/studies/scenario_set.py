@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.sparse import SparseDemand, run_starts
+from hotelrm.demand.draws.sparse import SparseDemand, run_starts
 from hotelrm.errors import InputError
 from hotelrm.optimize.pieces import numbered
 from hotelrm.optimize.problem import Problem

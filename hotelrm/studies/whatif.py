@@ -10,7 +10,7 @@ from hotelrm.nightly.day import business_day, check_day
 from hotelrm.nightly.outcome import failure
 from hotelrm.nightly.summary import Summary, counted, spans
 from hotelrm.planning import plan
-from hotelrm.pricing.files import read_posted
+from hotelrm.pricing.posted.files import read_posted
 from hotelrm.pricing.words import compare
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel

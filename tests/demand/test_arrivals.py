@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from hotelrm.demand import leads, tables
+from hotelrm.demand import tables
+from hotelrm.demand.past import leads
 from hotelrm.synthetic.laws import Segment, Shape
 from hotelrm.synthetic.requests import lead_law
 from tests.demand.truth import case, forecast, share_error

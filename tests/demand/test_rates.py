@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 from scipy.special import ndtr, ndtri
 
-from hotelrm.demand.rates import BAND_SHARES
+from hotelrm.demand.laws.rates import BAND_SHARES
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import case, forecast
 from tests.levers.clockwork import AS_OF, daily

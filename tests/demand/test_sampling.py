@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hotelrm.demand.sampling import MOST, deal, gamma_factors, poisson_counts
+from hotelrm.demand.draws.sampling import MOST, deal, gamma_factors, poisson_counts
 
 COUNT = 200_000
 

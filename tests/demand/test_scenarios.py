@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from hotelrm.demand import tables
-from hotelrm.demand.scenarios import draw_scenarios
+from hotelrm.demand.draws.scenarios import draw_scenarios
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import case
 
@@ -105,7 +105,7 @@ def test_rare_rows_have_the_same_law_as_the_others(fit, monkeypatch):
     few = replace(few, demand=few.demand / 20)
     spreads = []
     for rare in (0, np.inf):
-        monkeypatch.setattr("hotelrm.demand.scenarios._RARE", rare)
+        monkeypatch.setattr("hotelrm.demand.draws.scenarios._RARE", rare)
         counts = arrivals(few, draw_scenarios(few))
         assert counts.sum() / 200 == pytest.approx(few.demand.sum(), rel=0.02)
         spreads.append(counts.var(axis=0).mean(axis=0))

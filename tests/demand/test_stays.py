@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from hotelrm.demand import grid, tables
-from hotelrm.demand.stays import CHANGES
+from hotelrm.demand.laws.stays import CHANGES
 from hotelrm.synthetic.laws import Segment, Shape, geometric
 from hotelrm.synthetic.shapes import RESORT
 from tests.demand.truth import case, forecast, share_error

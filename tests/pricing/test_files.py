@@ -8,8 +8,8 @@ import pytest
 import xlsxwriter
 
 import hotelrm
-from hotelrm.pricing.files import read_posted
-from hotelrm.pricing.posted import posted_at
+from hotelrm.pricing.posted.files import read_posted
+from hotelrm.pricing.posted.log import posted_at
 
 KINDS = [{"name": "Double", "rooms": 8, "includes": ["DBL"]}, {"name": "Suite", "rooms": 2}]
 POSTED, NIGHTS = date(2030, 3, 1), [date(2030, 3, 2), date(2030, 3, 3)]

@@ -8,8 +8,8 @@ import pytest
 
 import hotelrm
 from hotelrm.backtest.history import Window
-from hotelrm.backtest.prices_market import CURVES, bound, invite
-from hotelrm.backtest.prices_replay import LIST, TIERS, replay_prices
+from hotelrm.backtest.prices.market import CURVES, bound, invite
+from hotelrm.backtest.prices.replay import LIST, TIERS, replay_prices
 from tests.levers.clockwork import daily, day
 
 

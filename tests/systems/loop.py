@@ -13,7 +13,7 @@ from hotelrm.controls.restrictions import restrictions
 from hotelrm.nightly.day import run_day
 from hotelrm.nightly.job import Job
 from hotelrm.planning import know, plan
-from hotelrm.pricing.files import read_posted
+from hotelrm.pricing.posted.files import read_posted
 from hotelrm.publish.folder import LocalFolder
 from hotelrm.publish.plan_tables import PLAN_TABLES
 from hotelrm.publish.store import Store

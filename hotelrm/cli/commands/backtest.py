@@ -83,7 +83,7 @@ def backtest(
     """Replay a hotel's history under each rule, and score the forecast."""
     from hotelrm.backtest.history import peak_occupancy
     from hotelrm.backtest.job import Options, run_backtest
-    from hotelrm.backtest.prices import ELASTICITIES
+    from hotelrm.backtest.prices.score import ELASTICITIES
     from hotelrm.bookings.read import read_hotel
     from hotelrm.nightly.pool import cores
     from hotelrm.settings.config import load_config, parse_config

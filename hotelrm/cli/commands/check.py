@@ -80,7 +80,7 @@ def _posted(hotel: "Hotel") -> tuple[list[str], list[str]]:
     if hotel.pricing is None:
         return [], []
     from hotelrm.bookings.describe import span
-    from hotelrm.pricing.files import read_posted
+    from hotelrm.pricing.posted.files import read_posted
 
     posted = read_posted(hotel)
     if posted.frame is None:

@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.censoring import LONGEST_RUN, Closures
-from hotelrm.demand.counting import blur, ratio, refine, tally
-from hotelrm.demand.history import History
-from hotelrm.demand.seasons import HOUSE, SEGMENT, YEAR, Memory, project, weekday_effect
-from hotelrm.demand.surface import fit_surface
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.laws.censoring import LONGEST_RUN, Closures
+from hotelrm.demand.laws.seasons import HOUSE, SEGMENT, YEAR, Memory, project, weekday_effect
+from hotelrm.demand.laws.surface import fit_surface
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import blur, ratio, refine, tally
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 
 MEMORY = Memory(
     season_days=21,

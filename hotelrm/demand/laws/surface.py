@@ -13,9 +13,9 @@ from functools import cache
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.counting import ratio, tally
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import ratio, tally
+from hotelrm.demand.past.timeline import Timeline
 from hotelrm.numerics import Cholesky
 
 

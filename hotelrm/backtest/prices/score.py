@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 from hotelrm.backtest.history import Window
-from hotelrm.backtest.prices_market import bound, invite
-from hotelrm.backtest.prices_replay import LIST, PLAN, TIERS, replay_prices
+from hotelrm.backtest.prices.market import bound, invite
+from hotelrm.backtest.prices.replay import LIST, PLAN, TIERS, replay_prices
 from hotelrm.backtest.workers import run_jobs
 from hotelrm.publish.price_backtest_table import ASSUMED, by_elasticity, losses
 from hotelrm.publish.report.wording import number, percent, signed

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand import leads
-from hotelrm.demand.counting import TINY, blur, ratio, refine
-from hotelrm.demand.timeline import HOLIDAY_EVES, Timeline
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import TINY, blur, ratio, refine
+from hotelrm.demand.past.timeline import HOLIDAY_EVES, Timeline
 
 # The axes that an effect is summed over. Arrays are (segments, lead classes, days).
 HOUSE, SEGMENT, CLASS, CELL = (0, 1), (1,), (0,), ()

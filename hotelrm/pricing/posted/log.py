@@ -5,7 +5,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from hotelrm.demand.history import HISTORY_DAYS
+from hotelrm.bookings.columns import converted
+from hotelrm.demand.past.history import HISTORY_DAYS
 from hotelrm.errors import InputError
 from hotelrm.settings.hotel import Hotel
 
@@ -83,17 +84,12 @@ def _conform(posted: pl.DataFrame) -> pl.DataFrame:
 
 def _typed(column: pl.Series) -> pl.Series:
     dtype = SCHEMA[column.name]
-    try:
-        if dtype == pl.Date and column.dtype == pl.String:
-            return column.str.to_date("%Y-%m-%d")
-        if dtype == pl.Date and column.dtype.is_numeric() and column.count():
-            raise pl.exceptions.InvalidOperationError
-        return column.cast(dtype)
-    except pl.exceptions.PolarsError:
+    if (typed := converted(column, dtype)) is None:
         raise InputError(
             f"column {column.name!r} of posted holds {column.dtype} that is not a {dtype}: "
             "convert it"
-        ) from None
+        )
+    return typed
 
 
 def _ranked(frame: pl.DataFrame, hotel: Hotel) -> tuple[pl.DataFrame, tuple[str, ...]]:

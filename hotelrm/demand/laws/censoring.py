@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import spread, tally
-from hotelrm.demand.history import History
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import spread, tally
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 
 # A hotel that overbooks stops at a limit which no export shows. Its night counts as closed once
 # the bookings that stay reach this share of the rooms.

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.counting import blur, ratio, refine, spread, tally
-from hotelrm.demand.history import History
-from hotelrm.demand.seasons import YEAR, Memory, project, weekday_effect
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.laws.seasons import YEAR, Memory, project, weekday_effect
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import blur, ratio, refine, spread, tally
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 from hotelrm.errors import InputError
 
 MEMORY = Memory(

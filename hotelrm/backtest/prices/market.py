@@ -14,7 +14,7 @@ from hotelrm.backtest.history import Window, taken
 from hotelrm.backtest.house import or_better
 from hotelrm.backtest.market import Market, lay_out_market
 from hotelrm.backtest.opening import open_market
-from hotelrm.demand.counting import ratio, spread
+from hotelrm.demand.past.counting import ratio, spread
 from hotelrm.errors import InputError
 from hotelrm.pricing.rules import HIGHEST, LOWEST
 from hotelrm.settings.hotel import Hotel

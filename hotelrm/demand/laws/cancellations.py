@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.counting import ratio, tally
-from hotelrm.demand.history import History
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import ratio, tally
+from hotelrm.demand.past.history import History
 
 MEMORY_DAYS = 240.0
 DOUBT = 5.0

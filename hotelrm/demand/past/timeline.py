@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.history import HISTORY_DAYS, History
-from hotelrm.demand.outlook import nested
+from hotelrm.demand.past.counting import nested
+from hotelrm.demand.past.history import HISTORY_DAYS, History
 from hotelrm.errors import InputError
 from hotelrm.settings.levers import Period
 from hotelrm.settings.planning import PlanningSettings

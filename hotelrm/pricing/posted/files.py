@@ -20,7 +20,7 @@ from hotelrm.bookings.meaning.dates import ORDERS, parse_dates
 from hotelrm.bookings.meaning.layout import NoHeader
 from hotelrm.bookings.meaning.money import common_currency, read_prices
 from hotelrm.errors import InputError
-from hotelrm.pricing.layouts import CELL, LABEL, NOT_A_PRICE, WHERE, find_prices
+from hotelrm.pricing.posted.layouts import CELL, LABEL, NOT_A_PRICE, WHERE, find_prices
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.reading import ReadingSettings
 from hotelrm.settings.system import pulled_prices

@@ -36,6 +36,11 @@ def spread(
     return np.where(total > 1e-7, total, 0.0)  # the running sum leaves dust where it should be 0
 
 
+def nested(by_type: Floats) -> Floats:
+    """Add to each room type (axis 0) the better ones, which its guests may be given."""
+    return np.cumsum(by_type[::-1], axis=0)[::-1]
+
+
 def ratio(top: Floats, bottom: Floats | float, default: Floats | float = 0.0) -> Floats:
     """``top / bottom``, or the default where there is nothing to divide by."""
     return np.where(bottom > TINY, top / np.maximum(bottom, TINY), default)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand.counting import ratio
+from hotelrm.demand.draws.levels import draw_levels
+from hotelrm.demand.draws.sampling import MOST, deal, gamma_factors, poisson_counts
+from hotelrm.demand.draws.sparse import SparseDemand, run_starts
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.levels import draw_levels
-from hotelrm.demand.sampling import MOST, deal, gamma_factors, poisson_counts
-from hotelrm.demand.sparse import SparseDemand, run_starts
+from hotelrm.demand.past.counting import ratio
 from hotelrm.settings.planning import PlanningSettings
 
 _BATCH = 32_768  # factors at a time, to keep the working arrays in the cache

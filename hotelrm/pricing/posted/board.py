@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.counting import ratio
-from hotelrm.demand.history import HISTORY_DAYS
-from hotelrm.pricing.posted import FURTHEST_NIGHT
+from hotelrm.demand.past.counting import ratio
+from hotelrm.demand.past.history import HISTORY_DAYS
+from hotelrm.pricing.posted.log import FURTHEST_NIGHT
 
 # A posted price this far from the first one closes the night, or is a slip: no curve reaches it.
 LOWEST_RATIO, HIGHEST_RATIO = 0.25, 4.0

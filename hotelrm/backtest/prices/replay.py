@@ -9,7 +9,7 @@ import polars as pl
 import hotelrm
 from hotelrm.arrays import Bools, Floats
 from hotelrm.backtest.market import up_to
-from hotelrm.backtest.prices_market import Guests
+from hotelrm.backtest.prices.market import Guests
 from hotelrm.backtest.replay import Books as Books
 from hotelrm.backtest.replay import Desk as Desk
 from hotelrm.backtest.rules import hurdles

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand import leads
-from hotelrm.demand.cancellations import Cancellations
-from hotelrm.demand.censoring import Closures
-from hotelrm.demand.counting import TINY, ratio, refine, tally
-from hotelrm.demand.history import History
-from hotelrm.demand.seasons import YEAR
-from hotelrm.demand.timeline import Timeline
+from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.laws.censoring import Closures
+from hotelrm.demand.laws.seasons import YEAR
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import TINY, ratio, refine, tally
+from hotelrm.demand.past.history import History
+from hotelrm.demand.past.timeline import Timeline
 from hotelrm.settings.planning import PlanningSettings
 
 MOST_CHANGE = 7

@@ -1,0 +1,1 @@
+"""Score prices against guests whose response is assumed."""

@@ -1,0 +1,1 @@
+"""The scenario set, drawn from a forecast."""

@@ -1,0 +1,1 @@
+"""The fitted laws of cancellations, arrivals, lengths of stay and rates."""
