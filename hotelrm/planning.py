@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from hotelrm import __version__
+from hotelrm.blas import one_blas_thread
 from hotelrm.bookings.columns import ALL
 from hotelrm.bookings.known import fingerprint, known_at
 from hotelrm.bookings.where import select_hotel
@@ -205,6 +206,7 @@ def know(
     return Known(hotel, as_of, frame, perf_counter() - began, log)
 
 
+@one_blas_thread()
 def fit(known: Known) -> Fitted:
     """Step 2: arrivals, lengths of stay, rates and cancellations; with pricing on, prices too."""
     began, hotel = perf_counter(), known.hotel
@@ -225,12 +227,14 @@ def fit(known: Known) -> Fitted:
     return Fitted(known, forecast, seconds, advice, perf_counter() - began - seconds)
 
 
+@one_blas_thread()
 def draw(fitted: Fitted) -> Drawn:
     """Step 3: the scenario set."""
     began = perf_counter()
     return Drawn(draw_scenarios(fitted.forecast), perf_counter() - began)
 
 
+@one_blas_thread()
 def optimise(fitted: Fitted, drawn: Drawn) -> Solved:
     """Step 4: the robust LP."""
     began = perf_counter()
@@ -239,6 +243,7 @@ def optimise(fitted: Fitted, drawn: Drawn) -> Solved:
     return Solved(problem, solution, perf_counter() - began)
 
 
+@one_blas_thread()
 def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
     """Step 5: bid prices, limits and overbooking."""
     began = perf_counter()

@@ -72,9 +72,10 @@ def known_at(bookings: pl.DataFrame, as_of: date) -> pl.DataFrame:
 def fingerprint(known: pl.DataFrame) -> str:
     """A digest of the values in a frame from ``known_at``, the same on every machine."""
     digest = hashlib.sha256()
+    texts = known.select(pl.col(pl.String).str.join("\x1f").cast(pl.Binary))
     for column in known:
         if column.dtype == pl.String:
-            digest.update(column.str.join("\x1f").item().encode())
+            digest.update(texts[column.name].item())
         else:
             digest.update(column.to_physical().fill_null(-1).to_numpy().tobytes())
     return digest.hexdigest()[:32]

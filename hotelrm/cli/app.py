@@ -51,7 +51,7 @@ def _tune_process() -> None:
     # Imports make a million objects and no garbage, and none needs collecting at exit.
     gc.set_threshold(200_000, 20)
     atexit.register(gc.freeze)
-    # The matrices here are small, and OpenBLAS's idle threads spin on the cores that others need.
+    # No command gains from BLAS threads, so none is started.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
