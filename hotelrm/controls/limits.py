@@ -51,7 +51,7 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
     favour = (1 + row_weights(forecast)) / 2
     worth = np.maximum(stay_margin(forecast) * favour - solution.risk_charge.reshape(shape), 0)
     prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
-    relief = SHADE if forecast.relief is None else forecast.relief
+    relief = _shade(forecast) if forecast.relief is None else forecast.relief
     prices = replace(prices, premium=prices.premium * relief)
     bid_price = (prices.bid + forecast.room_cost).round(2)
     contract = never_closed(forecast)[:, None]
@@ -83,6 +83,16 @@ def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -
         has_room=np.broadcast_to(room > 0, shape),
         is_open=is_open,
     )
+
+
+def _shade(forecast: Forecast) -> float:
+    """SHADE, as far as refusals leave no row. Denied rows show the cheaper requests too."""
+    history = forecast.history
+    asked = history.rooms * forecast.cancellations.now * (history.arrival < 0)
+    denied = float(asked @ history.denied)
+    # A few stray rows are no log of refusals, even where nothing is known to be hidden.
+    unseen = max(float(forecast.arrivals.hidden.sum()), 0.01 * float(asked.sum()), 1.0)
+    return SHADE + (1 - SHADE) * denied / (denied + unseen)
 
 
 def _for_parties(forecast: Forecast, prices: Prices, worth: Floats, cost: Floats) -> Floats:
