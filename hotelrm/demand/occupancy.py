@@ -58,7 +58,7 @@ def _plain_pickups(forecast: Forecast) -> tuple[Floats, Floats, Floats]:
     against_laws = (tested * error + (1 - tested) * doubt + 0.1) / (doubt + 0.1)
     untried = 1 - tested[:, 1:]
     usable = (timeline.ordinary & (timeline.holiday == 0))[timeline.ahead, None] & ~np.isnan(pickup)
-    weights = TRUST * usable * (1 + untried * [1.5, -0.7]) / np.sqrt(against_laws)
+    weights = TRUST * usable * (1 + untried * [3, -0.7]) / np.sqrt(against_laws)
     weights /= 1 + weights.sum(axis=1, keepdims=True)
     wider = np.sqrt(1 + (weights * (against_laws - 1)).sum(axis=1, keepdims=True))
     lift = ratio(outlook.pickup[0].mean(axis=1), forecast.plain_pickup, 1.0)
