@@ -106,16 +106,21 @@ def revenue(options: argparse.Namespace) -> None:
             )
 
 
+def against_pickup(table: pl.DataFrame) -> pl.Series:
+    """The forecast's error at each distance, over that of the better pickup."""
+    error, own = pl.col("mean_absolute_error"), pl.col("method") == "hotelrm"
+    return table.group_by("days_ahead", maintain_order=True).agg(
+        ratio=error.filter(own).first() / error.filter(~own).min()
+    )["ratio"]
+
+
 def forecast(options: argparse.Namespace) -> None:
-    """One line per hotel: its error at each distance, over that of the better pickup."""
+    """One line per hotel: its errors against pickup, and how much its range holds."""
     header("hotel", "7 days", "30 days", "90 days", "mean", "in p10 to p90")
     for bookings, hotel, window in real_hotels(options):
         table = errors(forecasts(bookings, hotel, window))
-        error, own = pl.col("mean_absolute_error"), pl.col("method") == "hotelrm"
-        ratios = table.group_by("days_ahead", maintain_order=True).agg(
-            ratio=error.filter(own).first() / error.filter(~own).min()
-        )["ratio"]
-        held = table.filter(own).select(
+        ratios = against_pickup(table)
+        held = table.filter(method="hotelrm").select(
             (pl.col("coverage") * pl.col("nights")).sum() / pl.sum("nights")
         )
         line(hotel.id, *(f"{x:.2f}" for x in (*ratios, ratios.mean())), f"{held.item():.0%}")

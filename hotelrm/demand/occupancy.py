@@ -14,6 +14,7 @@ TRUST = 0.6  # the weight of a plain pickup that errs as much as the fitted laws
 # Until the history shows how far last year can be trusted, recent pickup takes most of its weight,
 # and the range is wider by this share.
 UNTRIED = 0.16
+LEAN = 3.0  # with no earlier year, recent pickup's weight grows by so many times itself
 
 
 def slept_in(forecast: Forecast) -> Floats:
@@ -58,7 +59,7 @@ def _plain_pickups(forecast: Forecast) -> tuple[Floats, Floats, Floats]:
     against_laws = (tested * error + (1 - tested) * doubt + 0.1) / (doubt + 0.1)
     untried = 1 - tested[:, 1:]
     usable = (timeline.ordinary & (timeline.holiday == 0))[timeline.ahead, None] & ~np.isnan(pickup)
-    weights = TRUST * usable * (1 + untried * [3, -0.7]) / np.sqrt(against_laws)
+    weights = TRUST * usable * (1 + untried * [LEAN, -0.7]) / np.sqrt(against_laws)
     weights /= 1 + weights.sum(axis=1, keepdims=True)
     wider = np.sqrt(1 + (weights * (against_laws - 1)).sum(axis=1, keepdims=True))
     lift = ratio(outlook.pickup[0].mean(axis=1), forecast.plain_pickup, 1.0)
