@@ -33,7 +33,7 @@ FORECAST = {
 }
 REVENUE = {
     "controls.limits.SHADE": (0.86, 0.98),
-    "controls.overbooking.CAUTION": (0.5, 0.9),
+    "controls.overbooking.CAUTION": (0.7, 0.9),
     "controls.bid_prices.LATE_DAYS": (2, 7),
     "controls.bid_prices.LUMPS": (1.0, 4.0),
     "demand.laws.censoring.REALLY_FULL": (0.9, 1.0),

@@ -12,7 +12,7 @@ from hotelrm.numerics import normal_quantile
 
 # A room that is not sold today can mostly still be sold tomorrow, so a sale counts for this share
 # of its rate against the risk of a walk. Over the last days the share rises to the whole.
-CAUTION = 0.7
+CAUTION = 0.8
 LAST_DAYS = 3
 
 
