@@ -260,7 +260,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
     parser.add_argument("--public", type=Path, help="hotel_bookings.csv, for revenue and speed")
-    parser.add_argument("--curves", nargs="+", default=list(CURVES)[:3], choices=CURVES)
+    parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
     parser.add_argument("--elasticities", nargs="+", type=float, default=ELASTICITIES)
     parser.add_argument("--shares", nargs="+", type=float, default=[0.85])
     parser.add_argument("--explore", action=argparse.BooleanOptionalAction, default=True)
