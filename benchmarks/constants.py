@@ -37,7 +37,6 @@ REVENUE = {
     "controls.bid_prices.LATE_DAYS": (2, 7),
     "controls.bid_prices.LUMPS": (1.0, 4.0),
     "demand.laws.censoring.REALLY_FULL": (0.9, 1.0),
-    "demand.forecast.FREE_SPREAD": (0.2, 0.35),
     "demand.laws.cancellations.MEMORY_DAYS": (120.0, 480.0),
 }
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -14,8 +15,8 @@ from hotelrm.demand.laws.cancellations import Cancellations, fit_cancellations
 from hotelrm.demand.laws.censoring import find_closures
 from hotelrm.demand.laws.rates import Rates, fit_rates
 from hotelrm.demand.laws.stays import Stays, fit_stays
-from hotelrm.demand.outlook import OUTCOMES, Outlook, Plateau, find_plateau, outlook
-from hotelrm.demand.past.counting import nested, ratio, spread
+from hotelrm.demand.outlook import OUTCOMES, Outlook, outlook
+from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.demand.past.history import History, read_history
 from hotelrm.demand.past.timeline import Timeline, lay_out
 from hotelrm.demand.rows import room_type_mix, row_demand, row_rates
@@ -24,9 +25,6 @@ from hotelrm.settings.planning import PlanningSettings
 
 MAX_DRAWS = 500_000_000  # rows times scenarios
 WALK_COST_IN_RATES = 3.0
-# How far the best nights' demand varies where nothing checks it. A higher figure sees a plateau
-# more readily: that fills a hotel whose own prices hold its peaks, and undersells real peaks.
-FREE_SPREAD = 0.27
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,23 @@ class Forecast:
     relief: Floats | None = None
     swing: Floats | None = None  # (responses, arrival days): the doubt about new prices' effect
 
+    @cached_property
+    def pickup(self) -> Floats:
+        """(room types, nights): the further rooms wanted, of each type and the better ones."""
+        return nested((grid.room_nights(self.demand.sum(axis=2)) + self.long_stays).T)
+
+    @cached_property
+    def pickup_variance(self) -> Floats:
+        """Its variance: Poisson noise, parties, the level's error and the price scenarios."""
+        parties = _party_variance(self.demand, self.arrivals.dispersion)
+        level = (1 + self.level_error**2) * (1 + _price_response(self.settings).var()) - 1
+        return np.asarray(self.pickup + parties + level * self.pickup**2)
+
+    @property
+    def sellable(self) -> Floats:
+        """(room types, nights): the rooms of each type alone that can really be sold."""
+        return self.timeline.rooms[:, self.timeline.ahead] * 1.0
+
 
 def fit_forecast(
     known: pl.DataFrame, settings: PlanningSettings, as_of: date, response: Response | None = None
@@ -64,7 +79,7 @@ def fit_forecast(
     history = read_history(known, settings, as_of)
     _check_size(history, settings)
     forecast = _fit_laws(history, _timeline(history, settings, as_of), settings, response)
-    return _with_levers(_under_plateau(forecast))
+    return _with_levers(forecast)
 
 
 def _timeline(history: History, settings: PlanningSettings, as_of: date) -> Timeline:
@@ -113,39 +128,6 @@ def _fit_laws(
     )
 
 
-def _under_plateau(forecast: Forecast) -> Forecast:
-    """Flatten the demand that would pass a level which the hotel's best nights crowd against."""
-    timeline, free = forecast.timeline, forecast.outlook
-    plateau = find_plateau(
-        wanted(forecast)[timeline.ordinary[: timeline.past]], forecast.settings.rooms, FREE_SPREAD
-    )
-    if plateau == Plateau():
-        return forecast
-    shown, pickup = free.kept[0] + forecast.books.refused[:, None], free.pickup[0]
-    flat = np.maximum(plateau.flatten(shown + pickup) - plateau.flatten(shown), 0)
-    damping = ratio(flat.mean(axis=-1), pickup.mean(axis=-1), 1.0)
-    steadier = ratio(flat.std(axis=-1), pickup.std(axis=-1) * damping, 1.0)
-    factor = grid.mean_over_nights(damping, *forecast.demand.shape[:2])[..., None, None]
-    return replace(
-        forecast,
-        requests=forecast.requests * factor,
-        demand=forecast.demand * factor,
-        long_stays=forecast.long_stays * damping[:, None],
-        level_error=forecast.level_error * np.minimum(steadier, 1),
-        plain_pickup=flat.mean(axis=-1),
-        outlook=Outlook(free.kept, free.pickup * ratio(flat, pickup, 1.0)),
-    )
-
-
-def wanted(forecast: Forecast) -> Floats:
-    """(past days,): the rooms slept in, and those that denied rows and closed time stand for."""
-    history, past = forecast.history, forecast.timeline.past
-    start = history.arrival + past
-    stays = history.rooms * forecast.cancellations.now
-    shown = spread((past,), (), start, start + history.real_nights, stays)
-    return shown + grid.room_nights(forecast.arrivals.hidden.T @ forecast.stays.empirical)[:past]
-
-
 def _with_levers(forecast: Forecast) -> Forecast:
     """Apply the user's events and price scenarios."""
     settings = forecast.settings
@@ -184,15 +166,18 @@ def _held_back(history: History, timeline: Timeline, settings: PlanningSettings)
     return np.asarray((rooms < settings.rooms) & (slept >= 0.9 * rooms))
 
 
-def _outlook(
-    books: Books, demand: Floats, long_stays: Floats, dispersion: Floats, level_error: Floats
-) -> Outlook:
+def _party_variance(demand: Floats, dispersion: Floats) -> Floats:
     # A negative binomial count, thinned to m of its mean M, has variance m + (d - 1) m^2 / M.
     there = np.cumsum(grid.still_there(demand)[..., ::-1], axis=-1)[..., ::-1]
     arriving = demand.sum(axis=(1, 3))[:, None, :, None]
-    lumps = grid.by_night(((dispersion - 1)[:, None] * ratio(there**2, arriving)).sum(axis=2)).T
-    mean = grid.by_night(there.sum(axis=2)).T + nested(long_stays.T)
-    variance = mean + lumps + (level_error * mean) ** 2
+    return grid.by_night(((dispersion - 1)[:, None] * ratio(there**2, arriving)).sum(axis=2)).T
+
+
+def _outlook(
+    books: Books, demand: Floats, long_stays: Floats, dispersion: Floats, level_error: Floats
+) -> Outlook:
+    mean = nested((grid.room_nights(demand.sum(axis=2)) + long_stays).T)
+    variance = mean + _party_variance(demand, dispersion) + (level_error * mean) ** 2
     return outlook(nested(books.kept), nested(books.variance), mean, variance)
 
 

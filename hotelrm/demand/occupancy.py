@@ -17,6 +17,27 @@ UNTRIED = 0.16
 LEAN = 3.0  # with no earlier year, recent pickup's weight grows by so many times itself
 
 
+def night_columns(forecast: Forecast) -> dict[str, Floats]:
+    """The forecast's columns of the table ``nights``, for every night ahead."""
+    slept = slept_in(forecast)
+    mean = slept.mean(axis=1).round(2)
+    p10, p90 = np.quantile(slept, [0.1, 0.9], axis=1)
+    wanted = forecast.books.kept.sum(axis=0) + forecast.pickup[0] + forecast.books.refused
+    return {
+        "expected_demand": np.maximum(wanted.round(2), mean),
+        "expected_occupied": mean,
+        "occupied_p10": np.minimum(np.rint(p10), mean),
+        "occupied_p90": np.maximum(np.rint(p90), mean),
+        "fill_probability": fill_chance(forecast)[0].round(3),
+    }
+
+
+def fill_chance(forecast: Forecast) -> Floats:
+    """(room types, nights): the chance that demand fills each type and the better ones."""
+    rooms = nested(forecast.sellable)[..., None]
+    return np.asarray(((forecast.outlook.final >= rooms - 0.5) & (rooms > 0)).mean(axis=-1))
+
+
 def slept_in(forecast: Forecast) -> Floats:
     """(nights, outcomes): the demand that fits, blended with plain pickup."""
     timeline, kept = forecast.timeline, forecast.outlook.kept[0]

@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 from hotelrm.demand import tables
-from hotelrm.demand.outlook import Plateau, find_plateau
 from hotelrm.synthetic.hotel import generate
 from hotelrm.synthetic.laws import Segment, Shape
 from tests.demand.truth import NEVER_FULL, forecast
@@ -95,25 +94,3 @@ def test_denied_rows_take_no_rooms(full):
 def test_a_hotel_that_never_filled_gains_nothing(full):
     on, off = (demand(hidden(full), full, NEVER_FULL, unconstrain=x) for x in (True, False))
     assert on == pytest.approx(off)
-
-
-def test_without_unconstraining_a_plateau_is_a_ceiling(full):
-    capped, free = (
-        forecast(hidden(full), full.end, rooms, unconstrain=False).outlook.final[0, 90:365]
-        for rooms in (ROOMS, NEVER_FULL)
-    )
-    assert np.quantile(capped, 0.95) < 1.02 * ROOMS < 1.1 * ROOMS < np.quantile(free, 0.95)
-
-
-def test_only_nights_that_crowd_against_the_hotel_size_are_a_plateau():
-    nights = np.random.default_rng(0).poisson(100, 365) * 1.0
-    assert find_plateau(np.minimum(nights, 100), 100) == Plateau(100, 0)
-    assert find_plateau(nights, 110).slope > 0.8
-    assert find_plateau(np.minimum(nights, 100), 200) == Plateau()
-    assert find_plateau(np.minimum(nights, 100)[:30], 100) == Plateau()
-
-
-def test_a_few_odd_nights_do_not_hide_a_plateau():
-    nights = np.minimum(np.random.default_rng(0).poisson(100, 365), 100.0)
-    nights[:10] = 125
-    assert find_plateau(nights, 100) == Plateau(100, 0)
