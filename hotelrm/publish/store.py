@@ -34,7 +34,7 @@ class Store:
 
     def hotels(self) -> list[str]:
         """The ids of the hotels that have a plan, sorted."""
-        return self._stems("latest/runs")
+        return self.stems("latest/runs")
 
     def days(self, hotel_id: str) -> list[date]:
         """The ``as_of`` of each complete run, oldest first."""
@@ -83,6 +83,15 @@ class Store:
     def write_file(self, relative_path: str, data: bytes) -> None:
         """Create or replace a file at one stroke."""
         self._folder.write(_inside(relative_path), data)
+
+    def remove_file(self, relative_path: str) -> None:
+        """Remove a file, if it is there."""
+        self._folder.remove(_inside(relative_path))
+
+    def stems(self, folder: str) -> list[str]:
+        """The names of a folder's Parquet files, sorted and without their suffix."""
+        names = (name for name in self._folder.names(folder) if not name.startswith("."))
+        return sorted(name.removesuffix(".parquet") for name in names if name.endswith(".parquet"))
 
     @contextmanager
     def lock(self, hotel_id: str) -> Iterator[None]:
@@ -204,13 +213,9 @@ class Store:
         data = data or self._folder.read(path)
         return None if data is None else decode(TABLES[table], data, f"{self.output}/{path}")
 
-    def _stems(self, folder: str) -> list[str]:
-        names = (name for name in self._folder.names(folder) if not name.startswith("."))
-        return sorted(name.removesuffix(".parquet") for name in names if name.endswith(".parquet"))
-
     def _days(self, hotel_id: str, table: str) -> list[date]:
         days = []
-        for stem in self._stems(f"history/{table}/{_safe(hotel_id)}"):
+        for stem in self.stems(f"history/{table}/{_safe(hotel_id)}"):
             with suppress(ValueError):  # someone's own file
                 days.append(date.fromisoformat(stem))
         return days
