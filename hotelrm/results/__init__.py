@@ -1,0 +1,1 @@
+"""What an owner asks: pickup, pace, the budget, and whether the advice was followed."""

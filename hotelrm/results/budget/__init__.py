@@ -1,0 +1,1 @@
+"""The budget: from files of any layout to rooms and revenue by night."""
