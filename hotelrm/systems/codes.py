@@ -1,13 +1,14 @@
 """Which of the system's room types and rates each row of a plan stands for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
 import polars as pl
 
 from hotelrm.bookings.columns import ALL
 from hotelrm.settings.hotel import Hotel
-from hotelrm.systems.interface import Rate
+from hotelrm.settings.system import Kind
+from hotelrm.systems.interface import Rate, Scope
 
 Warn = Callable[[str], None]
 RATES = pl.Schema({name: pl.Boolean if name == "public" else pl.String for name in Rate._fields})
@@ -20,6 +21,12 @@ def recent(bookings: pl.DataFrame, hotel: Hotel, today: date) -> pl.DataFrame:
     last = min(today, bookings.select(pl.max("booked_on")).item() or today)
     pseudo = pl.col("room_type").str.to_uppercase().is_in([x.upper() for x in hotel.pseudo_rooms])
     return bookings.filter(pl.col("departure") >= last - _IN_USE, ~pseudo.fill_null(False))
+
+
+def scope(bookings: pl.DataFrame, hotel: Hotel, today: date, kinds: Sequence[Kind]) -> Scope:
+    """What to read back from the system, given the bookings that were pulled from it."""
+    rates = booked_rates(recent(bookings, hotel, today), hotel).sort("rate_code", "room_code")
+    return Scope(tuple(kinds), tuple(Rate(*row) for row in rates.iter_rows()), hotel.max_nights)
 
 
 def booked_rates(bookings: pl.DataFrame, hotel: Hotel) -> pl.DataFrame:

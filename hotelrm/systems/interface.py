@@ -74,6 +74,28 @@ class Value(NamedTuple):
     value: float
 
 
+class Scope(NamedTuple):
+    """What a reading has to cover, for a system that cannot list its rates or gives no blanks."""
+
+    kinds: tuple[Kind, ...] = ()
+    rates: tuple[Rate, ...] = ()  # those in the bookings and the settings
+    max_nights: int = 0
+
+
+class Block(NamedTuple):
+    """The rooms of one type that a block holds on a night, the picked-up ones included."""
+
+    block_id: str
+    night: date
+    rooms: int
+    status: str  # definite, tentative, prospect, cancelled or out_of_order
+    room_type: str | None = None
+    picked_up: int = 0
+    rate: float | None = None
+    cutoff: date | None = None
+    segment: str | None = None
+
+
 class Rejection(NamedTuple):
     """A value that was not taken or, unless ``certain``, may not have been."""
 
@@ -90,6 +112,7 @@ class System(ABC):
 
     def __init__(self, settings: PropertySystem, zone: ZoneInfo, client: Client) -> None:
         self.settings, self.zone, self.client = settings, zone, client
+        self.warnings: list[str] = []
 
     @abstractmethod
     def history(self, cursor: dict[str, Any]) -> Iterator[Page]:
@@ -111,9 +134,23 @@ class System(ABC):
         """The number of ``reservations``, and of ``cancelled`` ones, if a call can tell."""
         return {}
 
-    def read(self, first: date, last: date) -> tuple[list[Rate], list[Value]] | None:
+    def read(
+        self, first: date, last: date, scope: Scope | None = None
+    ) -> tuple[list[Rate], list[Value]] | None:
         """The rates on sale and their values, or None if the system cannot be read back."""
         return None
+
+    def blocks(self, first: date, last: date) -> list[Block]:
+        """The group blocks, on at least these nights."""
+        return []
+
+    def out_of_order(self, first: date, last: date) -> list[Block]:
+        """The rooms that cannot be sold, on at least these nights."""
+        return []
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def check_takes(self, kinds: Iterable[str]) -> None:
         """Refuse a kind of control that the system has no call for."""

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from hotelrm.settings.system import PropertySystem
 from hotelrm.systems.calls.fields import rfc3339
-from hotelrm.systems.interface import Page, Rate, Rejection, System, Value
+from hotelrm.systems.interface import Page, Rate, Rejection, Scope, System, Value
 from hotelrm.systems.vendors.cloudbeds import rates, reservations
 from hotelrm.systems.vendors.cloudbeds.api import Api
 
@@ -33,7 +33,9 @@ class Cloudbeds(System):
     def count(self) -> dict[str, int]:
         return reservations.count(self.api)
 
-    def read(self, first: date, last: date) -> tuple[list[Rate], list[Value]]:
+    def read(
+        self, first: date, last: date, scope: Scope | None = None
+    ) -> tuple[list[Rate], list[Value]]:
         return rates.read(self.api, first, last)
 
     def write(self, values: Sequence[Value]) -> Iterator[Rejection]:

@@ -1,0 +1,45 @@
+"""Keep the system's group blocks and rooms out of order in the local copy."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from hotelrm.settings.hotel import Hotel
+from hotelrm.systems import clock
+from hotelrm.systems.calls.faults import Refused
+from hotelrm.systems.copy import Copy
+from hotelrm.systems.interface import Block, System
+
+_TYPES = {"night": pl.Date, "cutoff": pl.Date, "rate": pl.Float64}
+_COUNTS = ("rooms", "picked_up")
+BLOCKS = pl.Schema(
+    {name: pl.Int64 if name in _COUNTS else _TYPES.get(name, pl.String) for name in Block._fields}
+)
+_HISTORY = timedelta(days=365)  # the first pull's past blocks show how much of a block washes
+_SETTLING = timedelta(days=7)
+
+
+def fetch(hotel: Hotel, system: System, copy: Copy) -> None:
+    """Read the recent and coming nights again. Earlier ones stay as they ended."""
+    today, stored = clock.today(system.zone), copy.read("blocks")
+    pulled_on = copy.state().pulled_on
+    first = today - _HISTORY if stored is None else min(today, pulled_on or today) - _SETTLING
+    last = today + timedelta(days=hotel.horizon_days + hotel.max_nights)
+    rows = BLOCKS.to_frame() if stored is None else stored
+    is_closed = pl.col("status") == "out_of_order"
+    is_read = pl.col("night") >= first
+    for name, read, is_its in (
+        ("group blocks", system.blocks, ~is_closed),
+        ("rooms out of order", system.out_of_order, is_closed),
+    ):
+        try:
+            found = pl.DataFrame([tuple(x) for x in read(first, last)], BLOCKS, orient="row")
+        except Refused as refusal:
+            stale = rows.filter(is_its, pl.col("night") >= today).height
+            taken = "goes by those last pulled" if stale else "does not know of them"
+            system.warn(f"the {name} were not pulled, so the plan {taken}: {refusal}")
+        else:
+            found = found.filter(is_read, pl.col("night") <= last)
+            rows = pl.concat([rows.filter(~(is_its & is_read)), found])
+    key = ["night", "block_id", "room_type"]
+    copy.write("blocks", rows.unique(key, keep="last").sort(key))
