@@ -16,13 +16,25 @@ from hotelrm.settings.base import Settings
 from hotelrm.settings.hotel import Hotel
 
 _Model = TypeVar("_Model", bound=Settings)
+_PATHS = ("bookings", "posted", "blocks", "competitors", "budget")  # relative to the config
 _EXPORTS = (".csv", ".tsv", ".gz", ".zip", ".parquet", ".xls", ".xlsx", ".jsonl")
 
 
 class _TopLevel(Settings):
-    output: str = Field(default="out", min_length=1)
-    workers: int | None = Field(default=None, ge=1, le=10_000)
-    dask_address: str | None = None
+    output: str = Field(
+        default="out",
+        min_length=1,
+        description="Where the tables and reports go: a folder, or s3://bucket/folder.",
+    )
+    workers: int | None = Field(
+        default=None,
+        ge=1,
+        le=10_000,
+        description="How many hotels or days are planned at once. By default, the number of cores.",
+    )
+    dask_address: str | None = Field(
+        default=None, description="The scheduler of a Dask cluster to plan the hotels on."
+    )
 
 
 class Config(_TopLevel):
@@ -101,7 +113,7 @@ def parse_config(document: Mapping[str, Any], folder: Path, changes: Iterable[st
         hotel = _checked(Hotel, values, label)
         if not hotel.bookings:
             raise InputError(f"{label}bookings is missing: give a file, a folder or a glob")
-        sources = {"bookings": hotel.bookings, "posted": hotel.posted}
+        sources = {name: getattr(hotel, name) for name in _PATHS}
         absolute = {name: _source(path, folder) for name, path in sources.items() if path}
         hotels.append(hotel.model_copy(update=absolute))
 

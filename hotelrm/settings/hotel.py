@@ -1,5 +1,7 @@
 """One hotel's settings: a ``[[hotel]]`` entry."""
 
+from hotelrm.settings.budget import BudgetSettings
+from hotelrm.settings.business import BusinessSettings
 from hotelrm.settings.exporting import ExportingSettings
 from hotelrm.settings.planning import PlanningSettings
 from hotelrm.settings.pricing import PricingSettings
@@ -9,6 +11,8 @@ from hotelrm.settings.system import SystemSettings
 
 
 class Hotel(
+    BudgetSettings,
+    BusinessSettings,
     SystemSettings,
     ExportingSettings,
     PricingSettings,
