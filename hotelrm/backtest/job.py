@@ -14,7 +14,7 @@ from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
 from hotelrm.backtest.prices.score import score_prices, show_prices
 from hotelrm.backtest.study import study
-from hotelrm.backtest.summary import forecast_table, revenue_table
+from hotelrm.backtest.summary import forecast_table, net_table, revenue_table
 from hotelrm.bookings.read import Reading
 from hotelrm.nightly.summary import counted
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
@@ -75,6 +75,9 @@ def run_backtest(
         cost = result.revenue["walk_cost"][0]
         console.out(f"\nRevenue of the requests replayed, less {cost:,.0f} a room night walked")
         console.print(revenue_table(result.revenue))
+        if (result.revenue["net_revenue"] != result.revenue["revenue"]).any():
+            console.out("\nThe same, less commission and with each segment's extra margin")
+            console.print(net_table(result.revenue))
         for sentence in losses(result.revenue):
             console.out(sentence)
     if result.forecast is not None:

@@ -9,11 +9,16 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from hotelrm.arrays import Bools, Ints
+from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.backtest.history import LEFT_ON, RELEASED_ON, STAYED, Window, rooms_by_night
 from hotelrm.backtest.house import rooms_in_service
 from hotelrm.bookings.columns import ALL
 from hotelrm.settings.hotel import Hotel
+
+# What the hotel keeps of a row of ``Market.requests``, as it ended.
+NET_REVENUE = pl.col("revenue") * (1 - pl.col("commission")) + (
+    pl.col("extra") * (pl.col("left") - pl.col("start")) * pl.col("rooms") * pl.col("stayed")
+)
 
 
 class Tables(Protocol):
@@ -22,12 +27,15 @@ class Tables(Protocol):
     @property
     def booking_limits(self) -> pl.DataFrame: ...
     @property
+    def class_limits(self) -> pl.DataFrame: ...
+    @property
     def nights(self) -> pl.DataFrame: ...
     @property
     def room_type_nights(self) -> pl.DataFrame: ...
 
 
-Planner = Callable[[pl.DataFrame, Hotel, date], Tables]
+# Called as hotelrm.plan is: with the bookings, the hotel, as_of, and any further frames.
+Planner = Callable[..., Tables]
 
 
 def up_to(hotel: Hotel, as_of: date, last: date) -> Hotel:
@@ -40,8 +48,8 @@ class Market:
     """``bookings`` and ``requests`` have the same rows, in the order in which they are offered.
 
     ``requests`` has the keys of booking_limits, ``rooms``, ``stayed``, the type's rank ``kind``,
-    ``worth`` (per room, as booked), ``revenue`` (as it ended), and days counted from the window's
-    first: ``booked``, ``start``, ``stop``, ``left`` and ``released``.
+    ``rate``, ``revenue`` (as it ended), the segment's ``commission`` and ``extra``, and days
+    counted from the window's first: ``booked``, ``start``, ``stop``, ``left`` and ``released``.
     """
 
     hotel: Hotel
@@ -85,6 +93,26 @@ def lay_out_market(
     )
 
 
+def eve_of(market: Market, day: int) -> tuple[Hotel, date]:
+    """The settings and the ``as_of`` of the plan that is in force on a day of the window."""
+    as_of = market.window.day(day - 1)
+    return up_to(market.hotel, as_of, market.window.last), as_of
+
+
+def by_night(plan: Tables, market: Market, column: str, *, typed: bool) -> Floats:
+    """A column of the plan's nights as (types or 1, nights); NaN where the plan has no row."""
+    names = [kind.name for kind in market.hotel.room_types] if typed else []
+    table = plan.room_type_nights if names else plan.nights
+    night = table.select(market.window.index(pl.col("night"))).to_series().to_numpy()
+    kind = np.zeros_like(night)
+    if names:
+        kind = table["room_type"].replace_strict(names, range(len(names))).to_numpy()
+    values = np.full((len(names) or 1, market.in_service.shape[1]), np.nan)
+    inside = night < values.shape[1]
+    values[kind[inside], night[inside]] = table[column].to_numpy()[inside]
+    return values
+
+
 def _requests(frame: pl.DataFrame, hotel: Hotel, window: Window) -> pl.DataFrame:
     names = [kind.name for kind in hotel.room_types] or [ALL]
     rank = {x: k for k, kind in enumerate(hotel.room_types) for x in (kind.name, *kind.includes)}
@@ -93,15 +121,23 @@ def _requests(frame: pl.DataFrame, hotel: Hotel, window: Window) -> pl.DataFrame
     rate = pl.coalesce(given, given.median().over("segment"), given.median(), 0.0)
     nights = (pl.col("departure") - pl.col("arrival")).dt.total_days()
     slept = (LEFT_ON - pl.col("arrival")).dt.total_days().clip(0)
+    segment = pl.col("segment").fill_null(ALL)
+
+    def terms(name: str) -> pl.Expr:
+        stated = {label: getattr(x, name) for label, x in getattr(hotel, "segments", {}).items()}
+        return segment.replace_strict(stated, default=0.0, return_dtype=pl.Float64)
+
     return frame.with_columns(kind=kind).select(
         "arrival",
         "rooms",
         "kind",
         nights=nights,
-        segment=pl.col("segment").fill_null(ALL),
+        segment=segment,
         room_type=pl.lit(pl.Series(names)).gather("kind"),
         stayed=STAYED,
-        worth=rate * nights,
+        rate=rate,
+        commission=terms("commission"),
+        extra=terms("extra"),
         revenue=rate * slept * pl.col("rooms") * STAYED,
         booked=window.index(pl.col("booked_on")),
         start=window.index(pl.col("arrival")),

@@ -1,6 +1,6 @@
 """What a replay earned, and the most that it could have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.backtest.house import or_better
-from hotelrm.backtest.market import Market
+from hotelrm.backtest.market import NET_REVENUE, Market
 from hotelrm.errors import SolverError
 
 HINDSIGHT = "hindsight"
@@ -20,6 +20,7 @@ class Score:
     """All but ``occupancy`` leave the opening book out."""
 
     revenue: float  # less the cost of walks
+    net_revenue: float  # also less commission, and with the segments' extra margin
     room_nights: int
     average_rate: float
     occupancy: float
@@ -35,11 +36,14 @@ def score(market: Market, accepted: Bools) -> Score:
 
 
 def hindsight(market: Market) -> Score:
-    """The best score with every request and outcome foreseen."""
-    return _score(market, best_choice(market))
+    """The best score with every request and outcome foreseen. ``net_revenue`` has its own best."""
+    best = _score(market, best_choice(market))
+    if not (market.requests["commission"].sum() or market.requests["extra"].abs().sum()):
+        return best
+    return replace(best, net_revenue=_score(market, best_choice(market, net=True)).net_revenue)
 
 
-def best_choice(market: Market) -> Ints:
+def best_choice(market: Market, *, net: bool = False) -> Ints:
     """The rooms of each row that hindsight would sell.
 
     It may take part of a booking of several rooms, and move a guest between room types during a
@@ -63,8 +67,9 @@ def best_choice(market: Market) -> Ints:
     walks = sparse.vstack([sparse.eye_array(nights)] * types)
     free = market.in_service - or_better(market.occupied(market.opening))
     rooms = stays["rooms"].to_numpy()
+    takings = stays.select(NET_REVENUE if net else "revenue").to_series().to_numpy()
     best = milp(
-        np.r_[-stays["revenue"].to_numpy() / rooms, np.full(nights, market.walk_cost)],
+        np.r_[-takings / rooms, np.full(nights, market.walk_cost)],
         constraints=LinearConstraint(sparse.hstack([takes, -walks]), ub=free.ravel()),
         bounds=Bounds(0, np.r_[rooms, np.full(nights, np.inf)]),
         # With one room type, stays are intervals and the LP's vertices are whole already.
@@ -96,11 +101,13 @@ def _score(market: Market, sold: Ints) -> Score:
     added = market.occupied(sold > 0, sold)
     walked = int((_walked(market, opening + added) - _walked(market, opening)).sum())
     takings = float(requests["revenue"].to_numpy() @ (sold / rooms))
+    kept = float(requests.select(NET_REVENUE).to_series().to_numpy() @ (sold / rooms))
     room_nights = int(added.sum())
     house = market.in_service[0, : market.window.days]
     slept = np.minimum((opening + added).sum(axis=0)[: len(house)], house)
     return Score(
         revenue=takings - market.walk_cost * walked,
+        net_revenue=kept - market.walk_cost * walked,
         room_nights=room_nights,
         average_rate=takings / max(room_nights, 1),
         occupancy=float(slept.sum() / max(house.sum(), 1)),

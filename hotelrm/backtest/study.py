@@ -100,11 +100,16 @@ def _score(
 
 
 def _compared(scores: pl.DataFrame) -> pl.DataFrame:
-    def against(rule: str) -> pl.Expr:
-        base = pl.col("revenue").filter(pl.col("rule") == rule).first().over("seed")
-        return pl.when(base > 0).then(pl.col("revenue") / base)
+    def against(rule: str, column: str) -> pl.Expr:
+        base = pl.col(column).filter(pl.col("rule") == rule).first().over("seed")
+        return pl.when(base > 0).then(pl.col(column) / base)
 
-    return scores.with_columns(hindsight_share=against(HINDSIGHT), uplift=against(FIRST_COME) - 1)
+    return scores.with_columns(
+        hindsight_share=against(HINDSIGHT, "revenue"),
+        uplift=against(FIRST_COME, "revenue") - 1,
+        net_hindsight_share=against(HINDSIGHT, "net_revenue"),
+        net_uplift=against(FIRST_COME, "net_revenue") - 1,
+    )
 
 
 def by_rule(revenue: pl.DataFrame) -> pl.DataFrame:
@@ -113,6 +118,7 @@ def by_rule(revenue: pl.DataFrame) -> pl.DataFrame:
         revenue.group_by("rule", maintain_order=True)
         .agg(
             pl.mean(*Score.__annotations__, "hindsight_share", "uplift"),
+            pl.mean("net_hindsight_share", "net_uplift"),
             lowest=pl.min("hindsight_share"),
             highest=pl.max("hindsight_share"),
         )

@@ -23,7 +23,7 @@ def revenue_table(revenue: pl.DataFrame) -> Table:
     """One line per rule, best first."""
     table = _table(
         "Rule",
-        "Revenue",
+        "Revenue net\nof walks",
         "Of\nhindsight",
         "Over\nseeds",
         "On first\ncome",
@@ -43,6 +43,20 @@ def revenue_table(revenue: pl.DataFrame) -> Table:
             f"{row['occupancy']:.1%}",
             f"{row['average_rate']:,.2f}",
             f"{row['walked_room_nights']:,.0f}",
+        )
+    return table
+
+
+def net_table(revenue: pl.DataFrame) -> Table:
+    """One line per rule, by what the hotel keeps."""
+    table = _table("Rule", "Net revenue", "Of hindsight", "On first come")
+    rows = by_rule(revenue).sort("net_revenue", descending=True, maintain_order=True)
+    for row in rows.iter_rows(named=True):
+        table.add_row(
+            row["rule"],
+            f"{row['net_revenue']:,.0f}",
+            _shown(row["net_hindsight_share"], ".1%"),
+            _shown(row["net_uplift"], "+.1%"),
         )
     return table
 

@@ -1,14 +1,14 @@
-"""Run long jobs in processes of one thread each, counting their steps as they go."""
+"""Count the steps of long jobs as they run in the pool of workers."""
 
-import multiprocessing
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from itertools import count
 from typing import Any
 
 from hotelrm.errors import HotelrmError
-from hotelrm.nightly.pool import follow_parent, thread_limit
+from hotelrm.nightly.pool import SPAWN, local_workers, worker_pool
 
 # A job is picklable, and takes the keyword `advance`, which it calls after each step.
 Job = Callable[..., Any]
@@ -26,18 +26,17 @@ def run_jobs(
 
     ``report`` is told how many steps are done in all, and ``finished`` of each result as it comes.
     """
-    if min(workers, len(jobs)) <= 1:
+    workers = min(local_workers(workers), len(jobs))
+    if workers <= 1:
         done, results = count(1), []
         for number, job in enumerate(jobs):
             results.append(job(advance=lambda: report(next(done))))
             finished(number, results[-1])
         return results
-    context = multiprocessing.get_context("spawn")  # Polars' thread pool does not survive a fork
-    steps, stop = context.Value("q", 0), context.Event()
-    with ProcessPoolExecutor(min(workers, len(jobs)), context, _start, (steps, stop)) as pool:
+    steps, stop = SPAWN.Value("q", 0), SPAWN.Event()
+    with worker_pool(workers, partial(_share, steps, stop)) as pool:
         try:
-            with thread_limit(1):  # submitting starts the processes
-                futures = [pool.submit(job, advance=_advance) for job in jobs]
+            futures = [pool.submit(job, advance=_advance) for job in jobs]
             pending = set(futures)
             while pending:
                 ended, pending = wait(pending, timeout=0.25, return_when=FIRST_EXCEPTION)
@@ -48,12 +47,10 @@ def run_jobs(
             raise HotelrmError("a worker died, perhaps short of memory: lower --workers") from None
         finally:
             stop.set()
-            pool.shutdown(cancel_futures=True)
     return [future.result() for future in futures]
 
 
-def _start(steps: object, stop: object) -> None:
-    follow_parent()
+def _share(steps: object, stop: object) -> None:
     _shared.update(steps=steps, stop=stop)
 
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -18,6 +18,7 @@ from hotelrm.nightly.day import run_day
 from hotelrm.nightly.job import Call, Job, call_directly
 from hotelrm.nightly.outcome import Outcome, failure
 
+SPAWN = multiprocessing.get_context("spawn")  # Polars' threads do not survive a fork
 _THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -84,7 +85,18 @@ def fan_out(jobs: Iterable[Job], engine: Engine) -> Iterator[Outcome]:
                 yield failure(job.hotel.id, job.as_of, error)
 
 
-def follow_parent() -> None:
+@contextmanager
+def worker_pool(workers: int, start: Callable[[], None] | None = None) -> Iterator[Executor]:
+    """Local processes that share the cores. Each calls ``start`` first."""
+    with _thread_limit(max(1, cores() // workers)):
+        pool = ProcessPoolExecutor(workers, SPAWN, _begin, (start,))
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _begin(start: Callable[[], None] | None) -> None:
     """Make a worker leave Ctrl-C to its parent, and end when that parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -94,10 +106,12 @@ def follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    if start:
+        start()
 
 
 @contextmanager
-def thread_limit(threads: int) -> Iterator[None]:
+def _thread_limit(threads: int) -> Iterator[None]:
     """Cap the threads of processes started meanwhile, each of which would take every core."""
     added = [name for name in _THREADS if name not in os.environ]
     os.environ.update(dict.fromkeys(added, str(threads)))
@@ -119,11 +133,7 @@ def _until_a_death(
             pending = submit(job)
         pending.add_done_callback(lambda _: ended.put((job, pending)))
 
-    with (
-        thread_limit(max(1, cores() // workers)),
-        engine.open_pool(workers) as submit,
-        _ctrl_c_acknowledged(),
-    ):
+    with engine.open_pool(workers) as submit, _ctrl_c_acknowledged():
         while True:
             while not lost and under_way < 2 * workers and (job := next(waiting, None)):
                 try:
@@ -147,7 +157,7 @@ def _until_a_death(
 def _ctrl_c_postponed() -> Iterator[None]:
     """Hold Ctrl-C until the block ends, and keep it from the workers that start meanwhile.
 
-    A worker would print a traceback if it got one before ``follow_parent``, and Pydantic turns
+    A worker would print a traceback if it got one before ``_begin``, and Pydantic turns
     one that interrupts a submission into an error of its own.
     """
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
@@ -185,9 +195,5 @@ def attempt(job: Job, call: Call = call_directly) -> Outcome:
 @contextmanager
 def processes(workers: int) -> Iterator[Submit]:
     """A pool of local workers."""
-    # Polars' threads do not survive a fork.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent)
-    try:
+    with worker_pool(workers) as pool:
         yield lambda job: pool.submit(attempt, job)
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -27,6 +27,14 @@ REVENUE = Table(
         Column("walked_room_nights", "integer", "Over capacity, beyond the opening book's."),
         Column("walked_share", "double", "`walked_room_nights` over `room_nights`."),
         Column("refused_rooms", "integer", "Rooms turned away that would have stayed."),
+        Column(
+            "net_revenue",
+            "double",
+            "`revenue`, less each segment's `commission` and with its `extra`. For `hindsight`, "
+            "the most that any choice of requests would have kept.",
+        ),
+        Column("net_hindsight_share", "double", "`net_revenue` over that of `hindsight`."),
+        Column("net_uplift", "double", "`net_revenue` over that of `first_come`, less 1."),
     ),
 )
 

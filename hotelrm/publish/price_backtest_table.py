@@ -16,7 +16,7 @@ PRICE_REPLAY = Table(
         Column("elasticity", "double", "The assumed elasticity, which the plan is not told."),
         Column("policy", "string", "`list` (the hotel's own prices), `tiers` or `plan`."),
         Column("seed", "integer", "Decides the highest price at which each guest books."),
-        Column("margin", "double", "Revenue, less the cost of rooms and of walks."),
+        Column("margin", "double", "Net revenue, less the cost of rooms and of walks."),
         Column("bound_share", "double", "`margin` over the best with everything foreseen."),
         Column("uplift", "double", "`margin` over that of `list`, less 1."),
         Column("price_level", "double", "What the priced guests paid, over the list prices."),

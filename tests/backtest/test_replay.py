@@ -36,21 +36,34 @@ def market(*stays, rooms=1, blind=False, **settings):
     return open_market(pl.DataFrame(stays), hotel, WINDOW, blind=blind)
 
 
-def planner(sell_limit=9, bid_price=0.0, limit=9, allocation=9, is_open=True, seen=None, types=()):
+def planner(
+    sell_limit=9,
+    bid_price=0.0,
+    limit=9,
+    allocation=9,
+    is_open=True,
+    hurdle=0.0,
+    seen=None,
+    types=(),
+):
     """Stands in for hotelrm.plan, with the same controls on every row."""
 
-    def plan(bookings, hotel, as_of):
+    def plan(bookings, hotel, as_of, **frames):
         if seen is not None:
-            seen.append((bookings, hotel, as_of))
+            seen.append((bookings, hotel, as_of, *frames.items()))
         days = pl.DataFrame(
             {"night": [as_of + timedelta(k + 1) for k in range(hotel.horizon_days)]}
         )
         rows = days.select(arrival="night").join(pl.DataFrame({"nights": [1, 2]}), how="cross")
         return SimpleNamespace(
             nights=days.with_columns(
-                sell_limit=sell_limit, bid_price=bid_price, lp_dual=bid_price / 2
+                on_books=0, sell_limit=sell_limit, bid_price=bid_price, lp_dual=bid_price / 2
             ),
             room_type_nights=days.join(pl.DataFrame(types), how="cross") if types else None,
+            class_limits=rows.with_columns(room_type=pl.lit("ALL")).join(
+                pl.DataFrame({"rate_from": [0.0, 80.0, 120.0], "booking_limit": [0, 1, 2]}),
+                how="cross",
+            ),
             booking_limits=rows.with_columns(
                 segment=pl.lit("ALL"),
                 room_type=pl.lit("ALL"),
@@ -58,7 +71,8 @@ def planner(sell_limit=9, bid_price=0.0, limit=9, allocation=9, is_open=True, se
                 allocation=allocation,
                 is_open=is_open,
                 usual_rate=100.0,
-                hurdle=0.0,
+                hurdle=hurdle,
+                closed_by=pl.lit(None, pl.String),
                 expected_demand=1.0,
             ),
         )
@@ -135,11 +149,31 @@ def test_a_request_with_no_row_answers_to_the_sell_limit_alone():
     assert taken(market(*stays), "limits", planner=closed) == "bc"
 
 
-def test_restrictions_refuse_lengths_that_the_pattern_has_no_row_for():
+def test_a_request_answers_to_the_class_that_holds_its_rate():
+    rates = [79.99, 80.0, 119.0, 120.0, 900.0, 130.0]
+    stays = [stay("abcdef"[k], k, 8, 2, rate) for k, rate in enumerate(rates)]
+    stays += [stay("g", 6, 7, 3, 10.0), stay("h", 7, 8, 2, 10.0, segment="Crew")]
+    case = market(*stays, never_close=["Crew"])
+    assert taken(case, "classes", planner=planner(), every=10) == "bdegh"
+    assert taken(case, "classes", planner=planner()) == "bcdefgh"
+
+
+def test_restrictions_bind_lengths_that_the_plan_has_no_row_for():
     case = market(stay("a", 0, 5, 1), stay("b", 1, 5, 2), stay("c", 2, 5, 3))
-    for length, accepted in ((1, "a"), (2, "bc")):
-        only = planner(is_open=pl.col("nights") == length)
-        assert taken(case, "restrictions", planner=only) == accepted
+    dear_alone = pl.when(nights=1).then(900.0).otherwise(0.0)
+    assert taken(case, "restrictions", planner=planner(hurdle=dear_alone)) == "bc"
+    assert taken(case, "restrictions", planner=planner(hurdle=900.0)) == ""
+
+
+def test_the_planner_is_given_further_frames_as_of_its_day():
+    seen, case = [], market(stay("a", 0, 8), stay("b", 4, 8))
+    replay(case, "hurdles", planner=planner(seen=seen), frames=lambda as_of: {"blocks": as_of})
+    assert [call[3] for call in seen] == [("blocks", WINDOW.day(k)) for k in (-1, 3)]
+
+
+def test_a_promised_room_is_taken_even_in_a_full_house():
+    case = market(stay("a", 0, 8), stay("b", 1, 8), stay("c", 2, 8))
+    assert taken(case, promised=np.array([False, False, True])) == "ac"
 
 
 def test_the_planner_sees_refusals_as_denied_and_nothing_booked_later():

@@ -1,122 +1,155 @@
 from datetime import date, timedelta
-from itertools import combinations_with_replacement
+from itertools import product
 
 import numpy as np
 import polars as pl
 import pytest
 
-from hotelrm.controls.restrictions import both_restrictions, restrictions
+from hotelrm import Hotel
+from hotelrm.backtest.rules import allowed
+from hotelrm.controls.restrictions import STANDING_FEE, choose_restrictions
 
 START = date(2030, 3, 1)
+EVERY_KIND = ["min_stay", "max_stay", "closed_to_arrival", "stop_sell"]
+RULE = ["min_stay", "max_stay", "closed_to_arrival", "stop_sell"]
+NONE = (1, None, False, False)
 
 
-def limits(*patterns, demand=None, segment="ALL"):
-    """A pattern for each arrival. Every stay is 10 over its hurdle or 10 under it."""
+def day(index):
+    return START + timedelta(index)
+
+
+def stays(bids, rate=100.0, demand=2.0, lengths=4, segment="ALL", room_type="ALL"):
+    """The rows of booking_limits for nights with these bid prices."""
     return pl.DataFrame(
         {
-            "arrival": START + timedelta(day),
+            "arrival": day(first),
             "nights": nights,
             "segment": segment,
-            "room_type": "ALL",
-            "is_open": flag == "Y",
-            "hurdle": 100.0 * nights + (-10 if flag == "Y" else 10),
-            "usual_rate": 100.0,
-            "expected_demand": float(demand[nights - 1]) if demand else 1.0,
+            "room_type": room_type,
+            "hurdle": float(sum(bids[first : first + nights])),
+            "usual_rate": rate,
+            "expected_demand": demand,
+            "closed_by": "hurdle",
         }
-        for day, pattern in enumerate(patterns)
-        for nights, flag in enumerate(pattern, 1)
+        for first in range(len(bids))
+        for nights in range(1, lengths + 1)
     )
 
 
-def rules(frame):
-    return restrictions(frame).drop("date", "segment", "room_type").rows()
+def choose(limits, last=None, on_books=0, sell_limit=10, hotel=None, **allowed):
+    nights = limits.select(night=pl.col("arrival").unique().sort()).with_columns(
+        on_books=on_books, sell_limit=sell_limit
+    )
+    settings = Hotel(id="h", rooms=10, restrictions=allowed, **hotel or {})
+    return choose_restrictions(limits, nights, settings, last)
 
 
-@pytest.mark.parametrize(
-    ("pattern", "expected"),
-    [
-        ("YYYY", (1, None, False, False)),
-        ("NNYY", (3, None, False, False)),
-        ("YYNN", (1, 2, False, False)),
-        ("NYYN", (2, 3, False, False)),
-        ("NNNN", (1, None, True, True)),
-        ("Y", (1, None, False, False)),
-    ],
-)
-@pytest.mark.parametrize("demand", [None, [0, 0, 0, 0]])
-def test_an_unbroken_pattern_is_matched_exactly(pattern, expected, demand):
-    assert rules(limits(pattern, demand=demand)) == [expected]
+def rules(table):
+    """The rules that restrict something, by day."""
+    rows = table.filter(pl.col("set_by").is_not_null()).select("date", *RULE).rows()
+    assert table.filter(pl.col("set_by").is_null()).select(RULE).unique().rows() in ([NONE], [])
+    return {(row[0] - START).days: row[1:] for row in rows}
 
 
-@pytest.mark.parametrize(
-    ("demand", "window"), [([5, 1, 5], (1, None)), ([5, 9, 1], (1, 1)), ([1, 9, 5], (3, None))]
-)
-def test_a_hole_gives_up_what_matters_least(demand, window):
-    assert rules(limits("YNY", demand=demand))[0][:2] == window
+def test_a_peak_night_gets_a_minimum_stay_with_its_gain():
+    # Two requests for the one night pay 100, where the room is worth 180.
+    table = choose(stays([0, 0, 180, 0, 0]))
+    assert rules(table) == {2: (2, None, False, False)}
+    assert table.drop_nulls("gain").select("gain", "set_by").rows() == [(160, "hurdle")]
 
 
-def test_a_night_is_stopped_only_when_no_stay_may_use_it():
-    found = restrictions(limits("YYN", "NNN", "NNN", "YYY"))
-    assert found["closed_to_arrival"].to_list() == [False, True, True, False]
-    assert found["stop_sell"].to_list() == [False, False, True, False]
+def test_a_rule_that_earns_less_than_a_room_night_is_not_given():
+    assert rules(choose(stays([0, 0, 140, 0, 0]))) == {}
+    assert list(rules(choose(stays([0, 0, 140, 0, 0]), least_gain=79))) == [2]
+    assert rules(choose(stays([0, 0, 180, 0, 0]), least_gain=161)) == {}
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_no_other_window_loses_less(seed):
+def test_a_night_that_no_stay_pays_for_is_stopped_by_one_rule():
+    assert rules(choose(stays([0, 0, 0, 900, 0, 0]))) == {3: (1, None, False, True)}
+
+
+def test_the_hotel_chooses_the_kinds_and_the_longest_minimum():
+    limits = stays([0, 0, 0, 900, 0, 0], lengths=7)
+    for longest in (2, 5):
+        table = choose(limits, kinds=["min_stay"], longest_min_stay=longest)
+        assert table["min_stay"].max() == longest
+        assert not table["stop_sell"].any()
+    assert set(rules(choose(limits, kinds=["closed_to_arrival"])).values()) == {
+        (1, None, True, False)
+    }
+    assert rules(choose(limits, kinds=[], on_books=10, sell_limit=5)) == {}
+
+
+def test_a_rule_stands_until_it_earns_next_to_nothing_and_does_not_return_lightly():
+    posted, seen = None, []
+    for bid in (140, 160, 140, 160, 110, 104, 140, 160):
+        posted = choose(stays([0, bid, 0, 0]), posted)
+        seen.append(posted["min_stay"][1])
+    assert seen == [1, 2, 2, 2, 2, 1, 1, 2]
+
+
+@pytest.mark.parametrize(("rate", "cost"), [(0.0, 0), (3.0, 20), (15.0, 20)])
+def test_free_rooms_and_rates_under_the_cost_are_not_stopped(rate, cost):
+    bids = [20.0] * 30
+    limits = pl.concat([stays(bids, 100.0, 50.0), stays(bids, rate, 9.0, segment="Free")])
+    assert rules(choose(limits, hotel={"pricing": {"cost": cost}})) == {}
+
+
+def test_a_shut_night_is_stopped():
+    table = choose(stays([0, 0, 0]), sell_limit=pl.Series([10, 0, 10]))
+    assert rules(table) == {1: (1, None, False, True)}
+    assert table["set_by"][1] == "sell_limit"
+
+
+def random_stays(seed, days, lengths):
     rng = np.random.default_rng(seed)
-    patterns = ["".join(rng.choice(["Y", "N"], 6)) for _ in range(16)]
-    frame = pl.concat([limits(*patterns[:8], segment="b"), limits(*patterns[8:], segment="a")])
-    frame = frame.with_columns(expected_demand=pl.Series(rng.exponential(size=frame.height)))
-
-    def loss(rows, first, last):
-        return sum(d for n, is_open, d in rows if is_open != (first <= n <= last))
-
-    found = restrictions(frame.sample(fraction=1, shuffle=True, seed=seed))
-    assert found.height == 16
-    for rule in found.iter_rows(named=True):
-        rows = frame.filter(arrival=rule["date"], segment=rule["segment"])
-        rows = rows.select("nights", "is_open", "expected_demand").rows()
-        best = min(loss(rows, *w) for w in combinations_with_replacement(range(7), 2))
-        last = 0 if rule["closed_to_arrival"] else rule["max_stay"] or 6
-        assert loss(rows, rule["min_stay"], last) == pytest.approx(best)
+    limits = stays([0] * days, lengths=lengths)
+    return limits.with_columns(
+        hurdle=100 * pl.col("nights") + pl.Series(rng.normal(0, 60, len(limits))),
+        expected_demand=pl.Series(rng.exponential(size=len(limits))),
+    )
 
 
-def through(frame):
-    return both_restrictions(frame).select("min_stay_through", "max_stay_through").rows()
+def earned(limits, chosen):
+    """What refusing stays gains, counted one stay at a time."""
+    total = 0.0
+    for row in limits.iter_rows(named=True):
+        first, nights = (row["arrival"] - START).days, row["nights"]
+        low, high, no_arrival, _ = chosen[first]
+        stopped = any(rule[3] for rule in chosen[first : first + nights])
+        if stopped or no_arrival or not low <= nights <= (high or nights):
+            total += row["expected_demand"] * (row["hurdle"] - 100 * nights)
+    return total
 
 
-def test_a_peak_night_gets_one_stay_through_minimum_where_arrivals_need_two_rules():
-    frame = limits("YYYY", "YNYY", "NNYY", "YYYY")
-    assert through(frame) == [(1, None), (1, None), (3, None), (1, None)]
+@pytest.mark.parametrize("seed", range(6))
+def test_no_other_rules_earn_more_after_their_fees(seed):
+    last = choose(random_stays(seed + 9, 4, 3), least_gain=20)
+    limits, before = random_stays(seed, 4, 3), last.select(RULE).rows()
+
+    def net(chosen):
+        fees = [
+            (STANDING_FEE if rule == old else 1) * (rule != NONE)
+            for rule, old in zip(chosen, before, strict=True)
+        ]
+        return earned(limits, chosen) - 20 * sum(fees)
+
+    table = choose(limits.reverse(), last, least_gain=20)
+    chosen = table.select(RULE).rows()
+    options = [NONE, (2, None, False, False), (3, None, False, False), (1, None, False, True)]
+    assert net(chosen) == pytest.approx(max(map(net, product(options, repeat=4))))
+    for index, gain in enumerate(table["gain"].fill_null(0)):
+        lifted = [*chosen[:index], NONE, *chosen[index + 1 :]]
+        assert gain == pytest.approx(earned(limits, chosen) - earned(limits, lifted), abs=0.01)
 
 
-def test_a_stay_through_rule_spares_the_stays_that_only_pass():
-    # The minimum of 3 by arrival, if taken as stay-through, would close 2 nights from the eve.
-    frame = limits("YYYY", "NNYY", "YYYY", demand=[1, 1, 1, 1])
-    frame = frame.with_columns(expected_demand=1.0 + (pl.col("arrival") == START))
-    assert restrictions(frame)["min_stay"].to_list() == [1, 3, 1]
-    assert through(frame) == [(1, None), (2, None), (1, None)]
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_no_other_stay_through_rule_for_one_night_loses_less(seed):
-    rng = np.random.default_rng(seed)
-    frame = limits(*("".join(rng.choice(["Y", "N"], 4, p=[0.4, 0.6])) for _ in range(12)))
-    frame = frame.with_columns(expected_demand=pl.Series(rng.exponential(size=frame.height)))
-    found = both_restrictions(frame)
-    closed, stopped = found["closed_to_arrival"].to_list(), found["stop_sell"].to_list()
-    stays = frame.select("arrival", "nights", "is_open", "expected_demand").rows()
-
-    def loss(windows):
-        total = 0
-        for arrival, nights, is_open, demand in stays:
-            day = (arrival - START).days
-            used = range(day, min(day + nights, 12))
-            fits = all(windows[x][0] <= nights <= windows[x][1] and not stopped[x] for x in used)
-            total += demand * (is_open != (fits and not closed[day]))
-        return total
-
-    chosen = [(first, last or 4) for first, last in through(frame)]
-    for night in range(12):
-        for other in combinations_with_replacement(range(1, 5), 2):
-            assert loss([*chosen[:night], other, *chosen[night + 1 :]]) > loss(chosen) - 1e-9
+@pytest.mark.parametrize("seed", range(4))
+def test_the_stay_through_rules_refuse_no_further_stay(seed):
+    limits = random_stays(seed, 30, 5)
+    table = choose(limits, kinds=EVERY_KIND, longest_min_stay=5, least_gain=5)
+    through = table.select("min_stay_through", "max_stay_through").rows()
+    assert table["min_stay_through"].max() > 1
+    for arrival, nights in limits.filter(allowed(table, limits)).select("arrival", "nights").rows():
+        first = (arrival - START).days
+        assert all(low <= nights <= (high or 5) for low, high in through[first : first + nights])

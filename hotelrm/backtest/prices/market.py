@@ -110,9 +110,9 @@ def invite(
 
 def _list_prices(requests: pl.DataFrame, shape: tuple[int, ...]) -> Floats:
     """The mean rate paid for each night, times each type's usual share of it."""
-    stays = requests.filter("stayed", pl.col("worth") > 0)
+    stays = requests.filter("stayed", pl.col("rate") > 0)
     kind, start, stop, rooms = (stays[c].to_numpy() for c in ("kind", "start", "stop", "rooms"))
-    rate = (stays["worth"] / stays["nights"]).to_numpy()
+    rate = stays["rate"].to_numpy()
     paid, sold = (spread(shape, (kind,), start, stop, rooms * x) for x in (rate, 1.0))
     if not sold.any():
         raise InputError("no guest of pricing.segments paid for a night of the replay: see --from")
@@ -133,22 +133,27 @@ def bound(guests: Guests) -> float:
     rows = market.offered & market.requests["stayed"].to_numpy()
     stays, priced = market.requests.filter(rows), guests.priced[rows]
     kind, start, left, rooms = (stays[c].to_numpy() for c in ("kind", "start", "left", "rooms"))
-    revenue = stays["revenue"].to_numpy() / rooms + 1e-9
+    revenue = (stays["revenue"] * (1 - stays["commission"])).to_numpy() / rooms + 1e-9
+    extra = stays["extra"].to_numpy() * (left - start)
     rooms = rooms / np.where(priced, guests.copies, 1)
     free = (market.in_service - or_better(market.occupied(market.opening))).clip(0)
     # A request's best price depends only on the share of its revenue that its rooms cost.
-    shares = np.linspace(0, guests.limits[1], 801)
+    # An extra margin makes that share negative. Past the grid's end, the price is at its floor.
+    step = guests.limits[1] / 800
+    shares = np.arange(-2400, 801) * step
     price = np.linspace(*guests.limits, 91)[:, None]
     best = np.maximum((price - shares) * guests.curve(price), 0).max(axis=0)
-    sold = -np.diff(best, append=0) / shares[1]
+    sold = -np.diff(best, append=0) / step
     unit = float(revenue.sum() / (left - start).sum())
 
     def dual(scaled: Floats) -> tuple[float, Floats]:
         value = scaled.reshape(free.shape) * unit
         running = np.pad((value.cumsum(axis=0) + guests.cost).cumsum(axis=1), ((0, 0), (1, 0)))
-        share = np.minimum((running[kind, left] - running[kind, start]) / revenue, shares[-1])
-        gain = np.where(priced, np.interp(share, shares, best), np.maximum(1 - share, 0))
-        books = np.where(priced, sold[(share / shares[1]).astype(np.int64)], share < 1)
+        share = (running[kind, left] - running[kind, start] - extra) / revenue
+        on_grid = share.clip(shares[0], shares[-1])
+        at_best = np.interp(share, shares, best) + np.maximum(shares[0] - share, 0) * sold[0]
+        gain = np.where(priced, at_best, np.maximum(1 - share, 0))
+        books = np.where(priced, sold[((on_grid - shares[0]) / step).astype(np.int64)], share < 1)
         used = spread(free.shape, (kind,), start, left, rooms * books)[::-1].cumsum(axis=0)[::-1]
         return float((rooms * revenue) @ gain + (value * free).sum()) / unit, (free - used).ravel()
 

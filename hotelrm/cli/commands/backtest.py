@@ -15,6 +15,7 @@ _DAY = ["%Y-%m-%d"]
 
 class Rule(StrEnum):
     hurdles = "hurdles"
+    classes = "classes"
     limits = "limits"
     pattern = "pattern"
     restrictions = "restrictions"
@@ -22,7 +23,7 @@ class Rule(StrEnum):
     allocations = "allocations"
 
 
-_USUAL_RULES = [rule for rule in Rule if rule is not Rule.lp_dual]
+_USUAL_RULES = [rule for rule in Rule if rule not in (Rule.lp_dual, Rule.classes)]
 
 
 def backtest(

@@ -49,16 +49,17 @@ def hurdle_rows(plan: Published) -> pl.DataFrame:
 
 
 def _rooms_left(plan: Published, stays: pl.DataFrame) -> pl.DataFrame:
-    """The room under the sell limits, of the house and of the type, on a stay's fullest night."""
+    """The room under the house's sell limit on a stay's fullest night.
+
+    OPERA counts it over a yield category, which by default holds every room type.
+    """
     left = (pl.col("sell_limit") - pl.col("on_books")).clip(0)
     house = plan.table("nights").select("night", house=left)
-    kinds = plan.table("room_type_nights").select("night", "room_type", kind=left)
     return (
         stays.with_columns(k=pl.int_ranges("nights"))
         .explode("k")
         .with_columns(night=pl.col("arrival") + pl.duration(days="k"))
         .join(house, on="night")
-        .join(kinds, on=["night", "room_type"], how="left")
         .group_by(stays.columns)
-        .agg(left=pl.min_horizontal("house", "kind").min())
+        .agg(left=pl.min("house"))
     )
