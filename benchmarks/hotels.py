@@ -14,8 +14,7 @@ from pathlib import Path
 import polars as pl
 
 import hotelrm
-from hotelrm.backtest.history import STAYED, Window, choose_window, peak_occupancy, taken
-from hotelrm.backtest.house import resize
+from hotelrm.backtest.history import Window, choose_window, peak_occupancy
 from hotelrm.settings.hotel import Hotel
 
 PUBLIC = {"resort": ("Resort Hotel", 187), "city": ("City Hotel", 226)}
@@ -26,6 +25,11 @@ OTHERS = {
     "small_inn": (9, date(2023, 1, 1)),
     "holiday_flats": (75, date(2022, 7, 1)),
 }
+# The resort's seven room types, from the plainest up.
+RESORT_TYPES = [
+    {"name": name, "rooms": rooms, "includes": ["B", "L", "P"] * (name == "A")}
+    for name, rooms in {"A": 71, "D": 48, "E": 30, "F": 12, "C": 13, "G": 9, "H": 4}.items()
+]
 
 
 def load(name: str, data: Path) -> tuple[pl.DataFrame, Hotel, Window]:
@@ -58,18 +62,6 @@ def _public(name: str, path: Path) -> tuple[pl.DataFrame, Hotel]:
     )
 
 
-def with_room_types(bookings: pl.DataFrame, hotel: Hotel) -> Hotel:
-    """The types with 1% of the room nights or more, cheapest first, sized by those nights."""
-    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
-    types = (
-        taken(bookings)
-        .filter(STAYED)
-        .group_by("room_type")
-        .agg(nights=nights.sum(), rate=(pl.col("rate") * nights).sum() / nights.sum())
-        .filter(pl.col("nights") >= 0.01 * pl.sum("nights"))
-        .select("room_type", (1000 * pl.col("nights") // pl.sum("nights")).alias("rooms"), "rate")
-        .sort("rate")
-    )
-    kinds = [{"name": name, "rooms": rooms} for name, rooms, _ in types.rows()]
-    sized = hotel.model_dump() | {"rooms": types["rooms"].sum(), "room_types": kinds}
-    return resize(Hotel.model_validate(sized), hotel.rooms)
+def changed(hotel: Hotel, **settings: object) -> Hotel:
+    """The hotel with other settings, checked."""
+    return Hotel.model_validate(hotel.model_dump() | settings)

@@ -112,7 +112,9 @@ def _full(dates: pl.DataFrame, nights: pl.DataFrame, hotel: Hotel) -> pl.Series:
     if "stop_sell" not in hotel.restrictions.kinds:
         return pl.repeat(False, len(dates), eager=True)
     full = nights.filter(pl.col("on_books") >= pl.col("sell_limit"))
-    return dates["date"].is_in(full["night"].implode())
+    return dates["date"].is_in(full["night"].implode()) | dates["closed_by"].eq_missing(
+        "sell_limit"
+    )
 
 
 def _overrides(dates: pl.DataFrame, hotel: Hotel) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import polars as pl
 import pytest
 
-from benchmarks.revenue import public_hotels
+from benchmarks.hotels import public_hotels
 from hotelrm.backtest.forecast import errors, forecasts
 from hotelrm.backtest.history import Window, choose_window
 from hotelrm.backtest.study import study
