@@ -1,8 +1,10 @@
 """The table of what was sent to a property system."""
 
+from contextlib import suppress
+
 import polars as pl
 
-from hotelrm.publish.parquet import decode, encode
+from hotelrm.publish.parquet import DamagedFileError, decode, empty, encode
 from hotelrm.publish.schema import Column, Table
 from hotelrm.publish.store import Store
 
@@ -30,6 +32,17 @@ SENT = Table(
         Column("reason", "string", "Why, where it is not `sent`."),
     ),
 )
+
+
+def sent_prices(store: Store, hotel_id: str) -> pl.DataFrame:
+    """The ``price`` that each ``as_of`` sent, by ``night`` and ``room_code``."""
+    folder, days = f"history/{SENT.name}/{hotel_id}", [empty(SENT)]
+    for path in (f"{folder}/{day}.parquet" for day in store.stems(folder)):
+        with suppress(DamagedFileError):
+            rows = decode(SENT, store.read_file(path) or b"", path)
+            days.append(rows.filter(control="price", is_undo=False))
+    rows = pl.concat(days).filter(pl.col("outcome").is_in(["sent", "unsure"]))
+    return rows.select("as_of", "room_code", night="date", price="value")
 
 
 def record(store: Store, hotel_id: str, as_of: object, run_id: object, rows: pl.DataFrame) -> None:

@@ -29,11 +29,29 @@ def check_id(hotel_id: str) -> str:
 class PublishingSettings(Settings):
     """The hotel's name in the output, when it runs, and what is kept."""
 
-    id: str
-    schedule: str = "0 4 * * *"
-    max_change: float = Field(default=0.4, gt=0, le=1)
-    retain_days: int | None = Field(default=None, ge=1, le=36_500)
-    timeout_seconds: float = Field(default=1800.0, gt=0)
+    id: str = Field(description="The hotel's name in the output's files and in commands.")
+    schedule: str = Field(
+        default="0 4 * * *",
+        description="When `hotelrm serve` runs the hotel, as a cron line in its time zone.",
+    )
+    max_change: float = Field(
+        default=0.4,
+        gt=0,
+        le=1,
+        description="A plan is held back if its books, forecast or prices differ from the last "
+        "accepted plan's by more than this share of the larger. 1 turns the guard off.",
+    )
+    retain_days: int | None = Field(
+        default=None,
+        ge=1,
+        le=36_500,
+        description="Delete history this many days older than the newest plan. By default, none.",
+    )
+    timeout_seconds: float = Field(
+        default=1800.0,
+        gt=0,
+        description="The time limit of each step that waits on a disk or a server.",
+    )
 
     @field_validator("id")
     @classmethod

@@ -18,18 +18,71 @@ HIDDEN = ".system"
 class PropertySystem(Settings):
     """A ``[hotel.system]`` table. It is published with each run, so it holds no secret."""
 
-    kind: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
-    url: str
-    property: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
-    send: tuple[Kind, ...] = ()
-    rate_plan: str | None = Field(default=None, min_length=1)
-    env_prefix: str = Field(default="", pattern=r"^[A-Za-z0-9_]*$")
-    reread_days: int | None = Field(default=None, ge=1, le=365)
-    calls_per_second: float | None = Field(default=None, ge=0.01, le=1_000)
-    call_seconds: float = Field(default=30.0, gt=0, le=3_600)
-    job_seconds: float = Field(default=1_800.0, gt=0, le=86_400)
-    external_system: str = Field(default="HOTELRM", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
-    interval_lists: bool = False
+    kind: str = Field(pattern=r"^[a-z][a-z0-9_]*$", description="`cloudbeds` or `opera`.")
+    url: str = Field(description="The address of the system's API. Plain http only on loopback.")
+    property: str = Field(
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$",
+        description="Cloudbeds' property id, or OPERA's hotel code.",
+    )
+    send: tuple[Kind, ...] = Field(
+        default=(), description="What the nightly run sends by itself. By default, nothing."
+    )
+    max_nights_closed: int | None = Field(
+        default=None,
+        ge=0,
+        description="The most nights that one send may newly close. By default a third of those "
+        "sent before, up to 30, and half of the others; never under 7.",
+    )
+    max_price_move: float = Field(
+        default=0.35,
+        gt=0,
+        description="The largest share by which one send may move the mean price.",
+    )
+    max_price_factor: float | None = Field(
+        default=None,
+        gt=1,
+        description="A price that is sent stays within this factor of what a person last set. "
+        "By default 2, or up to 3 where the bounds of pricing are wider.",
+    )
+    rate_plan: str | None = Field(
+        default=None,
+        min_length=1,
+        description="The rate that carries the public price: an OPERA rate code, or a Cloudbeds "
+        "plan's id or name. By default it is found from the system.",
+    )
+    env_prefix: str = Field(
+        default="",
+        pattern=r"^[A-Za-z0-9_]*$",
+        description="Put before each secret's variable name, for hotels with different keys.",
+    )
+    reread_days: int | None = Field(
+        default=None,
+        ge=1,
+        le=365,
+        description="Read every future stay again after this many days. By default 7 for "
+        "Cloudbeds and 1 for OPERA.",
+    )
+    calls_per_second: float | None = Field(
+        default=None,
+        ge=0.01,
+        le=1_000,
+        description="The vendor's limit, 5 for Cloudbeds and 50 for OPERA, whose jobs get a "
+        "twentieth of it. Divide it among machines that share a key.",
+    )
+    call_seconds: float = Field(
+        default=30.0, gt=0, le=3_600, description="How long a call may stay silent."
+    )
+    job_seconds: float = Field(
+        default=1_800.0, gt=0, le=86_400, description="How long a job in the system may run."
+    )
+    external_system: str = Field(
+        default="HOTELRM",
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$",
+        description="OPERA only: the code of the external system that was set up for hotelrm.",
+    )
+    interval_lists: bool = Field(
+        default=False, description="No longer has any effect: intervals are always sent as lists."
+    )
 
     @field_validator("property", "rate_plan", mode="before")
     @classmethod
@@ -59,7 +112,9 @@ class PropertySystem(Settings):
 class SystemSettings(Settings):
     """Where bookings are pulled from, and plans are sent."""
 
-    system: PropertySystem | None = None
+    system: PropertySystem | None = Field(
+        default=None, description="The property system to pull bookings from and send plans to."
+    )
 
 
 def is_loopback(url: str) -> bool:

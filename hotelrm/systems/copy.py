@@ -1,4 +1,4 @@
-"""The local copy: a folder with ``bookings.parquet``, and every version of each booking."""
+"""The local copy: ``bookings.parquet``, and beside it all that must survive between nights."""
 
 import io
 import json
@@ -39,6 +39,8 @@ class State(BaseModel):
     reread_on: date | None = None
     reread_from: date | None = None
     pulls_since_reread: int = 0
+    lacking: list[str] = []  # reservations that went missing together, and are still counted
+    lacking_since: datetime | None = None
     gaps: dict[str, int] = {}  # by how much the system's counts differ even after a full reading
 
 
@@ -67,17 +69,21 @@ class Copy:
         self._folder = LocalFolder(location)
 
     @contextmanager
-    def lock(self) -> Iterator[None]:
-        with self._folder.lock("the pulled copy"):
+    def lock(self, name: str = "the pulled copy") -> Iterator[None]:
+        with self._folder.lock(name):
             yield
 
     def state(self) -> State:
         data = self._folder.read(f"{HIDDEN}/state.json")
         if data is None:
-            if any(x.suffix.lower() in SUFFIXES for x in self.root.glob("[!.]*")):
+            # With the versions there, the folder is ours, and a pull reads everything again.
+            if not self.has("versions") and any(
+                x.suffix.lower() in SUFFIXES for x in self.root.glob("[!.]*")
+            ):
                 raise InputError(
                     f"{self.root} holds exports, which would be counted beside the pulled "
-                    "bookings: give 'bookings' an empty folder"
+                    "bookings: give 'bookings' an empty folder. If it was a pulled copy, restore "
+                    f"its hidden folder {HIDDEN}"
                 )
             return State(system=self._system)
         try:
@@ -96,22 +102,31 @@ class Copy:
     def save(self, state: State) -> None:
         self._folder.write(f"{HIDDEN}/state.json", state.model_dump_json(indent=1).encode())
 
+    def has(self, name: str) -> bool:
+        return self._folder.exists(f"{HIDDEN}/{name}.parquet")
+
+    def read_bytes(self, name: str) -> bytes | None:
+        return self._folder.read(f"{HIDDEN}/{name}.parquet")
+
+    def write_bytes(self, name: str, data: bytes) -> None:
+        self._folder.write(f"{HIDDEN}/{name}.parquet", data)
+
     def read(self, name: str) -> pl.DataFrame | None:
         """A hidden table, if it is there."""
-        data = self._folder.read(f"{HIDDEN}/{name}.parquet")
+        data = self.read_bytes(name)
         try:
             return None if data is None else pl.read_parquet(data)
         except (pl.exceptions.PolarsError, OSError):
             raise self._damaged(f"{name}.parquet") from None
 
     def write(self, name: str, frame: pl.DataFrame, note: dict[str, Any] | None = None) -> None:
-        self._folder.write(f"{HIDDEN}/{name}.parquet", _encoded(frame, note))
+        self.write_bytes(name, encoded(frame, note))
 
     def remove(self, name: str) -> None:
         self._folder.remove(f"{HIDDEN}/{name}.parquet")
 
     def publish(self, bookings: pl.DataFrame) -> None:
-        self._folder.write(BOOKINGS, _encoded(bookings))
+        self._folder.write(BOOKINGS, encoded(bookings))
 
     def pages(self) -> list[str]:
         """The tables that an unfinished reading of everything has left, in order."""
@@ -122,7 +137,7 @@ class Copy:
 
     def note(self, name: str) -> dict[str, Any]:
         """What was written with a table."""
-        data = self._folder.read(f"{HIDDEN}/{name}.parquet") or b""
+        data = self.read_bytes(name) or b""
         try:
             return dict(json.loads(pl.read_parquet_metadata(data)["note"]))
         except (pl.exceptions.PolarsError, OSError, KeyError):
@@ -133,12 +148,11 @@ class Copy:
 
     def _damaged(self, name: str) -> HotelrmError:
         return HotelrmError(
-            f"{self.root / HIDDEN / name} is damaged: restore it, or move {self.root} away and "
-            "pull again"
+            f"{self.root / HIDDEN / name} is damaged: restore it, or remove it and pull again"
         )
 
 
-def _encoded(frame: pl.DataFrame, note: dict[str, Any] | None = None) -> bytes:
+def encoded(frame: pl.DataFrame, note: dict[str, Any] | None = None) -> bytes:
     data = io.BytesIO()
     metadata = None if note is None else {"note": json.dumps(note)}
     frame.write_parquet(data, compression="snappy", metadata=metadata)

@@ -2,16 +2,14 @@
 
 For each value the ledger keeps the hotel's ``own``, from before any send; ``ours``, which the
 system last held to our knowledge; those that it ``maybe`` holds, as their send never ended; and
-the one ``before`` the last ``send`` that changed it.
+the one ``before`` the last ``send`` that changed it. A price that a person has sent against the
+limits, or in place of their own, is ``approved``.
 """
 
-import hashlib
-import io
+from datetime import date
 
 import polars as pl
 
-from hotelrm.errors import HotelrmError
-from hotelrm.publish.store import Store
 from hotelrm.systems.interface import CONTROLS, Value
 from hotelrm.systems.posted import VALUES
 
@@ -22,10 +20,10 @@ NEUTRAL = {
     "min_stay": 1.0,
     "rooms_left": 9_999.0,
 }
-_SCHEMA = pl.Schema(
+SCHEMA = pl.Schema(
     {
         **{name: VALUES[name] for name in KEY},
-        **dict.fromkeys(("own", "ours", "before"), pl.Float64()),
+        **dict.fromkeys(("own", "ours", "before", "approved"), pl.Float64()),
         "maybe": pl.List(pl.Float64),
         "send": pl.Int64(),
         "as_of": pl.Date(),
@@ -38,27 +36,9 @@ _NEUTRAL = _CONTROL.replace_strict(NEUTRAL, default=None, return_dtype=pl.Float6
 _IS_RULE = _CONTROL.is_in(CONTROLS["restrictions"])
 
 
-class Ledger:
-    """The ledger of one hotel in one system, kept in the output."""
-
-    def __init__(self, store: Store, hotel_id: str, system: str) -> None:
-        self.name = hashlib.sha256(f"{hotel_id} {system}".encode()).hexdigest()[:16]
-        self._store, self._path = store, f"systems/{hotel_id}/{self.name}.ledger"
-
-    def read(self) -> pl.DataFrame:
-        data = self._store.read_file(self._path)
-        try:
-            return _SCHEMA.to_frame() if data is None else pl.read_parquet(data)
-        except (pl.exceptions.PolarsError, OSError):
-            raise HotelrmError(
-                f"{self._store.output}/{self._path} is damaged: restore it, or remove it and send "
-                "with --force"
-            ) from None
-
-    def write(self, rows: pl.DataFrame) -> None:
-        data = io.BytesIO()
-        rows.select(_SCHEMA.names()).write_parquet(data)
-        self._store.write_file(self._path, data.getvalue())
+def binds(value: pl.Expr) -> pl.Expr:
+    """Whether a value, other than a price, restricts or permits anything."""
+    return (_strictness(value) != _strictness(_NEUTRAL)).fill_null(False)
 
 
 def compare(ledger: pl.DataFrame, wanted: pl.DataFrame, current: pl.DataFrame) -> pl.DataFrame:
@@ -80,10 +60,10 @@ def aim(rows: pl.DataFrame, force: bool) -> pl.DataFrame:
     """Give each row its ``target``. What the plan no longer names is lifted."""
     rows = rows.with_columns(overridden=pl.col("theirs") & force)
     if force:
-        is_binding = _IS_RULE & (_strictness(pl.col("own")) > _strictness(_NEUTRAL))
-        rows = rows.with_columns(
-            theirs=False, own=pl.when(is_binding).then(_NEUTRAL).otherwise("own")
-        )
+        is_binding = _IS_RULE & binds(pl.col("own"))
+        is_repriced = pl.col("theirs") & (_CONTROL == "price")
+        own = pl.when(is_binding).then(_NEUTRAL).when(is_repriced).then(_CURRENT).otherwise("own")
+        rows = rows.with_columns(theirs=False, own=own)
     planned = pl.col("value").fill_null(pl.when(_CONTROL != "price").then(_NEUTRAL))
     # A restriction of the hotel's own is tightened where the plan asks for it, never loosened.
     own_holds = _IS_RULE & (_strictness(pl.col("own")) >= _strictness(planned))
@@ -104,6 +84,28 @@ def aim_back(rows: pl.DataFrame, everything: bool, force: bool, last: int | None
     )
 
 
+def take_over(ledger: pl.DataFrame, current: pl.DataFrame, day: date) -> pl.DataFrame:
+    """Entries for the values that bind in the system, as if hotelrm had set them.
+
+    The next send may then lift a restriction, and a price becomes the hotel's own unless it is
+    known to be ours.
+    """
+    rows = compare(ledger, current.with_columns(assumed="value"), current).drop_nulls("current")
+    is_ours = pl.col("send").is_not_null() & ~pl.col("theirs")
+    is_price = _CONTROL == "price"
+    is_new = binds(_CURRENT) & (~is_ours | _IS_RULE & binds(pl.col("own")))
+    taken = rows.filter(pl.when(is_price).then(~is_ours).otherwise(is_new))
+    return taken.with_columns(
+        pl.col("as_of").fill_null(day),
+        pl.col("run_id").fill_null(""),
+        send=pl.when(~is_price).then(pl.col("send").fill_null(0)),
+        own=pl.when(is_price).then(_CURRENT).otherwise(_NEUTRAL),
+        ours=_CURRENT,
+        before=_CURRENT,
+        maybe=_NOTHING,
+    )
+
+
 def decide(rows: pl.DataFrame) -> pl.DataFrame:
     """Mark the rows to ``change``, and those that are ``left`` against the plan."""
     target = pl.col("target")
@@ -121,6 +123,12 @@ def decide(rows: pl.DataFrame) -> pl.DataFrame:
         ours=pl.when(is_free).then("stands").otherwise(_OURS),
         maybe=pl.when(is_free & ~pl.col("change")).then(_NOTHING).otherwise(_MAYBE),
     ).sort("date", "room_code", "rate_code", "nights", "control")
+
+
+def approve(rows: pl.DataFrame, everything: bool) -> pl.DataFrame:
+    """Mark the new prices that have a person's word: all, or those that replace a person's."""
+    has_word = pl.col("change") & (_CONTROL == "price") & (pl.col("overridden") | everything)
+    return rows.with_columns(approved=pl.when(has_word).then("target").otherwise("approved"))
 
 
 def begin(rows: pl.DataFrame, stamp: dict[str, object] | None) -> pl.DataFrame:

@@ -12,7 +12,7 @@ import polars as pl
 from hotelrm.settings.hotel import Hotel
 from hotelrm.systems import clock
 from hotelrm.systems.calls.faults import Refused
-from hotelrm.systems.codes import RATES, Warn, room_types
+from hotelrm.systems.codes import RATES, Warn, room_types, scope
 from hotelrm.systems.copy import Copy
 from hotelrm.systems.interface import Rate, System, Value
 
@@ -36,6 +36,11 @@ _LOG = pl.Schema(
 )
 
 
+_SENT = pl.Schema({"as_of": pl.Date, "room_code": pl.String, "night": pl.Date, "price": pl.Float64})
+# The tables of the copy that tell the hotel's own prices from ours, and that no pull brings back.
+LASTING = ("prices", "prices_sent")
+
+
 def as_frames(found: tuple[list[Rate], list[Value]]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """What a system's ``read`` gives, as RATES and VALUES."""
     rates, values = found
@@ -51,11 +56,14 @@ def log_of(copy: Copy) -> pl.DataFrame:
     return _LOG.to_frame() if log is None else log
 
 
-def fetch(hotel: Hotel, system: System, copy: Copy, since: date, warn: Warn) -> pl.DataFrame:
+def fetch(
+    hotel: Hotel, system: System, copy: Copy, bookings: pl.DataFrame, since: date, warn: Warn
+) -> pl.DataFrame:
     """The log, with the prices that differ now entered as posted on ``since``."""
     log, today = log_of(copy), clock.today(system.zone)
+    last = today + timedelta(days=hotel.horizon_days)
     try:
-        found = system.read(today, today + timedelta(days=hotel.horizon_days))
+        found = system.read(today, last, scope(bookings, hotel, today, ["prices"]))
     except Refused as refusal:
         if hotel.pricing and not hotel.posted:
             raise
@@ -86,6 +94,27 @@ def record_sent(copy: Copy, sent: pl.DataFrame, own: pl.DataFrame, today: date) 
     )
     log = _extended(log, first.with_columns(**stamp, posted_on=today - timedelta(days=1)))
     copy.write("prices", _extended(log, sent.with_columns(**stamp, posted_on=today)))
+
+
+def note_sent(copy: Copy, sent: pl.DataFrame) -> None:
+    """Add to the list of the prices that are hotelrm's, and so never the hotel's own."""
+    rows = pl.concat([_sent_of(copy), sent.select(_SENT.names()).cast(_SENT)])
+    copy.write("prices_sent", rows.unique(maintain_order=True))
+
+
+def _sent_of(copy: Copy) -> pl.DataFrame:
+    sent = copy.read("prices_sent")
+    return _SENT.to_frame() if sent is None else sent
+
+
+def put_first(copy: Copy, own: pl.DataFrame) -> None:
+    """Enter the prices ``own``, each posted on its ``day``, where the log begins later."""
+    log = log_of(copy)
+    begins = log.group_by("room_code", date="night").agg(begins=pl.min("posted_on"))
+    own = own.join(begins, on=["room_code", "date"], how="left")
+    own = own.filter((pl.col("day") < pl.col("begins")).fill_null(True))
+    own = own.with_columns(posted_on="day", seen_on="day", room_type=pl.lit(None, pl.String))
+    copy.write("prices", pl.concat([_extended(log.clear(), own), log]))
 
 
 def _extended(log: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
@@ -120,6 +149,8 @@ def publish(
     leading = ratios(log, rooms).filter("leads")
     rows = log.drop("room_type").join(leading, on=_KEY, maintain_order="left")
     rows = rows.unique(["posted_on", "night", "room_type"], keep="last", maintain_order=True)
+    sent = _sent_of(copy).join(leading, on=_KEY, maintain_order="left")
+    copy.write("advised", sent.select("as_of", "night", "room_type", "price"))
     if rows.is_empty():
         copy.remove("posted")
     else:

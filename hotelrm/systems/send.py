@@ -1,7 +1,7 @@
 """Send the newest plan to the hotel's system, or put back what was there before."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal
 
@@ -13,11 +13,11 @@ from hotelrm.publish.sent_table import record
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.system import Kind
-from hotelrm.systems import clock, codes, ledger, posted
+from hotelrm.systems import clock, codes, ledger, limits, posted
 from hotelrm.systems.calls.faults import Fault
-from hotelrm.systems.copy import Copy, identity
 from hotelrm.systems.interface import CONTROLS, System, Value
-from hotelrm.systems.ledger import KEY, Ledger
+from hotelrm.systems.ledger import KEY
+from hotelrm.systems.memory import LostStateError, Memory
 from hotelrm.systems.vendors import connect
 from hotelrm.systems.versions import EMPTY, standing
 from hotelrm.systems.wanted import Translator
@@ -41,6 +41,7 @@ class Sent:
     calls: int
     warnings: tuple[str, ...]
     fault: Fault | None = None  # what broke the send off
+    breaches: tuple[str, ...] = ()  # the limits that keep all of it from going
 
 
 def send(
@@ -51,21 +52,47 @@ def send(
     kinds: Sequence[Kind] = (),
     undo: Undo | None = None,
     force: bool = False,
+    past_limits: bool = False,
 ) -> Sent:
     """Work out what would change and, only with ``confirm``, change it.
 
     ``kinds`` defaults to the ``send`` setting, or else to all that the system takes. ``force``
-    overrides the values that people have set.
+    overrides the values that people have set, and ``past_limits`` the limits of a send.
     """
     store = Store(output)
     with connect(hotel) as system:
         system.check_takes(kinds)
-        book = Ledger(store, hotel.id, identity(system.settings))
-        with store.lock(f"send-{book.name}"):
-            work = _Send(hotel, store, system, book)
+        memory = Memory(hotel, store)
+        with memory.lock():
+            # An undo needs the ledger alone.
+            entries = memory.read() if undo else None
+            entries = memory.checked() if entries is None else entries
+            kinds = kinds or (system.takes if undo else _usual_kinds(hotel, system))
+            work = _Send(hotel, store, system, memory, entries, kinds)
             if undo:
-                return work.run(work.toward_earlier(kinds, undo, force), confirm, undo=True)
-            return work.run(work.toward_plan(kinds, confirm, force), confirm, undo=False)
+                rows = ledger.decide(work.toward_earlier(undo, force))
+                return work.run(rows, confirm, undo=True)
+            rows = ledger.decide(work.toward_plan(confirm, force))
+            rows = ledger.approve(rows, everything=past_limits)
+            found = () if past_limits else work.breaches(rows)
+            return replace(work.run(rows, confirm and not found, undo=False), breaches=found)
+
+
+def take_over(hotel: Hotel, output: str, *, confirm: bool, kinds: Sequence[Kind] = ()) -> Sent:
+    """Begin the record afresh from what the system holds. Nothing changes in the system."""
+    store = Store(output)
+    with connect(hotel) as system:
+        system.check_takes(kinds)
+        memory = Memory(hotel, store)
+        with memory.lock():
+            entries = memory.read()
+            entries = ledger.SCHEMA.to_frame() if entries is None else entries
+            kinds = kinds or _usual_kinds(hotel, system)
+            return _Send(hotel, store, system, memory, entries, kinds).take_over(confirm)
+
+
+def _usual_kinds(hotel: Hotel, system: System) -> Sequence[Kind]:
+    return system.settings.send or [x for x in system.takes if x != "prices" or hotel.pricing]
 
 
 def objection(plan: Published, today: date) -> str | None:
@@ -78,43 +105,101 @@ def objection(plan: Published, today: date) -> str | None:
 
 
 class _Send:
-    def __init__(self, hotel: Hotel, store: Store, system: System, book: Ledger) -> None:
-        self.hotel, self.store, self.system, self.book = hotel, store, system, book
+    def __init__(
+        self,
+        hotel: Hotel,
+        store: Store,
+        system: System,
+        memory: Memory,
+        entries: pl.DataFrame,
+        kinds: Sequence[Kind],
+    ) -> None:
+        self.hotel, self.store, self.system, self.memory = hotel, store, system, memory
+        self.copy, self.entries, self.kinds = memory.copy, entries, tuple(dict.fromkeys(kinds))
+        versions = self.copy.read("versions")
+        self.standing = standing(EMPTY if versions is None else versions)
         self.today, self.begun = clock.today(system.zone), clock.now()
         self.warnings: list[str] = []
+        self.scope = codes.scope(self.standing, hotel, self.today, self.kinds)
         self.fault: Fault | None = None
         self.can_read = False
         self.names: dict[str, str | None] = {"": None}  # of the room types, by code
         self.translator: Translator | None = None
-        self.entries = book.read().filter(pl.col("date") >= self.today)
         # The last send that changed anything, until a plan puts its own in that place.
         newest = self.entries.drop_nulls("send").top_k(1, by="send")
         self.stamp = next(newest.select("send", "as_of", "run_id").iter_rows(named=True), {})
 
-    def toward_plan(self, kinds: Sequence[Kind], confirm: bool, force: bool) -> pl.DataFrame:
+    def toward_plan(self, confirm: bool, force: bool) -> pl.DataFrame:
         plan, last = self.plan(confirm), self.stamp
         number = last.get("send", 0) + (last.get("run_id") != plan.run["run_id"])
         self.stamp = {"send": number, "as_of": plan.as_of, "run_id": plan.run["run_id"]}
-        takes = [x for x in self.system.takes if x != "prices" or self.hotel.pricing]
-        kinds = tuple(dict.fromkeys(kinds or self.system.settings.send or takes))
-        mine = _among(kinds) & (pl.col("date") >= max(self.today, plan.as_of + timedelta(days=1)))
+        first = max(self.today, plan.as_of + timedelta(days=1))
+        mine = _among(self.kinds) & (pl.col("date") >= first)
         ends = [*plan.table("nights")["night"].top_k(1), *self.entries["date"].top_k(1)]
         rates, current = self.read(max(self.today, *ends))
         self.translator = self.translate(plan, rates, current)
-        wanted = self.translator.values(kinds).filter(mine)
+        wanted = self.translator.values(self.kinds).filter(mine)
         return ledger.aim(ledger.compare(self.entries.filter(mine), wanted, current), force)
 
-    def toward_earlier(self, kinds: Sequence[Kind], undo: Undo, force: bool) -> pl.DataFrame:
-        _, current = self.read(max([self.today, *self.entries["date"].top_k(1)]))
-        entries = self.entries.filter(_among(kinds or self.system.takes))
+    def toward_earlier(self, undo: Undo, force: bool) -> pl.DataFrame:
+        _, current = self.read(self.last_night())
+        mine = _among(self.kinds)
+        entries = self.entries.filter(mine)
+        self.check_strays(entries, current.filter(mine), undo)
         rows = ledger.compare(entries, current.clear().with_columns(assumed="value"), current)
         rows = ledger.aim_back(rows, undo == "all", force, self.stamp.get("send"))
         if unknown := rows["unknown"].sum():
             self.warnings.append(f"{unknown:,} price(s) stay, as the earlier ones are not known")
         return rows
 
+    def check_strays(self, entries: pl.DataFrame, current: pl.DataFrame, undo: Undo) -> None:
+        """After the loss of every record, an undo must not pass for a success."""
+        stays = current.filter(ledger.binds(pl.col("value")))
+        lifted = entries.filter(pl.col("send").is_not_null(), ~ledger.binds(pl.col("own")))
+        count = stays.join(lifted, on=KEY, how="anti").height
+        text = (
+            f"{count:,} restriction(s) or other limits in the system are not on record as "
+            "hotelrm's. If that record was lost, `hotelrm send --take-over` lets an undo lift them"
+        )
+        if count and not self.memory.has_sent():
+            raise LostStateError(f"there is no send to undo, and {text}")
+        if count and undo == "all":
+            self.warnings.append(text)
+
+    def last_night(self) -> date:
+        horizon = self.today + timedelta(days=self.hotel.horizon_days)
+        return max([horizon, *self.entries["date"].top_k(1)])
+
+    def take_over(self, confirm: bool) -> Sent:
+        rates, current = self.read(self.last_night())
+        if rates is not None:
+            others = current.filter(pl.col("control") == "price").join(
+                rates.filter("public"), on=["rate_code", "room_code"], how="anti"
+            )
+            current = current.filter(_among(self.kinds)).join(others, on=KEY, how="anti")
+        rows = ledger.take_over(self.entries, current, self.today - timedelta(days=1))
+        if confirm:
+            entries = self.with_entries(rows)
+            self.memory.restore_prices(entries)
+            self.memory.write(entries)
+        rows = rows.sort("date", "room_code", "rate_code", "nights", "control").with_columns(
+            left=True, target="value", outcome=pl.lit("taken"), reason=pl.lit(None, pl.String)
+        )
+        return self.result(rows, undo=False)
+
+    def with_entries(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The ledger, with ``rows`` in place of its own entries for them."""
+        others = self.entries.join(rows, on=KEY, how="anti")
+        return pl.concat([others, rows.select(others.columns)], how="vertical_relaxed")
+
+    def breaches(self, rows: pl.DataFrame) -> tuple[str, ...]:
+        sent = self.entries.filter(pl.col("control").is_in(rows["control"].implode()))
+        covered = max([date.min, *sent["date"].top_k(1)])
+        recent = codes.recent(self.standing, self.hotel, self.today)
+        return tuple(limits.breaches(rows, recent, self.hotel, covered))
+
     def run(self, rows: pl.DataFrame, confirm: bool, undo: bool) -> Sent:
-        rows = ledger.decide(rows).with_columns(
+        rows = rows.with_columns(
             outcome=pl.when("left").then(pl.lit("left")).when("change").then(pl.lit("planned")),
             reason=pl.when(pl.col("left") & pl.col("theirs"))
             .then(pl.lit("a person has changed it"))
@@ -124,8 +209,11 @@ class _Send:
         if confirm and self.stamp:
             rows = self.carry_out(ledger.begin(rows, None if undo else self.stamp), undo)
             self.log_prices(rows)
-        table = self.table(rows, undo)
-        return Sent(table, self.system.client.calls, tuple(self.warnings), self.fault)
+        return self.result(rows, undo)
+
+    def result(self, rows: pl.DataFrame, undo: bool) -> Sent:
+        warnings = tuple(dict.fromkeys([*self.warnings, *self.system.warnings]))
+        return Sent(self.table(rows, undo), self.system.client.calls, warnings, self.fault)
 
     def plan(self, confirm: bool) -> Published:
         plan = Published.find(self.store, self.hotel.id)
@@ -138,7 +226,7 @@ class _Send:
 
     def read(self, last: date) -> tuple[pl.DataFrame | None, pl.DataFrame]:
         """The system's rates, if it can be read back, and its values."""
-        found = self.system.read(self.today, last)
+        found = self.system.read(self.today, last, self.scope)
         self.can_read = found is not None
         if found is None:
             return None, posted.VALUES.to_frame()
@@ -148,29 +236,23 @@ class _Send:
     def translate(
         self, plan: Published, rates: pl.DataFrame | None, current: pl.DataFrame
     ) -> Translator:
-        copy = Copy(self.hotel)
-        copy.state()  # refuses the copy of another property
-        versions = copy.read("versions")
-        bookings = standing(EMPTY if versions is None else versions)
-        bookings = codes.recent(bookings, self.hotel, self.today)
+        bookings = codes.recent(self.standing, self.hotel, self.today)
         rates = codes.booked_rates(bookings, self.hotel) if rates is None else rates
         self.names = (
             dict(bookings.select("room_code", "room_type").drop_nulls().unique().iter_rows())
             | self.names
         )
-        log = posted.with_prices(posted.log_of(copy), rates, current, self.today)
+        log = posted.with_prices(posted.log_of(self.copy), rates, current, self.today)
         return Translator(
             plan, self.hotel, rates, bookings, log, self.can_read, self.warnings.append
         )
 
     def carry_out(self, rows: pl.DataFrame, undo: bool) -> pl.DataFrame:
         """Write down the intent, send, and write down the result."""
-        others, stamp = self.entries.join(rows, on=KEY, how="anti"), self.stamp
+        stamp = self.stamp
 
         def save(rows: pl.DataFrame) -> None:
-            self.book.write(
-                pl.concat([others, rows.select(others.columns)], how="vertical_relaxed")
-            )
+            self.memory.write(self.with_entries(rows))
             if (table := self.table(rows, undo)).height:
                 record(self.store, self.hotel.id, stamp["as_of"], stamp["run_id"], table)
 
@@ -179,6 +261,8 @@ class _Send:
             reason=pl.when("change").then(pl.lit(_STOPPED)).otherwise("reason"),
             found=pl.lit(None, pl.Float64),
         )
+        if not undo:
+            self.note_prices(rows)
         save(rows)
         if not rows["change"].any():
             return rows
@@ -226,15 +310,25 @@ class _Send:
             ),
         )
 
+    def note_prices(self, rows: pl.DataFrame) -> None:
+        """Before a price goes, the copy must be able to tell it from the hotel's own."""
+        prices = rows.filter("change", control="price")
+        if prices.height:
+            with self.copy.lock():
+                if not self.copy.has("prices"):
+                    self.copy.write("prices", posted.log_of(self.copy))
+                posted.note_sent(
+                    self.copy, prices.select("as_of", "room_code", night="date", price="target")
+                )
+
     def log_prices(self, rows: pl.DataFrame) -> None:
         """A system that cannot be read back holds the prices that it was last seen to take."""
         prices = rows.filter(pl.col("control") == "price", pl.col("send").is_not_null())
         prices = prices.select("date", "room_code", value="ours").drop_nulls()
         if prices.height and not self.can_read:
-            copy = Copy(self.hotel)
-            with copy.lock():
+            with self.copy.lock():
                 own = self.translator.own_prices() if self.translator else prices.clear()
-                posted.record_sent(copy, prices, own, self.today)
+                posted.record_sent(self.copy, prices, own, self.today)
 
     def table(self, rows: pl.DataFrame, undo: bool) -> pl.DataFrame:
         return rows.drop_nulls("outcome").select(

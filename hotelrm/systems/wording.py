@@ -7,6 +7,7 @@ from hotelrm.systems.send import Sent
 
 _KINDS = {control: kind.replace("_", " ") for kind, names in CONTROLS.items() for control in names}
 _FLAGS = ("stop_sell", "closed_to_arrival")
+_DONE = {"send": "sent", "take over": "took over"}
 _HEADS = {
     "left": "left as they are",
     "refused": "refused",
@@ -14,15 +15,20 @@ _HEADS = {
 }
 
 
-def summary(sent: Sent, confirmed: bool) -> str:
+def changes(sent: Sent) -> pl.DataFrame:
+    """The rows that were acted on, or would be."""
+    return sent.rows.filter(pl.col("outcome").is_in(["planned", "sent", "taken"]))
+
+
+def summary(sent: Sent, confirmed: bool, verb: str = "send") -> str:
     """How many values of each kind changed, or would."""
-    rows = sent.rows.filter(pl.col("outcome").is_in(["planned", "sent"]))
+    rows = changes(sent)
     if rows.is_empty():
-        return "nothing was sent" if failures(sent) else "nothing to send"
+        return "nothing was sent" if failures(sent) else f"nothing to {verb}"
     counts = rows["control"].replace(_KINDS).value_counts().sort("control")
     parts = ", ".join(f"{count:,} of {kind}" for kind, count in counts.iter_rows())
     first, last = rows["date"][0], rows["date"][-1]
-    verb = "sent" if confirmed else "would send"
+    verb = _DONE[verb] if confirmed and not sent.breaches else f"would {verb}"
     return f"{verb} {rows.height:,} value(s) from {first} to {last}: {parts}"
 
 
@@ -35,6 +41,7 @@ def lines(rows: pl.DataFrame, most: int | None) -> list[str]:
         place.append(row["nights"] and f"{row['nights']} night(s)")
         before, after = (_shown(row["control"], row[name]) for name in ("before", "value"))
         move = f"{before}, not {after}" if row["outcome"] == "left" else f"{before} -> {after}"
+        move = before if row["outcome"] == "taken" else move
         text = f"{row['date']} {', '.join(filter(None, place))}: {row['control']} {move}"
         text += f" ({row['reason']})" if row["reason"] else ""
         texts.append("".join(x if x.isprintable() else " " for x in text))
@@ -52,6 +59,11 @@ def of_outcome(sent: Sent, outcome: str, most: int | None) -> list[str]:
 
 def failures(sent: Sent, most: int | None = 10) -> list[str]:
     """What went wrong, if anything did."""
+    if sent.breaches:
+        return [
+            f"nothing was sent, as {'; and '.join(sent.breaches)}. Look at it with `hotelrm send` "
+            "and, if it is right, add --confirm --past-limits"
+        ]
     if sent.fault:
         return [f"the send was broken off, and the next will finish it: {sent.fault}"]
     return of_outcome(sent, "refused", most) + of_outcome(sent, "unsure", most)

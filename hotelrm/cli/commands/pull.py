@@ -23,13 +23,18 @@ def pull(
 ) -> None:
     """Bring the local copy of the property system's bookings and prices up to date."""
     from hotelrm.systems import pull as pulling
+    from hotelrm.systems.memory import LostStateError, check_state
     from hotelrm.systems.progress import pull_progress
 
     def one(chosen: "Hotel", output: str) -> int:
+        try:
+            notes = check_state(chosen, output)
+        except LostStateError as error:  # a pull is the first step of the remedy
+            notes = (str(error),)
         with pull_progress(chosen.id) as progress:
             pulled = pulling.pull(chosen, full=full, progress=progress)
         print(f"{chosen.id}: {pulled.summary}")
-        for text in pulled.warnings:
+        for text in (*notes, *pulled.warnings):
             print(f"warning: {chosen.id}: {text}", file=sys.stderr)
         return 0
 
