@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from hotelrm.nightly.day import business_day, gather, index, oldest_kept, with_report
+from hotelrm.nightly.ending import note_ending
 from hotelrm.nightly.job import Job
 from hotelrm.nightly.outcome import Outcome, failure
 from hotelrm.nightly.pool import Engine, fan_out
 from hotelrm.nightly.progress import progress
 from hotelrm.nightly.summary import Summary, of_backfill, of_night
+from hotelrm.nightly.system import is_overtaken
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.waiting import within
@@ -28,13 +30,25 @@ def run_night(
 ) -> Summary:
     """Plan each hotel as of ``as_of``, or else of its last day that had closed at ``moment``."""
     _open(output)  # one refusal of a bad output, not one for each hotel
-    jobs = [Job(hotel, output, as_of or business_day(hotel, moment), force) for hotel in hotels]
+    jobs = [
+        Job(
+            hotel,
+            output,
+            as_of or business_day(hotel, moment),
+            force,
+            is_overtaken=as_of is None and is_overtaken(hotel, moment),
+        )
+        for hotel in hotels
+    ]
     outcomes = {}
     with progress(len(jobs)) as advance:
         for outcome in fan_out(jobs, engine):
             outcomes[outcome.hotel] = outcome
             advance(outcome)
     ordered = [outcomes[hotel.id] for hotel in hotels]
+    for job, outcome in zip(jobs, ordered, strict=True):
+        if outcome.state == "failed":  # a worker that died has recorded nothing
+            note_ending(job, outcome)
     return of_night(ordered, output, _index(jobs, engine, ordered))
 
 
@@ -53,7 +67,7 @@ def run_backfill(
     def jobs() -> Iterator[Job]:
         for hotel in hotels:
             try:
-                reading, posted = gather(whole[hotel.id], engine.call, for_backfill=True)
+                reading, inputs = gather(whole[hotel.id], engine.call, for_backfill=True)
                 oldest = oldest_kept(hotel, max(store.newest(hotel.id) or last, last))
             except Exception as error:
                 record(failure(hotel.id, None, error), len(days))
@@ -62,7 +76,7 @@ def run_backfill(
                 if day < oldest:
                     record(Outcome(hotel.id, day, "skipped", ("older than retain_days",)))
                 else:
-                    yield Job(hotel, output, day, force, reading, posted)
+                    yield Job(hotel, output, day, force, reading, inputs)
 
     with progress(len(hotels) * len(days)) as advance:
         for outcome in fan_out(jobs(), engine):
@@ -80,12 +94,17 @@ def _open(output: str) -> Store:
 
 
 def _index(jobs: Sequence[Job], engine: Engine, outcomes: Sequence[Outcome]) -> str | None:
-    if not any(outcome.report for outcome in outcomes):
+    """Write the index, which also shows the hotels that failed. Name it if it has a new plan."""
+    has_news = any(outcome.report for outcome in outcomes)
+    if not has_news and all(outcome.state != "failed" for outcome in outcomes):
         return None
+    job = max(jobs, key=lambda job: job.hotel.timeout_seconds)
     try:
-        return engine.call(index, max(jobs, key=lambda job: job.hotel.timeout_seconds))
+        # After nothing but failures the output may be at fault, and is not worth a retry.
+        page = engine.call(index, job) if has_news else index(job)
     except Exception as error:
-        print(
-            f"warning: the index was not written ({type(error).__name__}: {error})", file=sys.stderr
-        )
+        if has_news:
+            cause = f"{type(error).__name__}: {error}"
+            print(f"warning: the index was not written ({cause})", file=sys.stderr)
         return None
+    return page if has_news else None

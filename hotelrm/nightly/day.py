@@ -14,14 +14,15 @@ from hotelrm.bookings.occupancy import capacity_warnings
 from hotelrm.bookings.read import Reading, read_hotel
 from hotelrm.demand.tables import scenario_parts
 from hotelrm.errors import InputError
-from hotelrm.nightly.guard import check_against_last, check_size
+from hotelrm.nightly.ending import note_ending
+from hotelrm.nightly.guard import check_plan
+from hotelrm.nightly.inputs import Inputs, read_inputs
 from hotelrm.nightly.job import Call, Job, call_directly, outside
-from hotelrm.nightly.outcome import Outcome
+from hotelrm.nightly.outcome import Outcome, failure
 from hotelrm.nightly.record import is_published, run_row
 from hotelrm.nightly.summary import describe
-from hotelrm.nightly.system import pull, recall, with_send
+from hotelrm.nightly.system import await_copy, pull, recall, unbounded_prices, with_send
 from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
-from hotelrm.pricing.posted.files import PostedFiles, read_posted
 from hotelrm.publish.parquet import empty, encode
 from hotelrm.publish.plan_tables import PLAN_TABLES, SCENARIOS
 from hotelrm.publish.run_tables import REJECTS, RUNS
@@ -38,35 +39,52 @@ def business_day(hotel: Hotel, moment: datetime) -> date:
 
 def run_day(job: Job, call: Call = call_directly) -> Outcome:
     """Do the job. A failure before the plan is out raises, and leaves the last plan in place."""
+    if job.is_overtaken and not call(await_copy, job):
+        reason = "a later night is due, and only that one pulls; `hotelrm backfill` makes this one"
+        return Outcome(job.hotel.id, job.as_of, "skipped", (reason,))
+    try:
+        published = plan_day(job, call)
+    except Exception as error:
+        note_ending(job, failure(job.hotel.id, job.as_of, error))
+        raise
+    if job.is_backfill:
+        return published
+    outcome = with_send(published, job, call)
+    note_ending(job, outcome, unsent=outcome.faults[len(published.faults) :])
+    return with_report(outcome, job, call)
+
+
+def plan_day(job: Job, call: Call) -> Outcome:
+    """The steps up to the publication."""
     hotel = job.hotel
     start = time.perf_counter()
-    reading, posted = (job.reading, job.posted) if job.reading else gather(job, call)
+    if job.reading:
+        reading, inputs = job.reading, job.inputs or read_inputs(hotel)
+    else:
+        reading, inputs = gather(job, call)
     if hotel.system:
         reading = call(recall, job, reading)
     read_seconds = time.perf_counter() - start
-    warnings = (*reading.warnings, *posted.warnings, *check_day(reading, hotel, job.as_of))
-    known = call(know, reading.bookings, hotel, job.as_of, posted.frame)
+    warnings = (*reading.warnings, *inputs.warnings, *check_day(reading, hotel, job.as_of))
+    known = call(know, reading.bookings, hotel, job.as_of, inputs.posted.frame)
     if job.is_backfill and not job.force and _is_done(job, known):
         return Outcome(hotel.id, job.as_of, "skipped", ("already done",))
     forecast = call(fit, known)
     scenarios = call(draw, forecast)
     solved = call(optimise, forecast, scenarios)
     plan = call(control, forecast, scenarios, solved)
-    if not job.force:
-        check_size(plan)
-    outcome = call(publish, job, plan, reading, warnings + plan.warnings, read_seconds)
-    outcome = with_send(outcome, job, call)
-    return outcome if job.is_backfill else with_report(outcome, job, call)
+    warnings += plan.warnings + unbounded_prices(hotel)
+    return call(publish, job, plan, reading, inputs, warnings, read_seconds)
 
 
-def gather(job: Job, call: Call, for_backfill: bool = False) -> tuple[Reading, PostedFiles]:
+def gather(job: Job, call: Call, for_backfill: bool = False) -> tuple[Reading, Inputs]:
     """The steps that come before any plan. A backfill takes them once for all its days."""
     call(repair, job)
     warnings = call(pull, job, for_backfill) if job.hotel.system else ()
-    reading, posted = call(read, job)
+    reading, inputs = call(read, job)
     if warnings:
         reading = replace(reading, warnings=(*warnings, *reading.warnings))
-    return reading, posted
+    return reading, inputs
 
 
 def check_day(reading: Reading, hotel: Hotel, as_of: date) -> list[str]:
@@ -104,16 +122,21 @@ def repair(job: Job) -> None:
 
 
 @outside
-def read(job: Job) -> tuple[Reading, PostedFiles]:
-    """Read the hotel's bookings, and the prices that it has posted."""
+def read(job: Job) -> tuple[Reading, Inputs]:
+    """Read the hotel's bookings, and its other files."""
     reading = read_hotel(job.hotel)
     _ = reading.fingerprint  # cached here, or each day of a backfill would hash the export again
-    return reading, read_posted(job.hotel)
+    return reading, read_inputs(job.hotel)
 
 
 @outside
 def publish(
-    job: Job, plan: Plan, reading: Reading, warnings: tuple[str, ...], read_seconds: float
+    job: Job,
+    plan: Plan,
+    reading: Reading,
+    inputs: Inputs,
+    warnings: tuple[str, ...],
+    read_seconds: float,
 ) -> Outcome:
     """Check the plan against the last one, write its tables, and drop expired history."""
     hotel, store = job.hotel, Store(job.output)
@@ -136,7 +159,7 @@ def publish(
             if not job.force:
                 # A backfill's days come from one export, and end in no fixed order.
                 trusted = reading.fingerprint if job.is_backfill else None
-                warnings += check_against_last(store, plan, trusted)
+                check_plan(store, plan, inputs.posted.frame, trusted)
             row = run_row(plan, reading, warnings, read_seconds, job.is_backfill)
             files[RUNS.name] = encode(RUNS, pl.DataFrame([row], schema=empty(RUNS).schema))
             held = store.publish(hotel.id, job.as_of, files)

@@ -1,108 +1,122 @@
-"""Hold back a plan whose books cannot be the hotel's, or that departs wildly from the last one."""
+"""Hold back a plan that cannot be the hotel's, or that departs wildly from the last one."""
 
-from datetime import date, timedelta
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any
 
 import polars as pl
 
-from hotelrm.demand.size import oversize
+from hotelrm.errors import InputError
+from hotelrm.nightly.doubts import Comparison, Tables
 from hotelrm.nightly.outcome import HeldBackError
-from hotelrm.nightly.record import changed
+from hotelrm.nightly.record import changed, decisive
 from hotelrm.planning import Plan
-from hotelrm.pricing.guard import doubt
 from hotelrm.publish.parquet import DamagedFileError
+from hotelrm.publish.status import read_status
 from hotelrm.publish.store import Store
-from hotelrm.settings.planning import PlanningSettings
-from hotelrm.settings.pricing import PricingSettings
-from hotelrm.settings.reading import ReadingSettings
+from hotelrm.settings.hotel import Hotel
 
-# Books grow and forecasts move of themselves, so those two checks need a plan this recent.
-_RECENT = timedelta(days=3)
-_FORECAST_NIGHTS = 60
-_LEAST_ROOM_NIGHTS = 20
-# These turn the same export into other bookings. An export's name may change every night, and the
-# limits only decide whether it is refused, so neither may let a broken one through.
-_READING = frozenset(
-    ReadingSettings.model_fields.keys()
-    - {"bookings", "max_reject_share", "stale_warn_days", "stale_refuse_days"}
-)
-_PRICING = {*PricingSettings.model_fields, "room_types"} - {"posted"}
-_PLANNING = {*PlanningSettings.model_fields, *_PRICING}
+# Forecasts move of themselves, so after this many days the limits on them count twice over. While
+# a hotel is held they widen only a little, or waiting would end the hold.
+_DOUBLING_DAYS, _MOST_STRETCH_IN_A_HOLD = 60, 1.2
+# Walked guests and day use put a night a little over the house, and repeated rows far over it.
+_OVERFULL, _SPARE_ROOMS, _OVERFULL_NIGHTS = 1.6, 2, 5
+# A digit too many in ``rooms``: in half a year of nights, none came near this share of them.
+_EMPTY, _EMPTY_NIGHTS = 0.2, 180
+# A walked guest's night is refunded at the least, so a lower cost than this share is a slip.
+_LEAST_WALK_COST = 0.5
 
 
-def check_size(plan: Plan) -> None:
-    """Raise HeldBackError if the nights already slept show ``rooms`` or the reading to be wrong."""
-    hotel = plan.known.hotel
-    if hotel.max_change < 1 and (found := oversize(plan.forecast, hotel)):
-        raise HeldBackError(
-            f"the plan was held back. {found[0]} To publish it all the same, use --force"
-        )
+def check_plan(
+    store: Store, plan: Plan, posted: pl.DataFrame | None, trusted_source: str | None = None
+) -> None:
+    """Raise HeldBackError, or InputError for a setting, unless the plan may go out unseen.
 
-
-def check_against_last(
-    store: Store, plan: Plan, trusted_source: str | None = None
-) -> tuple[str, ...]:
-    """Raise HeldBackError if the plan is far from the newest one that is not of a later day.
-
-    A plan made from the export whose fingerprint is ``trusted_source`` is no ground for doubt.
-    Nor is one that was read with other settings: the warning returned says what they moved.
+    An earlier plan from the export whose fingerprint is ``trusted_source`` is no ground for doubt.
     """
     hotel, as_of = plan.known.hotel, plan.known.as_of
-    last_day = max((day for day in store.days(hotel.id) if day <= as_of), default=None)
-    if last_day is None or hotel.max_change >= 1:
-        return ()
-    try:
-        run, last = store.run(hotel.id, last_day), store.read(hotel.id, "nights", last_day)
-        last_prices = store.read(hotel.id, "prices", last_day) if hotel.pricing else None
-    except DamagedFileError:
-        return ()  # the new plan is the repair
-    both = plan.nights.join(last, on="night", suffix="_last").sort("night")
-    if run is None or run["source_fingerprint"] == trusted_source or both.is_empty():
-        return ()
-    settings = changed(hotel, run)
-    if settings & _READING:
-        return (_what_moved(sorted(settings & _READING), both, last_day),)
-    recent = as_of - last_day <= _RECENT
-    checks = [("on the books", "on_books", both, recent)]
-    if recent and settings.isdisjoint(_PLANNING):
-        checks.append(("forecast", "expected_occupied", both.head(_FORECAST_NIGHTS), True))
-    for words, column, frame, either_way in checks:
-        new, old = _totals(frame, column)
-        # In a nearly empty hotel one group is a large share, and means nothing.
-        material = abs(new - old) >= max(hotel.rooms, _LEAST_ROOM_NIGHTS)
-        wild = min(new, old) < (1 - hotel.max_change) * max(new, old)
-        if material and wild and (either_way or new < old):
-            cause = "cut short or filtered" if new < old else "repeating its rows"
-            raise HeldBackError(
-                f"the plan was held back: the room nights {words} {_span(frame)} are {new:,.0f}, "
-                f"against {old:,.0f} as of {last_day}. The export may be {cause}: see `hotelrm "
-                f"check`. If the change is real, publish it with --force (max_change is "
-                f"{hotel.max_change:g})"
-            )
-    if (
-        last_prices is not None
-        and settings.isdisjoint(_PRICING)
-        and (found := doubt(plan.prices, last_prices, last_day, hotel.max_change))
-    ):
+    if hotel.max_change >= 1:
+        return
+    new, past = Tables.read(as_of, plan.table), plan.table("past_nights")
+    run, last = _last_accepted(store, hotel.id, as_of)
+    doubt, cause = None, ""
+    if run and last and run["source_fingerprint"] != trusted_source:
+        status = read_status(store, hotel.id)
+        is_held = bool(status and status.held_since and last.as_of <= status.held_since <= as_of)
+        doubt = next(departures(new, last, hotel, is_held, plan.known.frame, posted), None)
+        if names := decisive(changed(hotel, run)):
+            cause = f" These settings have changed since then: {', '.join(names)}."
+    if doubt := doubt or overfull(new.nights, past, hotel):
         raise HeldBackError(
-            f"the plan was held back: {found}. If the change is meant, publish it with --force"
+            f"the plan was held back: {doubt}.{cause} If the plan is right, publish it with "
+            f"--force (max_change is {hotel.max_change:g})"
         )
-    return ()
+    # A value that an accepted plan had has been seen by a person, or has run without complaint.
+    for name, fault in unmeant(new.nights, past, hotel):
+        if run is None or name in changed(hotel, run):
+            raise InputError(f"{fault}. Correct {name} or, if it is meant, run once with --force")
 
 
-def _what_moved(names: list[str], both: pl.DataFrame, last_day: date) -> str:
-    (books, books_last), (revenue, revenue_last) = (
-        _totals(both, column) for column in ("on_books", "expected_revenue")
+def departures(
+    new: Tables,
+    last: Tables,
+    hotel: Hotel,
+    is_held: bool,
+    bookings: pl.DataFrame,
+    posted: pl.DataFrame | None,
+) -> Iterator[str]:
+    """How a plan departs from the last accepted one, whatever that one's age."""
+    stretch = 1 + max((new.as_of - last.as_of).days - 1, 0) / _DOUBLING_DAYS
+    stretch = min(stretch, _MOST_STRETCH_IN_A_HOLD) if is_held else stretch
+    pair = Comparison(new, last, last.as_of, hotel.max_change, stretch, bookings, posted)
+    yield from pair.doubts()
+    if is_held and 2 * pair.both.height < min(new.nights.height, last.nights.height):
+        # The hold has outlasted most of that plan's nights, so compare as many days ahead.
+        yield from replace(pair, last=last.moved_to(new.as_of), bookings=None).doubts()
+
+
+def overfull(nights: pl.DataFrame, past: pl.DataFrame, hotel: Hotel) -> str | None:
+    """Say so if far more rooms were slept in, or are going to be, than the hotel has."""
+    taken = [past.select("night", "occupied"), nights.select("night", occupied="expected_kept")]
+    over = pl.concat(taken, how="vertical_relaxed").filter(
+        pl.col("occupied") > _OVERFULL * hotel.rooms + _SPARE_ROOMS,
+        *(~pl.col("night").is_between(period.first, period.last) for period in hotel.exclude),
     )
+    if over.height < _OVERFULL_NIGHTS:
+        return None
+    night, most = over.sort("occupied", "night").row(-1)
     return (
-        f"the reading's settings have changed ({', '.join(names)}) since the plan as of "
-        f"{last_day}. The room nights on the books {_span(both)} moved from {books_last:,.0f} to "
-        f"{books:,.0f}, and the expected revenue from {revenue_last:,.0f} to {revenue:,.0f}"
+        f"the books do not fit the hotel: rooms is {hotel.rooms}, but far more are taken on "
+        f"{over.height} nights, {most:,.0f} on {night}. Correct rooms, or see `hotelrm check`: "
+        "the export may be repeating its rows, holding other hotels or counting guests as rooms"
     )
 
 
-def _totals(both: pl.DataFrame, column: str) -> tuple[float, float]:
-    return float(both[column].sum()), float(both[f"{column}_last"].sum())
+def unmeant(nights: pl.DataFrame, past: pl.DataFrame, hotel: Hotel) -> Iterator[tuple[str, str]]:
+    """The settings that the hotel's own figures speak against, each with the reason."""
+    most = max([0, *past["occupied"].top_k(1), *nights["on_books"].top_k(1)])
+    if (past["occupied"] > 0).sum() >= _EMPTY_NIGHTS and most < _EMPTY * hotel.rooms:
+        yield "rooms", f"rooms is {hotel.rooms:,}, but no night had more than {most:,} taken"
+    money, sold = nights.select(pl.sum("expected_revenue", "expected_occupied")).row(0)
+    if hotel.walk_cost and hotel.walk_cost * sold < _LEAST_WALK_COST * money:
+        yield (
+            "walk_cost",
+            f"walk_cost is {hotel.walk_cost:g}, but a room earns {money / sold:,.2f} a night, so "
+            "it would pay to overbook and turn guests away",
+        )
 
 
-def _span(nights: pl.DataFrame) -> str:
-    return f"from {nights['night'][0]} to {nights['night'][-1]}"
+def _last_accepted(
+    store: Store, hotel_id: str, as_of: date
+) -> tuple[dict[str, Any], Tables] | tuple[None, None]:
+    """The newest plan that can be read, and is not of a later day."""
+    days: list[date | None] = [day for day in reversed(store.days(hotel_id)) if day <= as_of]
+    for day in days or [None]:  # with history/ moved away, latest/ still has one
+        with suppress(DamagedFileError):
+            run = store.run(hotel_id, day)
+            if run and run["as_of"] <= as_of:
+                return run, Tables.read(run["as_of"], partial(store.read, hotel_id, as_of=day))
+    return None, None

@@ -1,13 +1,13 @@
 """What a worker is asked to do, and how its steps are called."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from functools import partial, wraps
 from typing import Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from hotelrm.bookings.read import Reading
-from hotelrm.pricing.posted.files import PostedFiles
+from hotelrm.nightly.inputs import Inputs
 from hotelrm.settings.hotel import Hotel
 from hotelrm.waiting import within
 
@@ -24,7 +24,9 @@ class Job:
     as_of: date
     force: bool = False
     reading: Reading | None = None  # a backfill reads once for all its days
-    posted: PostedFiles = field(default_factory=PostedFiles)  # read together with them
+    inputs: Inputs | None = None  # and the other files with them
+    posted: object = None
+    is_overtaken: bool = False  # a missed night, whose successor is due as well
 
     @property
     def is_backfill(self) -> bool:

@@ -56,6 +56,11 @@ def is_published(store: Store, known: Known) -> bool:
     return changed(hotel, run) <= _INCIDENTAL and store.is_whole(hotel.id, known.as_of)
 
 
+def decisive(names: set[str]) -> list[str]:
+    """Those of the settings that can change a table, sorted."""
+    return sorted(names - (_INCIDENTAL - {"query"}))
+
+
 def changed(hotel: Hotel, run: dict[str, Any]) -> set[str]:
     """The settings that differ from a run's. One that its release lacked had its default."""
     defaults = Hotel(id=hotel.id, rooms=hotel.rooms).model_dump(mode="json")

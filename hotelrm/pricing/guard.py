@@ -1,33 +1,68 @@
 """Doubt prices that depart wildly from the last plan's."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
 
 _NEAR_NIGHTS = 60
-_FEW_NIGHTS = 7  # a correction to the log; more is a log that was replaced
+_FEW_NIGHTS = 7  # a correction to the log, or one busy week
+# The plan's own part of a price gets less room than the whole: with the default settings 1.43
+# times, which is under the 1.6 of the default ceiling.
+_ADVICE_POWER = 0.7
+_LIMITS = ("highest", "ceiling", "lowest", "floor")
 
 
-def doubt(new: pl.DataFrame, last: pl.DataFrame, last_day: date, max_change: float) -> str | None:
-    """Why the table ``new`` should be held back, given ``last``, made with the same settings."""
+def price_doubts(
+    new: pl.DataFrame, last: pl.DataFrame, last_day: date, posted: pl.DataFrame | None, least: float
+) -> Iterator[str]:
+    """Why the table ``new`` should be held back. ``least`` is the lowest ratio that passes."""
+    if new.is_empty():
+        return
     both = new.join(last, on=["night", "room_type"], suffix="_last").sort("night", "room_type")
+    yield from _lost_log(both, last_day, posted)
+    near = both.filter(pl.col("night").rank("dense") <= _NEAR_NIGHTS)
+    if near.is_empty():
+        return
+    span = f"from {near['night'][0]} to {near['night'][-1]}"
+    mean = near.select(pl.col("^(own_)?price(_last)?$").mean()).row(0, named=True)
+    after, before = mean["price"], mean["price_last"]
+    moved = f"the mean price {span} is {after:,.2f}, against {before:,.2f} as of {last_day}"
+    if _apart(after, before, least):
+        yield f"{moved}. The rates or the posted prices may be in another unit: see `hotelrm check`"
+    shares = after / mean["own_price"], before / mean["own_price_last"]
+    if _apart(*shares, least**_ADVICE_POWER) and _apart(after, before, least**_ADVICE_POWER):
+        yield f"{moved}, and {shares[0]:.0%} of the hotel's own"
+    held = near.filter(
+        pl.col("bound").is_in(_LIMITS),
+        ~pl.col("bound_last").is_in(_LIMITS).fill_null(False),
+        (pl.col("price") / pl.col("price_last") - 1).abs() > 0.1,
+    )
+    if held["night"].n_unique() > _FEW_NIGHTS and held.height > (1 - least / 1.5) * near.height:
+        yield (
+            f"{held.height:,} of the {near.height:,} prices {span} have gone to the limit that "
+            f"pricing.{held['bound'].mode().sort()[0]} sets, since {last_day}"
+        )
+
+
+def _lost_log(both: pl.DataFrame, last_day: date, posted: pl.DataFrame | None) -> Iterator[str]:
+    """A person may change every price, but what was posted earlier stays in the log."""
     moved = (pl.col("own_price") / pl.col("own_price_last") - 1).abs() > 0.005
     lost = both.filter("own_is_posted_last", ~pl.col("own_is_posted") | moved)
+    if posted is not None:
+        logged = posted.select("night", posted_price_last=pl.col("price").round(2))
+        lost = lost.with_columns(pl.col("posted_price_last").round(2))
+        lost = lost.join(logged, on=logged.columns, how="anti", maintain_order="left")
     if lost["night"].n_unique() > _FEW_NIGHTS:
         row = lost.row(0, named=True)
         now = f"is {row['own_price']:,.2f}" if row["own_is_posted"] else "is missing"
-        return (
-            f"the first price posted for {row['night']} {now}, but was "
+        yield (
+            f"the hotel's own price for {row['night']} {now}, but was "
             f"{row['own_price_last']:,.2f} as of {last_day}, and {lost['night'].n_unique() - 1} "
             "more nights are like it. Bounds are shares of that price, so the plan would build on "
             "its own advice. Keep the earlier rows and downloads in posted"
         )
-    near = both.filter(pl.col("night").rank("dense") <= _NEAR_NIGHTS)
-    after, before = (float(near[name].sum()) for name in ("price", "price_last"))
-    if min(after, before) < (1 - max_change) * max(after, before):
-        return (
-            f"the mean price from {near['night'][0]} to {near['night'][-1]} is "
-            f"{after / len(near):,.2f}, against {before / len(near):,.2f} as of {last_day}. The "
-            "rates or the posted prices may be in another unit: see `hotelrm check`"
-        )
-    return None
+
+
+def _apart(one: float, other: float, least: float) -> bool:
+    return min(one, other) < least * max(one, other)

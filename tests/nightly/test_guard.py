@@ -71,18 +71,18 @@ def test_the_python_plan_only_warns_of_them_unless_those_nights_are_excluded():
     assert not warned(exclude=[{"from": date(2025, 1, 1), "to": DAY - timedelta(days=4)}])
 
 
-def test_a_corrected_mapping_is_published_and_says_what_moved(cli, tmp_path):
+def test_a_corrected_mapping_is_held_once_and_says_what_moved(cli, tmp_path):
     config, store = portfolio(tmp_path), Store(tmp_path / "out")
     wrong = ("--set", 'statuses={ confirmed = "ignore", checked_in = "ignore" }')
     assert direct(cli, config, *wrong).status == 0
     before = store.read("a", "nights")["on_books"].sum()
     result = direct(cli, config)
-    assert result.status == 0
+    assert result.status == 1
+    assert direct(cli, config, "--force").status == 0
     after = store.read("a", "nights")["on_books"].sum()
     assert after > 2 * before
-    for text in (result.out, store.run("a")["warnings"]):
-        assert "(statuses)" in text
-        assert f"from {before} to {after}" in text
+    assert f"are {after}, against {before}" in result.err
+    assert "changed since then: statuses" in result.err
 
 
 def test_an_export_under_a_new_name_is_still_guarded(cli, tmp_path):
@@ -107,4 +107,5 @@ def test_posted_prices_that_are_broken_or_replaced_leave_the_last_plan(cli, tmp_
     assert (broken.status, "posted" in broken.err) == (2, True)
     assert (replaced.status, "held back" in replaced.err) == (1, True)
     assert published(tmp_path / "out") == before
-    assert run(140, "--set", "pricing.cost=5").status == 0
+    assert "held back" in run(140, "--set", "pricing.cost=5").err
+    assert run(140, "--force").status == 0
