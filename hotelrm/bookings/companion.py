@@ -13,15 +13,16 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
+from hotelrm.bookings.columns import converted
 from hotelrm.bookings.exports import files_at
 from hotelrm.bookings.files import limits
-from hotelrm.bookings.files.cells import shown
+from hotelrm.bookings.files.cells import matches, shown, tidy
 from hotelrm.bookings.files.formats import read_tables
 from hotelrm.bookings.files.sources import File, unpack
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.date_order import WORDS
 from hotelrm.bookings.meaning.dates import ORDERS, parse_dates
-from hotelrm.bookings.meaning.layout import Layout, NoHeader
+from hotelrm.bookings.meaning.layout import HEADER_WITHIN, WHERE, Layout, NoHeader
 from hotelrm.bookings.meaning.money import read_prices
 from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.errors import InputError
@@ -70,6 +71,33 @@ def tables_at(
                 if failure.known > 1 or not (file.found and is_note):
                     raise
                 warn(f"{file.name} has none of the columns, and was not read")
+
+
+def header_rows(rows: Rows, least: int = 2) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """The top rows that have at ``least`` so many filled cells, each with its index."""
+    for index, row in zip(range(HEADER_WITHIN), rows, strict=False):
+        headers = tuple(" ".join((cell or "").split()) for cell in row)
+        if sum(map(bool, headers)) >= least:
+            yield index, headers
+
+
+def where_columns(headers: Sequence[str], where: Iterable[str]) -> dict[str, int]:
+    """The positions of the columns that a ``where`` setting names."""
+    keys = [key(header) for header in headers]
+    return {WHERE + x: keys.index(key(x)) for x in where if key(x) in keys}
+
+
+def chosen_rows(table: Table, where: Mapping[str, str | tuple[str, ...]]) -> pl.DataFrame:
+    """The table's tidied cells, in the rows that ``where`` keeps."""
+    cells = table.cells
+    for header, wanted in where.items():
+        if WHERE + header not in cells.columns:
+            raise InputError(f"{table.name} has no column {header!r}: correct 'where'")
+        if len(cells):
+            cells = cells.filter(matches(cells[WHERE + header], wanted))
+    if len(table.cells) and not len(cells):
+        raise InputError(f"{table.name} has no row with {dict(where)}: correct 'where'")
+    return cells.with_columns(tidy(x).alias(x.name) for x in cells.drop("row"))
 
 
 def named(
@@ -210,3 +238,24 @@ def day_in_name(file: File) -> date | None:
             with suppress(ValueError):
                 return date(int(found[1]), int(found[2]), int(found[3]))
     return None
+
+
+def typed_frame(
+    name: str, frame: pl.DataFrame, schema: pl.Schema, required: Sequence[str]
+) -> pl.DataFrame:
+    """A frame that was given in Python, in the schema's types. An absent column is null."""
+    needs = ", ".join(required)
+    if not isinstance(frame, pl.DataFrame):
+        raise InputError(f"{name} must be a polars.DataFrame with {needs}")
+    if missing := [column for column in required if column not in frame.columns]:
+        raise InputError(f"{name} has no column {missing[0]!r}: it needs {needs}")
+    frame = frame.with_columns(pl.lit(None).alias(x) for x in schema if x not in frame.columns)
+    columns = []
+    for column, dtype in schema.items():
+        given = frame[column].fill_nan(None) if frame[column].dtype.is_float() else frame[column]
+        if (typed := converted(given, dtype)) is None:
+            raise InputError(
+                f"column {column!r} of {name} holds {given.dtype} that is not a {dtype}: convert it"
+            )
+        columns.append(typed)
+    return pl.DataFrame(columns)
