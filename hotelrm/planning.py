@@ -1,11 +1,12 @@
 """From bookings to a plan, as five plain steps that touch no file and no clock but a timer."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -15,17 +16,23 @@ from hotelrm.bookings.columns import ALL
 from hotelrm.bookings.known import fingerprint, known_at
 from hotelrm.bookings.where import select_hotel
 from hotelrm.controls import tables as control_tables
-from hotelrm.controls.allocation import state_problem
+from hotelrm.controls.classes import class_limits
 from hotelrm.controls.limits import Controls, set_controls
+from hotelrm.controls.quote import Enquiry, quote
+from hotelrm.controls.revenue import further_sales
 from hotelrm.demand import tables as demand_tables
-from hotelrm.demand.draws.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.forecast import Forecast, fit_forecast
+from hotelrm.demand.scenario_table import scenario_parts, scenario_set
+from hotelrm.demand.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.size import oversize
 from hotelrm.errors import InputError
+from hotelrm.optimize.night import NightlyLp, solve_night
 from hotelrm.optimize.problem import Problem, Solution
-from hotelrm.optimize.solve import solve
 from hotelrm.pricing import tables as price_tables
 from hotelrm.pricing.posted.log import Posted, posted_at
+from hotelrm.results.budget.nights import budget_by_night
+from hotelrm.results.new_bookings import new_bookings
+from hotelrm.results.pace import pace
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
 
@@ -42,6 +49,7 @@ class Known:
     frame: pl.DataFrame
     seconds: float
     posted: Posted | None = None  # None where pricing is off
+    budget: pl.DataFrame | None = None  # by night
 
     @cached_property
     def fingerprint(self) -> str:
@@ -56,6 +64,8 @@ class Known:
         if self.posted is not None:
             parts += [self.hotel.model_dump_json(include={"pricing"}), self.posted.given]
             parts.append(fingerprint(self.posted.log))
+        if self.budget is not None:
+            parts.append(self.budget.write_csv())
         return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:16]
 
 
@@ -82,7 +92,7 @@ class Drawn:
 class Solved:
     """The night's LP, and its checked answer."""
 
-    problem: Problem
+    lp: NightlyLp
     solution: Solution
     seconds: float
 
@@ -91,8 +101,8 @@ class Solved:
 class Plan:
     """One hotel's plan for the nights after ``as_of``.
 
-    Public: ``booking_limits``, ``nights``, ``room_type_nights``, ``prices``, ``table``,
-    ``warnings`` and ``run_id``. The other attributes are internal.
+    Public: ``booking_limits``, ``class_limits``, ``nights``, ``room_type_nights``, ``prices``,
+    ``table``, ``quote``, ``warnings`` and ``run_id``. The other attributes are internal.
     """
 
     known: Known
@@ -108,6 +118,11 @@ class Plan:
     def booking_limits(self) -> pl.DataFrame:
         """The controls for every arrival, length of stay, segment and room type."""
         return self.table("booking_limits")
+
+    @cached_property
+    def class_limits(self) -> pl.DataFrame:
+        """The limits for every arrival, length of stay, room type and class of rate."""
+        return self.table("class_limits")
 
     @cached_property
     def nights(self) -> pl.DataFrame:
@@ -147,13 +162,21 @@ class Plan:
 
     def table(self, name: str) -> pl.DataFrame:
         """Any table of the plan, by its name in docs/tables.md."""
-        forecast, solution, controls = self.forecast, self.solution, self.controls
+        known, forecast, controls = self.known, self.forecast, self.controls
         makers = {
-            "booking_limits": lambda: control_tables.booking_limits(forecast, controls),
-            "nights": lambda: control_tables.nights(forecast, solution, controls),
-            "room_type_nights": lambda: control_tables.room_type_nights(
-                forecast, solution, controls
+            "booking_limits": lambda: control_tables.booking_limits(controls),
+            "class_limits": lambda: class_limits(controls),
+            "nights": lambda: control_tables.nights(controls),
+            "room_type_nights": lambda: control_tables.room_type_nights(controls),
+            "pace": lambda: pace(
+                known.frame,
+                known.hotel,
+                forecast,
+                self.nights,
+                known.budget,
+                further_sales(controls),
             ),
+            "new_bookings": lambda: new_bookings(known.frame, known.hotel, known.as_of),
             "prices": lambda: price_tables.prices(forecast, self.advice),
             "price_response": lambda: price_tables.price_response(self.advice),
             "arrivals": lambda: demand_tables.arrivals(forecast),
@@ -161,7 +184,7 @@ class Plan:
             "stay_lengths": lambda: demand_tables.stay_lengths(forecast),
             "cancellations": lambda: demand_tables.cancellations(forecast),
             "past_nights": lambda: demand_tables.past_nights(forecast),
-            "scenarios": lambda: demand_tables.scenario_set(forecast, self.scenarios),
+            "scenarios": lambda: scenario_set(forecast, self.scenarios),
         }
         if name not in makers:
             raise InputError(f"a plan has no table {name!r}; it has {', '.join(makers)}")
@@ -172,12 +195,43 @@ class Plan:
             .select(*stamp, pl.exclude(*stamp))
         )
 
+    def quote(
+        self,
+        arrival: date,
+        rooms: Sequence[int],
+        *,
+        room_type: str | None = None,
+        wash: float = 0.0,
+        commission: float = 0.0,
+        extra: float = 0.0,
+        within: int = 0,
+    ) -> dict[str, Any]:
+        """Price a group that wants ``rooms`` night by night, such as ``[20, 20, 8]``.
+
+        ``wash`` and ``commission`` are shares, and ``extra`` is other margin per room night. Cheaper
+        arrivals are sought ``within`` so many days. The keys are those of ``hotelrm quote --json``.
+        """
+        if not isinstance(arrival, date) or not isinstance(rooms, Sequence):
+            raise InputError("give the arrival as a date, and the rooms of each night as a list")
+        arrival = arrival.date() if isinstance(arrival, datetime) else arrival
+        enquiry = Enquiry(arrival, rooms, room_type, wash, commission, extra, within)
+        return quote(self.controls, enquiry, None if self.advice is None else self.advice.price)
+
+    def scenario_parts(self) -> Iterator[pl.DataFrame]:
+        """The table ``scenarios`` in parts, without the columns that every table has."""
+        return scenario_parts(self.forecast, self.scenarios)
+
     def __repr__(self) -> str:
         return f"<Plan for {self.known.hotel.id!r} as of {self.known.as_of}>"
 
 
 def plan(
-    bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame | None = None
+    bookings: pl.DataFrame,
+    hotel: Hotel,
+    as_of: date,
+    posted: pl.DataFrame | None = None,
+    *,
+    budget: pl.DataFrame | None = None,
 ) -> Plan:
     """Plan the nights after ``as_of`` from what was known at its close.
 
@@ -186,13 +240,22 @@ def plan(
     is set. Raises ``InputError`` for bad bookings, prices or settings, and ``HotelrmError`` if the
     solver gives no checked answer.
     """
-    fitted = fit(know(bookings, hotel, as_of, posted))
+    return plan_known(know(bookings, hotel, as_of, posted, budget))
+
+
+def plan_known(known: Known) -> Plan:
+    """Steps 2 to 5."""
+    fitted = fit(known)
     drawn = draw(fitted)
     return control(fitted, drawn, optimise(fitted, drawn))
 
 
 def know(
-    bookings: pl.DataFrame, hotel: Hotel, as_of: date, posted: pl.DataFrame | None = None
+    bookings: pl.DataFrame,
+    hotel: Hotel,
+    as_of: date,
+    posted: pl.DataFrame | None = None,
+    budget: pl.DataFrame | None = None,
 ) -> Known:
     """Step 1: the bookings and the posted prices as they stood."""
     began = perf_counter()
@@ -203,7 +266,14 @@ def know(
     frame = known_at(bookings, as_of)
     _check_segments(bookings, hotel)
     log = None if hotel.pricing is None else posted_at(posted, hotel, as_of)
-    return Known(hotel, as_of, frame, perf_counter() - began, log)
+    return Known(
+        hotel,
+        as_of,
+        frame,
+        perf_counter() - began,
+        log,
+        None if budget is None else budget_by_night(budget),
+    )
 
 
 @one_blas_thread()
@@ -238,16 +308,15 @@ def draw(fitted: Fitted) -> Drawn:
 def optimise(fitted: Fitted, drawn: Drawn) -> Solved:
     """Step 4: the robust LP."""
     began = perf_counter()
-    problem = state_problem(fitted.forecast, drawn.scenarios)
-    solution = solve(problem, seconds=fitted.known.hotel.solver_seconds)
-    return Solved(problem, solution, perf_counter() - began)
+    lp, solution = solve_night(fitted.forecast, drawn.scenarios)
+    return Solved(lp, solution, perf_counter() - began)
 
 
 @one_blas_thread()
 def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
     """Step 5: bid prices, limits and overbooking."""
     began = perf_counter()
-    controls = set_controls(fitted.forecast, drawn.scenarios, solved.solution)
+    controls = set_controls(fitted.forecast, solved.lp, solved.solution)
     seconds = {
         "know": fitted.known.seconds,
         "fit": fitted.seconds,
@@ -260,7 +329,7 @@ def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
         fitted.known,
         fitted.forecast,
         drawn.scenarios,
-        solved.problem,
+        solved.lp.problem,
         solved.solution,
         controls,
         seconds,
@@ -272,6 +341,8 @@ def _check_segments(bookings: pl.DataFrame, hotel: Hotel) -> None:
     """A segment that the settings name must be in the export, though perhaps not yet on as_of."""
     named = [("never_close", name) for name in hotel.never_close]
     named += [("weights", rule.segment) for rule in hotel.weights if rule.segment is not None]
+    named += [("overrides", rule.segment) for rule in hotel.overrides if rule.segment is not None]
+    named += [("segments", name) for name in hotel.segments]
     if hotel.pricing is not None:
         named += [("pricing.segments", name) for name in hotel.pricing.segments or ()]
     if not named:

@@ -1,138 +1,107 @@
-"""The controls for each row: hurdle, pattern and nested limit."""
+"""The controls for each row, read from the LP's solution: hurdle, pattern and nested limit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.controls.allocation import (
-    contract_allocation,
-    never_closed,
-    row_weights,
-    stay_margin,
-    stay_revenue,
-)
-from hotelrm.controls.bid_prices import Prices, price_nights
-from hotelrm.controls.claims import PRICES
-from hotelrm.controls.overbooking import firmness, rooms_left
+from hotelrm.controls.allocation import whole_rooms
+from hotelrm.controls.nesting import Nesting, nest
+from hotelrm.controls.overbooking import SellLimits, sell_limits
 from hotelrm.demand import grid
-from hotelrm.demand.draws.scenarios import Scenarios
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.laws.rates import PARTY_SIZES
-from hotelrm.demand.past.counting import nested, ratio
+from hotelrm.optimize.night import NightlyLp
+from hotelrm.optimize.overrides import restricted, stated
 from hotelrm.optimize.problem import Solution
-
-# Hurdles let in the dearer requests, so the books overstate what guests offer, and the price that
-# would just fill a night overstates a room's worth. Lower fills more rooms, and sells them cheaper.
-SHADE = 0.92
 
 
 @dataclass(frozen=True)
 class Controls:
-    """Arrays are by row, or by room type and night."""
+    """Arrays are by row, unless they say otherwise. Money is in whole cents, as published."""
 
-    prices: Prices
-    bid_price: Floats  # (room types, nights) in cents, as published
-    rooms_left: Ints  # (room types, nights) under the type's sell limit and the house's
-    capped: Bools  # (nights,) where max_overbooking sets the house's sell limit
-    allocation: Ints
-    booking_limit: Ints
-    hurdle: Floats
-    usual_rate: Floats  # in cents, as published
-    has_room: Bools
-    is_open: Bools
+    forecast: Forecast
+    lp: NightlyLp
+    solution: Solution
+    dual: Floats  # (room types, nights)
+    bid_price: Floats  # (room types, nights): the dual and the room's cost, or what is stated
+    left: SellLimits
 
+    @cached_property
+    def cost(self) -> Floats:
+        """The bid prices of the stay's nights, added up. A contract pays none."""
+        forecast, shape = self.forecast, self.forecast.demand.shape
+        prices = [
+            _with_stated(self.bid_price, stated(forecast, "bid_price", name)).T
+            for name in forecast.history.segments
+        ]
+        return grid.over_nights(np.stack(prices, axis=1), *shape[:2]) * ~self.lp.terms.contract
 
-def set_controls(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Controls:
-    """Turn the LP's solution into what a hotel can apply."""
-    shape = forecast.demand.shape
-    days, lengths = shape[:2]
-    # With w = k R, one more sure request adds (1 + k) R to the objective: twice its worth.
-    favour = (1 + row_weights(forecast)) / 2
-    worth = np.maximum(stay_margin(forecast) * favour - solution.risk_charge.reshape(shape), 0)
-    prices = price_nights(forecast, worth, solution.dual, _caution(forecast, scenarios, solution))
-    relief = _shade(forecast) if forecast.relief is None else forecast.relief
-    prices = replace(prices, premium=prices.premium * relief)
-    bid_price = (prices.bid + forecast.room_cost).round(2)
-    contract = never_closed(forecast)[:, None]
-    cost = grid.over_nights(bid_price.T, days, lengths)[:, :, None].round(2) * ~contract
-    hurdle = (cost / favour).round(2)  # a favoured stay has less to clear
+    @cached_property
+    def hurdle(self) -> Floats:
+        """What the guest must pay, for the hotel to keep ``cost``. A favoured stay needs less."""
+        terms = self.lp.terms
+        to_keep = self.cost / terms.favour - terms.extra * terms.nights
+        return np.maximum(to_keep / terms.share_kept, 0).round(2)
 
-    left, capped = rooms_left(forecast)
-    left = np.minimum.accumulate(left)
-    room = np.maximum(grid.over_nights(left.T, days, lengths, np.minimum), 0)[:, :, None]
-    usual_rate = forecast.usual_rate.round(2)
-    surplus = (stay_revenue(usual_rate) * favour).round(2) - cost
-    is_open = (surplus >= 0) & (room > 0)
-    allocation = np.where(
-        contract,
-        np.minimum(contract_allocation(forecast), room),
-        solution.allocation.reshape(shape),
-    )
-    limit = np.maximum(_unprotected(forecast, prices, surplus), np.maximum(allocation, 1))
-    limit = np.minimum(limit, _for_parties(forecast, prices, surplus + cost, cost))
-    return Controls(
-        prices=prices,
-        bid_price=bid_price,
-        rooms_left=left,
-        capped=capped[0],
-        allocation=allocation,
-        booking_limit=np.where(contract, room, np.minimum(limit, room) * is_open).astype(np.int64),
-        hurdle=hurdle,
-        usual_rate=usual_rate,
-        has_room=np.broadcast_to(room > 0, shape),
-        is_open=is_open,
-    )
+    @cached_property
+    def usual_rate(self) -> Floats:
+        return self.forecast.usual_rate.round(2)
 
+    @cached_property
+    def restricted(self) -> Bools:
+        return restricted(self.forecast)
 
-def _shade(forecast: Forecast) -> float:
-    """SHADE, as far as refusals leave no row. Denied rows show the cheaper requests too."""
-    history = forecast.history
-    asked = history.rooms * forecast.cancellations.now * (history.arrival < 0)
-    denied = float(asked @ history.denied)
-    # A few stray rows are no log of refusals, even where nothing is known to be hidden.
-    unseen = max(float(forecast.arrivals.hidden.sum()), 0.01 * float(asked.sum()), 1.0)
-    return SHADE + (1 - SHADE) * denied / (denied + unseen)
+    @cached_property
+    def room(self) -> Floats:
+        """(arrival days, lengths, 1, room types): what the sell limits leave on every night."""
+        days, lengths = self.forecast.demand.shape[:2]
+        return grid.over_nights(self.left.types.T, days, lengths, np.minimum)[:, :, None].clip(0)
 
+    @cached_property
+    def is_open(self) -> Bools:
+        clears = (self.usual_rate * self.lp.terms.nights).round(2) >= self.hurdle
+        return np.asarray(clears & (self.room > 0) & ~self.restricted)
 
-def _for_parties(forecast: Forecast, prices: Prices, worth: Floats, cost: Floats) -> Floats:
-    """Rows: the most rooms worth selling to one party, which may pay less than a single guest."""
-    by_party = forecast.rates.by_party[:, 1:, None]
-    clears = worth[..., None, :] * by_party >= cost[..., None, :]
-    large = _unprotected(forecast, prices, worth * by_party[:, 1:].mean(axis=1) - cost)
-    large = np.where(clears[..., 1, :], np.maximum(large, PARTY_SIZES[1]), PARTY_SIZES[1])
-    return np.asarray(np.where(clears[..., 0, :], large, PARTY_SIZES[0]))
+    @cached_property
+    def nesting(self) -> Nesting:
+        return nest(self.forecast, self.lp, self.solution)
 
+    @cached_property
+    def allocation(self) -> Ints:
+        stays = self.lp.by_band(self.solution.allocation * 1.0).sum(axis=0)
+        return whole_rooms(stays * (self.room > 0), self.left.pools)
 
-def _caution(forecast: Forecast, scenarios: Scenarios, solution: Solution) -> Floats:
-    """(nights,): demand as the risk measure weighs the scenarios, over the expected demand."""
-    if np.array_equal(solution.risk_probability, scenarios.probability):
-        return np.ones(solution.dual.shape[1])
-    weighed, expected = (
-        grid.room_nights((p @ scenarios.demand).reshape(*forecast.demand.shape[:2], -1).sum(axis=2))
-        for p in (solution.risk_probability, scenarios.probability)
-    )
-    return ratio(weighed, expected, 1.0)
+    @cached_property
+    def booking_limit(self) -> Ints:
+        limit = np.minimum(self.nesting.limit(self._surplus(self.usual_rate)), self._for_parties())
+        limit = np.where(self.lp.terms.contract, self.room, np.minimum(limit, self.room))
+        return np.asarray(limit * self.is_open, np.int64)
+
+    def _surplus(self, rate: Floats) -> Floats:
+        terms = self.lp.terms
+        return terms.net(rate) * terms.nights * terms.favour - self.cost
+
+    def _for_parties(self) -> Ints:
+        """The most rooms worth selling to one party, which may pay less than a single guest."""
+        by_party = self.forecast.rates.by_party[..., None]
+        small, medium, large = (
+            self._surplus(self.usual_rate * factor)
+            for factor in (by_party[:, 1], by_party[:, 2], by_party[:, 2:].mean(axis=1))
+        )
+        most = np.maximum(self.nesting.limit(large) * (medium >= 0), PARTY_SIZES[1])
+        return np.where(small >= 0, most, PARTY_SIZES[0])
 
 
-def _unprotected(forecast: Forecast, prices: Prices, surplus: Floats) -> Floats:
-    """Rows: the bookings that fit once rooms are held for all demand that is worth more.
+def set_controls(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Controls:
+    """The value of a room is the LP's dual, rounded down so that the rate which set it passes."""
+    dual = np.floor(100 * solution.dual + 1e-4) / 100
+    bid_price = _with_stated(dual + forecast.room_cost, stated(forecast, "bid_price")).round(2)
+    return Controls(forecast, lp, solution, dual, bid_price, sell_limits(forecast, lp.terms))
 
-    That is the nesting: a row may use every room that rows worth less would get.
-    """
-    days, lengths, _, types = surplus.shape
-    rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] - forecast.books.kept)
-    held = prices.share_above * forecast.outlook.pickup.mean(axis=-1)[..., None]
-    # Mostly parties reach a limit, and as far as their rooms share one fate, all of them may come.
-    firm = 1 - (1 - firmness(forecast)) * (1 - forecast.cancellations.together)
-    free = ((rooms[..., None] - held) / firm[:, None]).reshape(types, -1)
-    limit = np.full(surplus.shape, np.inf)
-    for kind in range(types):
-        for offset in range(lengths):
-            night = np.arange(offset, offset + days)[:, None, None, None]
-            worth = surplus[:, offset:, :, kind:] + prices.premium[kind, night]
-            # Read the curve just above the row's own worth, so that it holds no room from itself.
-            point = np.clip(worth * ((PRICES - 1) / prices.top[night]) + 1, 0, PRICES - 1)
-            part = limit[:, offset:, :, kind:]
-            np.minimum(part, free[kind, night * PRICES + point.astype(np.int64)], out=part)
-    return np.asarray(np.floor(limit + 0.5))
+
+def _with_stated(bid_price: Floats, given: Floats) -> Floats:
+    """A price stated for the house is the plainest type's. The others keep their distance to it."""
+    moved = bid_price + np.nan_to_num(given[0] - bid_price[0])
+    return np.where(np.isnan(given[1:]), moved, given[1:])

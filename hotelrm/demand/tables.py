@@ -1,18 +1,14 @@
 """The fitted laws and the scenario set, as tables."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import polars as pl
 
-from hotelrm.arrays import Floats, Ints
+from hotelrm.arrays import Ints
 from hotelrm.demand.books import occupied
-from hotelrm.demand.draws.scenarios import Scenarios
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
-
-_PART = 250_000  # rows
+from hotelrm.demand.scenario_table import scenario_parts as scenario_parts
 
 
 def labels(names: tuple[str, ...], codes: Ints) -> pl.Series:
@@ -105,42 +101,3 @@ def past_nights(forecast: Forecast) -> pl.DataFrame:
             "occupied": occupied(forecast.history, timeline)[year].round().astype(np.int64),
         }
     )
-
-
-def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
-    """The scenario set, in the columns that ``hotelrm solve`` reads."""
-    return pl.concat(scenario_parts(forecast, scenarios)).cast({pl.Enum: pl.String})
-
-
-def scenario_parts(forecast: Forecast, scenarios: Scenarios) -> Iterator[pl.DataFrame]:
-    """The same in parts, with labels as enums: whole, it may not fit in memory."""
-    demand, history = scenarios.demand, forecast.history
-
-    def part(row: Ints, count: Ints, scenario: Ints, wanted: Ints | Floats) -> pl.DataFrame:
-        arrival, length, segment, room_type = np.unravel_index(row, forecast.demand.shape)
-        scenario = scenario.astype(np.int64)
-        stay = np.arange(row.size, dtype=np.uint32).repeat(count)
-        return pl.DataFrame(
-            {
-                "scenario": scenario + 1,
-                "probability": scenarios.probability.take(scenario),
-                "check_in": arrival.repeat(count),
-                "check_out": (arrival + length + 1).repeat(count),
-                "segment": _enums(history.segments, segment).gather(stay),
-                "room_type": _enums(history.room_types, room_type).gather(stay),
-                "demand": wanted.astype(np.int64),
-                "rate": forecast.rate.take(row).repeat(count) * scenarios.price.take(scenario),
-            }
-        )
-
-    seen, counts = np.zeros(demand.shape[0], dtype=bool), np.diff(demand.start)
-    for cells, at in demand.blocks(_PART):
-        seen[demand.scenario[at]] = True
-        yield part(demand.cell[cells], counts[cells], demand.scenario[at], demand.wanted[at])
-    # A scenario with no demand still has its probability, in a row of its own.
-    if (idle := np.flatnonzero(~seen)).size:
-        yield part(0 * idle, np.ones_like(idle), idle, 0 * idle)
-
-
-def _enums(names: tuple[str, ...], codes: Ints) -> pl.Series:
-    return pl.Series(names, dtype=pl.Enum(names)).gather(codes)

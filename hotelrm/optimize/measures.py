@@ -36,11 +36,14 @@ class Measures:
 
 
 def measure_solution(problem: Problem, solution: Solution) -> Measures:
-    """Judge the whole-room allocation."""
+    """Judge the allocation."""
     x, probability, sold = solution.allocation, problem.probability, solution.sold_revenue
     by_column = np.bincount(problem.price_column, problem.revenue * x, problem.price.shape[1])
     worst = tail(sold, probability / (1 - problem.cvar_level), 1.0)
-    bookings, room_nights = int(x.sum()), int(solution.occupancy.sum())
+    # Rooms that are only set aside, for guests who are booked already, are no further bookings.
+    to_come = x if problem.walk_cost is None else x * (problem.revenue > 0)
+    nights = problem.check_out - problem.check_in
+    bookings, room_nights = round(to_come.sum()), round(to_come @ nights)
 
     def deviation(outcome: Floats) -> float:
         from_first = outcome - outcome[0]  # exactly 0 where all scenarios agree
@@ -57,7 +60,7 @@ def measure_solution(problem: Problem, solution: Solution) -> Measures:
         bookings=bookings,
         room_nights=room_nights,
         bookings_per_room_night=bookings / room_nights if room_nights else None,
-        peak_occupancy=int(solution.occupancy.sum(axis=0).max()),
+        peak_occupancy=round(solution.occupancy.sum(axis=0).max()),
     )
 
 
@@ -66,7 +69,7 @@ def solve_well(problem: Problem, exact: bool | None, seconds: float) -> Solution
 
     Past those it has the rounded LP, as a large one does, and ``bound`` shows what that may lose.
     """
-    if exact is None and problem.revenue.size <= _FEW_STAYS:
+    if exact is None and problem.whole_rooms and problem.revenue.size <= _FEW_STAYS:
         with suppress(OutOfTimeError):
             return solve(problem, exact=True, seconds=min(seconds, _BRANCHING_SECONDS))
     return solve(problem, exact=bool(exact), seconds=seconds)

@@ -21,7 +21,7 @@ class Network:
     check_out: Ints  # (G,)
     room_type: Ints  # (G,) the type asked for
     stay: Ints  # (P,) the stay of each piece
-    rooms: Ints  # (T, nights) of each type alone
+    rooms: Ints | Floats  # (T, nights) of each type alone
     printed: bool  # constraint (2) as printed: a check-out frees a room twice
 
     @cached_property
@@ -30,7 +30,7 @@ class Network:
         return self.check_out - self.check_in
 
     @cached_property
-    def capacity(self) -> Ints:
+    def capacity(self) -> Ints | Floats:
         """(T, nights): the rooms of each type and the better ones."""
         return np.cumsum(self.rooms[::-1], axis=0)[::-1]
 
@@ -47,7 +47,7 @@ class Network:
 
     def fits(self, left: Ints | Floats) -> Bools:
         """(G,): its own type or a better one has a room left on every night of the stay."""
-        full = np.pad(np.cumsum(left < 1, axis=1), ((0, 0), (1, 0)))
+        full = np.pad(np.cumsum(left <= 0, axis=1), ((0, 0), (1, 0)))
         clear = full.take(self.check_out, axis=1) == full.take(self.check_in, axis=1)
         fits: Bools = (clear & (np.arange(len(left))[:, None] >= self.room_type)).max(axis=0)
         return fits

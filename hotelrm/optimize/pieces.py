@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.draws.sparse import SparseDemand
 from hotelrm.optimize.problem import Problem
+from hotelrm.optimize.sparse import SparseDemand
 
 _MOST_SLOTS = 1_000_000  # past this, sorting the demands beats a table with a slot for each
 
@@ -18,15 +18,15 @@ _MOST_SLOTS = 1_000_000  # past this, sorting the demands beats a table with a s
 class Pieces:
     """The pieces of every cell, cell by cell and in order of demand.
 
-    A scenario wants every piece of a cell up to the one at which its demand ends. A fractional
-    demand ends at the whole numbers on both sides of it, each with a share, which leaves |U - x|
-    and min(x, U) as they are at every whole x.
+    A scenario wants every piece of a cell up to the one at which its demand ends. In whole rooms,
+    a fractional demand ends at the whole numbers on both sides of it, each with a share, which
+    leaves |U - x| and min(x, U) as they are at every whole x.
     """
 
     problem: Problem
     demand: SparseDemand
     start: Ints  # (m + 1,) the first piece of each cell that ``demand`` lists
-    top: Ints  # (P,) the x at which the piece is full
+    top: Ints | Floats  # (P,) the x at which the piece is full
     end: Ints  # (entries,) the piece at which each demand, rounded up, ends
 
     def spread(self, values: Any) -> Any:
@@ -45,10 +45,14 @@ class Pieces:
         width[self.start[:-1]] = self.top[self.start[:-1]]
         return width
 
+    @property
+    def _is_rounded(self) -> bool:
+        return self.problem.whole_rooms and self.demand.wanted.dtype.kind == "f"
+
     @cached_property
     def length(self) -> Floats:
-        """Each piece's upper bound, in whole rooms; together they make x <= max U."""
-        if self.demand.wanted.dtype.kind != "f":
+        """Each piece's upper bound; together they make x <= max U."""
+        if not self._is_rounded:
             return self._width
         length: Floats = self._width * (self.top <= self.spread(self.demand.most()))
         return length
@@ -70,87 +74,100 @@ class Pieces:
         return self.revenue * mean_price[self.column]
 
     @cached_property
-    def _wanted_weight(self) -> Floats:
-        """E[w; the piece is wanted]."""
+    def chance(self) -> Floats:
+        """The probability that the piece is wanted."""
         problem = self.problem
-        return problem.weight[self.cell] * (
-            self.takings(problem.probability)
-            if problem.weight_is_revenue
-            else self._where_wanted(problem.probability, priced=False)
+        return self._where_wanted(
+            np.broadcast_to(problem.probability[:, None], problem.price.shape)
         )
 
     @cached_property
+    def _wanted_weight(self) -> Floats:
+        """E[w; the piece is wanted]."""
+        problem = self.problem
+        unit = self.takings(problem.probability) if problem.weight_is_revenue else self.chance
+        return problem.weight[self.cell] * unit
+
+    @cached_property
+    def _walks_saved(self) -> Floats | float:
+        """What one more stay in the piece takes off the expected cost of walks."""
+        cost = self.problem.walk_cost
+        return 0.0 if cost is None else self.problem.money * cost[self.cell] * self.chance
+
+    @cached_property
     def slope(self) -> Floats:
-        """What one more stay in the piece adds to E[R x] - E[w |U - x|]."""
+        """What one more stay in the piece adds to E[R x - w |U - x| - walk_cost max(0, U - x)]."""
         weight = self.problem.weight[self.cell]
         if self.problem.weight_is_revenue:
             weight = weight * self.mean_revenue
-        return self.mean_revenue - weight + 2 * self._wanted_weight
+        return self.mean_revenue - weight + 2 * self._wanted_weight + self._walks_saved
 
     @cached_property
     def constant(self) -> float:
         """The objective at x = 0."""
-        return -float((self._wanted_weight * self._width).sum())
+        return -float(((self._wanted_weight + self._walks_saved) * self._width).sum())
 
     def takings(self, scenario_weight: Floats) -> Floats:
         """For each piece, R added up with these weights over the scenarios that want it."""
-        return self.revenue * self._where_wanted(scenario_weight, priced=True)
+        return self.revenue * self._where_wanted(scenario_weight[:, None] * self.problem.price)
 
     def sold_revenue(self, rooms: Floats) -> Floats:
         """R min(x, U) in each scenario, given the rooms in each piece."""
         running = np.cumsum(rooms)
         earned = self.revenue * (running - self.spread((running - rooms)[self.start[:-1]]))
-        sold = np.zeros(self.demand.shape[0])
-        for _, scenario, end, worth in self._ends(priced=True):
-            taken = earned.take(end)
-            sold += np.bincount(scenario, taken if worth is None else taken * worth, sold.size)
-        return sold * self._level
+        sold = np.zeros(self.demand.shape[0] * self.problem.price.shape[1])
+        for _, event, end, share in self._ends():
+            np.add.at(sold, event, earned.take(end) * share)
+        return np.asarray((sold.take(self._event) * self.problem.price).sum(axis=1))
 
-    def demands(self, chosen: Ints) -> Floats:
-        """(S, chosen): the demand for the cell of each of these pieces."""
-        demand = self.demand
+    def wanted_in(self, scenarios: Ints, chosen: Ints) -> Floats:
+        """(scenarios, chosen): the share of each of these pieces that each scenario wants."""
+        demand, columns = self.demand, self.problem.price.shape[1]
         listed = np.searchsorted(self.start, chosen, side="right") - 1
         count = np.diff(demand.start)[listed]
-        column = np.repeat(np.arange(chosen.size), count)
-        entry = np.arange(column.size) + (demand.start[listed] - count.cumsum() + count)[column]
+        place = np.repeat(np.arange(chosen.size), count)
+        entry = np.arange(place.size) + (demand.start[listed] - count.cumsum() + count)[place]
         found = np.zeros((demand.shape[0], chosen.size))
-        found[demand.scenario[entry], column] = demand.wanted[entry]
-        return found
+        found[demand.scenario[entry], place] = demand.wanted[entry]
+        outcome = self._event[np.ix_(scenarios, self.column[chosen])] // columns
+        over = np.take_along_axis(found, outcome, axis=0) - self.top[chosen]
+        return np.asarray(np.clip(over + 1, 0, 1) if self._is_rounded else (over >= 0) * 1.0)
 
-    def fill(self, allocation: Ints) -> Floats:
+    def fill(self, allocation: Ints | Floats) -> Floats:
         """The rooms in each piece when every cell fills its pieces in order."""
         return np.clip(allocation[self.cell] - (self.top - self._width), 0, self.length)
 
-    @property
-    def _level(self) -> Floats | float:
-        """The price of each scenario, where one serves all its stays; else 1."""
-        price = self.problem.price
-        return price[:, 0] if price.shape[1] == 1 else 1.0
+    @cached_property
+    def _event(self) -> Ints:
+        """(S, K): a number for each scenario's row of ``demand``, in each column of prices."""
+        count, columns = self.problem.price.shape
+        outcome = self.problem.outcome
+        return (np.arange(count)[:, None] if outcome is None else outcome) * columns + np.arange(
+            columns
+        )
 
-    def _ends(self, *, priced: bool) -> Iterator[tuple[slice, Ints, Ints, Floats | None]]:
-        """In blocks: a run of pieces, and the scenario, piece and worth of the ends among them.
-
-        The worth is the end's share, times any price but ``_level`` if ``priced``. None means 1.
-        """
-        demand, price = self.demand, self.problem.price
+    def _ends(self) -> Iterator[tuple[slice, Ints, Ints, Floats | float]]:
+        """In blocks: a run of pieces, and the event, piece and share of the ends among them."""
+        demand, columns = self.demand, self.problem.price.shape[1]
         for cells, entries in demand.blocks():
-            scenario, end = demand.scenario[entries], self.end[entries]
-            worth: Any = None
-            if (wanted := demand.wanted[entries]).dtype.kind == "f":
-                short = np.ceil(wanted) - wanted
-                below = (short > 0) & (wanted > 1)
-                scenario, end = np.append(scenario, scenario[below]), np.append(end, end[below] - 1)
-                worth = np.append(1 - short, short[below])
-            if priced and price.shape[1] > 1:
-                paid = price[scenario, self.column.take(end)]
-                worth = paid if worth is None else paid * worth
-            yield slice(self.start[cells.start], self.start[cells.stop]), scenario, end, worth
+            event, end = demand.scenario[entries], self.end[entries]
+            share: Floats | float = 1.0
+            if self._is_rounded:
+                short = np.ceil(demand.wanted[entries]) - demand.wanted[entries]
+                below = (short > 0) & (demand.wanted[entries] > 1)
+                event, end = np.append(event, event[below]), np.append(end, end[below] - 1)
+                share = np.append(1 - short, short[below])
+            if columns > 1:
+                event = event * np.int64(columns) + self.column.take(end)
+            yield slice(self.start[cells.start], self.start[cells.stop]), event, end, share
 
-    def _where_wanted(self, scenario_weight: Floats, *, priced: bool) -> Floats:
-        weight = scenario_weight * self._level if priced else scenario_weight
+    def _where_wanted(self, amount: Floats) -> Floats:
+        """For each piece, ``amount`` (S, K) added up over the scenarios that want it."""
+        events = self.demand.shape[0] * amount.shape[1]
+        by_event = np.bincount(self._event.ravel(), amount.ravel(), events)
         ending = np.zeros(self.top.size + 1)
-        for run, scenario, end, worth in self._ends(priced=priced):
-            counted = weight.take(scenario) if worth is None else weight.take(scenario) * worth
+        for run, event, end, share in self._ends():
+            counted = by_event.take(event) * share
             ending[run] = np.bincount(end - run.start, counted, run.stop - run.start)
         from_here = np.cumsum(ending[::-1])[::-1]
         wanted: Floats = from_here[:-1] - self.spread(from_here[self.start[1:]])
@@ -159,6 +176,21 @@ class Pieces:
 
 def cut(problem: Problem) -> Pieces:
     """Find the pieces."""
+    return _cut_whole(problem) if problem.whole_rooms else _cut_fractions(problem)
+
+
+def _cut_fractions(problem: Problem) -> Pieces:
+    """One piece for each cell and outcome."""
+    wanted = np.asarray(problem.demand).T
+    cells, outcomes = wanted.shape
+    order = wanted.argsort(axis=1, kind="stable")
+    top, start = np.take_along_axis(wanted, order, axis=1).ravel(), np.arange(cells + 1) * outcomes
+    demand = SparseDemand((outcomes, cells), np.arange(cells), start, order.ravel(), top)
+    return Pieces(problem, demand, start, top, np.arange(top.size))
+
+
+def _cut_whole(problem: Problem) -> Pieces:
+    """One piece for each cell and distinct whole demand."""
     demand = SparseDemand.of(problem.demand)
     most = np.ceil(demand.most()).astype(np.int64)
     before = np.cumsum(most) - most - 1  # a demand of u in listed cell k has slot before[k] + u

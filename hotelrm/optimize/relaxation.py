@@ -141,7 +141,7 @@ def _revise(
     assert part.ceiling is not None
     return WorkingSet(
         free=free,
-        held=rooms.round() * ~free,
+        held=program.upper * (rooms > program.upper / 2) * ~free,
         watched=part.watched | crossed,
         pressure=part.pressure,
         ceiling=part.ceiling * (1 + borrowed * (wrong.size <= budget)),

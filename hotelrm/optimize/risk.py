@@ -85,11 +85,8 @@ class Deviation(Risk):
         return spread * pieces.revenue[chosen]
 
     def shift(self, pressure: Floats) -> Floats:
-        return self.price_shift(pressure)[self._pieces.column] * self._pieces.revenue
-
-    def price_shift(self, pressure: Floats) -> Floats:
-        """(K,): what these pressures add to each price."""
-        return pressure @ self._spread
+        shift: Floats = (pressure @ self._spread)[self._pieces.column] * self._pieces.revenue
+        return shift
 
     def level(self, outcome: Floats) -> float:
         return 0.0
@@ -115,7 +112,7 @@ class Cvar(Risk):
 
     def coefficients(self, scenarios: Ints, chosen: Ints) -> Floats:
         pieces, problem = self._pieces, self._pieces.problem
-        wanted = np.clip(pieces.demands(chosen)[scenarios] - pieces.top[chosen] + 1, 0, 1)
+        wanted = pieces.wanted_in(scenarios, chosen)
         price = problem.price[np.ix_(scenarios, pieces.column[chosen])]
         earned: Floats = wanted * price * pieces.revenue[chosen]
         return earned

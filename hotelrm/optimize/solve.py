@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from hotelrm.arrays import Floats
+from hotelrm.arrays import Floats, Ints
 from hotelrm.errors import SolverError
 from hotelrm.optimize.glpk import Glpk
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.optimize.program import Prices, Program
 from hotelrm.optimize.relaxation import relax
-from hotelrm.optimize.risk import Deviation
 from hotelrm.optimize.whole_rooms import Housed, branch, left_over, round_off
 
 MOST_GAP = 1e-6
@@ -16,7 +15,7 @@ _NO_GAP = 1e-10
 
 
 def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> Solution:
-    """The LP's optimum rounded to whole rooms, or with ``exact`` the best of all whole rooms.
+    """The LP's optimum. Whole rooms are rounded from it, or with ``exact`` are the best of all.
 
     The duals are the LP's either way. Both pool the room types night by night, and ``bound`` shows
     what it then costs to keep each guest in one type. Raises ``SolverError`` if time runs out or a
@@ -30,27 +29,23 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
     _check_feasible(program, relaxed, tolerance=1e-5)
     _check_prices(program, prices, gap)
 
-    housed = round_off(program, relaxed, prices)
-    if exact and program.gap(program.objective(housed.rooms), bound) > _NO_GAP:
-        best = branch(program, housed.rooms, prices, solver)
-        housed, bound = round_off(program, best, prices), program.objective(best)
-    _check_feasible(program, housed.rooms, tolerance=0.0)
-    _check_housed(program, housed)
+    pieces, network = program.pieces, program.network
+    allocation: Floats | Ints
+    if problem.whole_rooms:
+        housed = round_off(program, relaxed, prices)
+        if exact and program.gap(program.objective(housed.rooms), bound) > _NO_GAP:
+            best = branch(program, housed.rooms, prices, solver)
+            housed, bound = round_off(program, best, prices), program.objective(best)
+        _check_feasible(program, housed.rooms, tolerance=0.0)
+        _check_housed(program, housed)
+        allocation = np.bincount(pieces.cell, housed.rooms, problem.revenue.size).astype(np.int64)
+        occupancy = np.array([network.occupancy(x).sum(axis=0) for x in housed.placing], np.int64)
+    else:
+        allocation = np.bincount(pieces.cell, relaxed, problem.revenue.size).clip(0)
+        occupancy = network.occupancy(network.total(relaxed))
 
-    pieces, risk = program.pieces, program.risk
-    allocation = np.bincount(pieces.cell, housed.rooms, problem.revenue.size).astype(np.int64)
     rooms = pieces.fill(allocation)
     objective = program.objective(rooms)
-
-    occupancy = [program.network.occupancy(stays).sum(axis=0) for stays in housed.placing]
-    scale = 2.0 if problem.weight_is_revenue else 1.0
-    risk_charge, risk_probability = np.zeros(allocation.size), problem.probability
-    if isinstance(risk, Deviation):
-        if prices.pressure.any():
-            risk_charge -= problem.revenue * risk.price_shift(prices.pressure)[problem.price_column]
-    else:
-        risk_probability = (scale * problem.probability + prices.pressure) / (scale + risk.reward)
-        scale += risk.reward
     return Solution(
         problem=problem,
         allocation=allocation,
@@ -59,10 +54,10 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
         gap=gap,
         status="optimal",
         expected_revenue=float((pieces.mean_revenue * rooms).sum()),
-        occupancy=np.array(occupancy, dtype=np.int64),
-        dual=_room_values(program, prices) / scale,
-        risk_charge=risk_charge / scale,
-        risk_probability=risk_probability,
+        occupancy=occupancy,
+        dual=_room_values(program, prices) / problem.money,
+        sold=np.bincount(pieces.cell, pieces.chance * rooms, allocation.size),
+        sold_revenue=pieces.sold_revenue(rooms),
     )
 
 

@@ -1,5 +1,6 @@
 """The tables that a plan gives."""
 
+from hotelrm.publish.pace_tables import NEW_BOOKINGS, PACE
 from hotelrm.publish.schema import Column, Table
 
 _ARRIVAL = Column("arrival", "date", "The day of arrival.")
@@ -17,7 +18,12 @@ _INVENTORY = (
         "The value of one more room, in the hotel's currency. With pricing on, the least revenue "
         "worth taking, the room's cost included.",
     ),
-    Column("lp_dual", "double", "The robust LP's own value of a room, where `bid_price` starts."),
+    Column(
+        "lp_dual",
+        "double",
+        "The LP's value of one more room. `bid_price` is this, plus the room's cost with pricing on, "
+        "unless an override states it.",
+    ),
     Column("expected_kept", "double", "Rooms now on the books that will be slept in."),
     Column("expected_demand", "double", "Rooms finally wanted if there were no capacity."),
 )
@@ -35,8 +41,9 @@ BOOKING_LIMITS = Table(
         Column(
             "hurdle",
             "double",
-            "The least revenue per room for the whole stay: its nights' bid prices added up. "
-            "0 for a segment in `never_close`.",
+            "The least that a guest must pay per room for the whole stay: its nights' bid prices "
+            "added up. It is higher by the segment's `commission`, lower by its `extra`, divided by "
+            "(1 + weight) / 2 under `weights`, and 0 for a segment in `never_close`.",
         ),
         Column("is_open", "boolean", "Whether the row should be on sale at its usual rate."),
         Column("expected_demand", "double", "Requests still to come, in rooms, before any cancel."),
@@ -46,8 +53,24 @@ BOOKING_LIMITS = Table(
             "closed_by",
             "string",
             "Null where open. `hurdle`: the usual revenue is under the hurdle. "
-            "`sell_limit`: one of the nights has no room left.",
+            "`sell_limit`: one of the nights has no room left. `override`: the manager closed it.",
         ),
+    ),
+)
+
+CLASS_LIMITS = Table(
+    "class_limits",
+    "The limits by rate: one row for every arrival, length of stay, room type and class of rate.",
+    (
+        _ARRIVAL,
+        _NIGHTS,
+        _ROOM_TYPE,
+        Column("rate_from", "double", "The lowest rate per night in the class. 0 in the lowest."),
+        Column(
+            "rate_to", "double", "The rate at which the next class begins. Null in the highest."
+        ),
+        Column("allocation", "integer", "The robust LP's x: further stays planned for this row."),
+        Column("booking_limit", "integer", "Rooms that this row may sell before the next run."),
     ),
 )
 
@@ -76,6 +99,7 @@ NIGHTS = Table(
             "Null where history does not reach.",
         ),
         Column("event", "string", "The events and public holidays of the night, or null."),
+        Column("override", "string", "What the manager's overrides decide, and why. Else null."),
     ),
 )
 
@@ -211,7 +235,8 @@ PAST_NIGHTS = Table(
 
 SCENARIOS = Table(
     "scenarios",
-    "The scenario set, net of cancellations. A stay with no demand in a scenario has no row.",
+    "The LP's scenarios, net of cancellations and rounded to whole stays. "
+    "A stay with no demand in a scenario has no row.",
     (
         Column("scenario", "integer", "The scenario's number, from 1."),
         Column("probability", "double", "The scenario's probability."),
@@ -227,10 +252,13 @@ SCENARIOS = Table(
 
 PLAN_TABLES = (
     BOOKING_LIMITS,
+    CLASS_LIMITS,
     NIGHTS,
     ROOM_TYPE_NIGHTS,
     PRICES,
     PRICE_RESPONSE,
+    PACE,
+    NEW_BOOKINGS,
     ARRIVALS,
     ARRIVAL_HISTORY,
     STAY_LENGTHS,

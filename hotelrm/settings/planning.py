@@ -4,49 +4,110 @@ from collections import Counter
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from hotelrm.settings.base import Settings
+from hotelrm.settings.forecasting import ForecastSettings
 from hotelrm.settings.levers import (
     Event,
     OutOfService,
     OverbookingStep,
+    Override,
     Period,
     PriceScenario,
     RoomType,
+    Segment,
     Weight,
 )
 
 
-class PlanningSettings(Settings):
+class PlanningSettings(ForecastSettings):
     """Everything but the bookings and ``as_of`` that a plan depends on."""
 
-    rooms: int = Field(ge=1, le=20_000)
-    horizon_days: int = Field(default=365, ge=1, le=730)
-    max_nights: int = Field(default=14, ge=1, le=60)
-    scenarios: int = Field(default=200, ge=1, le=5_000)
-    seed: int = Field(default=0, ge=0)
-    solver_seconds: float = Field(default=300.0, gt=0)
+    rooms: int = Field(ge=1, le=20_000, description="The rooms that the hotel has.")
+    horizon_days: int = Field(default=365, ge=1, le=730, description="The nights that are planned.")
+    max_nights: int = Field(
+        default=14, ge=1, le=60, description="The longest stay that has limits of its own."
+    )
+    scenarios: int = Field(default=200, ge=1, le=5_000, description="The number of scenarios.")
+    seed: int = Field(
+        default=0, ge=0, description="Seeds the random draws, so that a plan can be repeated."
+    )
+    solver_seconds: float = Field(
+        default=300.0, gt=0, description="A plan fails if the solver needs longer than this."
+    )
 
-    unconstrain: bool = True
-    stay_law: Literal["auto", "geometric", "empirical"] = "auto"
+    unconstrain: bool = Field(
+        default=True,
+        description="Estimate the requests that full nights turned away. Set it to false if the "
+        "export lists every refusal as a denied row.",
+    )
+    stay_law: Literal["auto", "geometric", "empirical"] = Field(
+        default="auto", description="The law of the length of stay. `auto` takes the better fit."
+    )
 
-    risk_aversion: float = Field(default=0.0, ge=0)
-    risk_measure: Literal["deviation", "cvar"] = "deviation"
-    cvar_level: float = Field(default=0.9, gt=0, lt=1)
+    risk_aversion: float = Field(
+        default=0.0,
+        ge=0,
+        description="How much revenue to give up for less risk: the paper's lambda.",
+    )
+    risk_measure: Literal["deviation", "cvar"] = Field(
+        default="deviation",
+        description="`deviation` is the paper's spread of revenue. `cvar` is the mean revenue of "
+        "the worst scenarios.",
+    )
+    cvar_level: float = Field(
+        default=0.9, gt=0, lt=1, description="At 0.9, `cvar` looks at the worst tenth."
+    )
 
-    walk_cost: float | None = Field(default=None, gt=0)
-    max_overbooking: float = Field(default=0.5, ge=0, le=2)
-    overbooking: tuple[OverbookingStep, ...] = ()
+    walk_cost: float | None = Field(
+        default=None,
+        gt=0,
+        description="The cost of one room night oversold. By default three times the mean rate.",
+    )
+    max_overbooking: float = Field(
+        default=0.5, ge=0, le=2, description="The most overbooking, as a share of the rooms."
+    )
+    overbooking: tuple[OverbookingStep, ...] = Field(
+        default=(), description="The hotel's own table of overbooking, in place of the plan's."
+    )
 
-    room_types: tuple[RoomType, ...] = Field(default=(), max_length=20)
-    out_of_service: tuple[OutOfService, ...] = ()
-    events: tuple[Event, ...] = ()
-    exclude: tuple[Period, ...] = ()
-    country: str | None = None
-    weights: tuple[Weight, ...] = ()
-    never_close: tuple[str, ...] = ()
-    price_scenarios: tuple[PriceScenario, ...] = ()
+    room_types: tuple[RoomType, ...] = Field(
+        default=(),
+        max_length=20,
+        description="From the plainest up. Without it, all rooms are alike.",
+    )
+    rate_classes: tuple[PositiveFloat, ...] = Field(
+        default=(),
+        max_length=50,
+        description="The rates at which the classes of `class_limits` begin. By default round figures.",
+    )
+    segments: dict[str, Segment] = Field(
+        default_factory=dict, description="The commission and other margin of each segment."
+    )
+    out_of_service: tuple[OutOfService, ...] = Field(
+        default=(), description="Rooms that cannot be sold on some nights, past or coming."
+    )
+    events: tuple[Event, ...] = Field(
+        default=(), description="Nights with more or less demand than usual."
+    )
+    exclude: tuple[Period, ...] = Field(
+        default=(), description="Past nights that the forecast must not learn from."
+    )
+    country: str | None = Field(
+        default=None, description="Whose public holidays count, such as `PT` or `DE-BY`."
+    )
+    weights: tuple[Weight, ...] = Field(
+        default=(), description="Stays that count for more or less than their revenue."
+    )
+    never_close: tuple[str, ...] = Field(
+        default=(), description="Segments under contract, which only the sell limit stops."
+    )
+    price_scenarios: tuple[PriceScenario, ...] = Field(
+        default=(), description="Price levels that the hotel may set, where pricing is off."
+    )
+    overrides: tuple[Override, ...] = Field(
+        default=(), description="The manager's own forecast, bid price, sell limit or restriction."
+    )
 
     @property
     def mean_price_effects(self) -> tuple[float, float]:
@@ -74,6 +135,30 @@ class PlanningSettings(Settings):
         if any(a.demand >= b.demand or a.rooms < b.rooms for a, b in pairwise(steps)):
             raise ValueError("list the steps by rising demand, with rooms that never rise")
         return steps
+
+    @field_validator("rate_classes")
+    @classmethod
+    def _rising(cls, starts: tuple[float, ...]) -> tuple[float, ...]:
+        if any(low >= high for low, high in pairwise(starts)):
+            raise ValueError("list each rate once, from the lowest up")
+        return starts
+
+    @model_validator(mode="after")
+    def _overrides_fit_the_hotel(self) -> Self:
+        names = (None, *(kind.name for kind in self.room_types))
+        for number, rule in enumerate(self.overrides, 1):
+            if rule.room_type not in names:
+                raise ValueError(
+                    f"overrides.{number}: room_type {rule.room_type!r} is not among room_types "
+                    f"{list(names[1:])}"
+                )
+            for name in ("expected_rooms", "sell_limit"):
+                if (getattr(rule, name) or 0) > 3 * self.rooms:
+                    raise ValueError(
+                        f"overrides.{number}: {name} is over three times the hotel's {self.rooms} "
+                        "rooms. It counts one night"
+                    )
+        return self
 
     @model_validator(mode="after")
     def _price_scenarios_are_complete(self) -> Self:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import date
 
 import polars as pl
 
@@ -18,19 +18,13 @@ def hotel_problem(
 ) -> tuple[Problem, date, tuple[str, ...]]:
     """The LP of a nightly run, its day, and the run's warnings."""
     from hotelrm import planning
-    from hotelrm.bookings.read import read_hotel
-    from hotelrm.controls.allocation import state_problem
-    from hotelrm.nightly.day import business_day, check_day
-    from hotelrm.pricing.posted.files import read_posted
-    from hotelrm.publish.store import Store
+    from hotelrm.optimize.night import state_lp
+    from hotelrm.studies.known import read_known
 
-    as_of = as_of or Store(output).newest(hotel.id) or business_day(hotel, datetime.now(UTC))
-    reading = read_hotel(hotel)
-    posted = read_posted(hotel)
-    warnings = (*reading.warnings, *posted.warnings, *check_day(reading, hotel, as_of))
-    fitted = planning.fit(planning.know(reading.bookings, hotel, as_of, posted.frame))
-    problem = state_problem(fitted.forecast, planning.draw(fitted).scenarios)
-    return problem, as_of, (*warnings, *fitted.forecast.warnings)
+    known, warnings = read_known(hotel, output, as_of)
+    fitted = planning.fit(known)
+    problem = state_lp(fitted.forecast, planning.draw(fitted).scenarios).problem
+    return problem, known.as_of, (*warnings, *fitted.forecast.warnings)
 
 
 def sweep(problem: Problem, risks: Iterable[float], seconds: float) -> pl.DataFrame:

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.draws.sparse import SparseDemand, run_starts
 from hotelrm.errors import InputError
 from hotelrm.optimize.pieces import numbered
 from hotelrm.optimize.problem import Problem
+from hotelrm.optimize.sparse import SparseDemand, run_starts
 from hotelrm.studies.scenario_table import LABELS, read_table
 
 MOST_NIGHTS = 1_100

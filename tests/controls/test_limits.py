@@ -3,7 +3,6 @@
 import polars as pl
 import pytest
 
-from hotelrm.controls.limits import SHADE
 from tests.levers.clockwork import daily, day, night, plan, row
 
 
@@ -14,16 +13,7 @@ def three_classes(rooms):
 
 @pytest.mark.parametrize(("rooms", "marginal_rate"), [(60, 200), (100, 100), (200, 0)])
 def test_the_bid_price_is_near_the_rate_that_fills_the_night(rooms, marginal_rate):
-    assert 0.75 * marginal_rate <= night(three_classes(rooms), 20)["bid_price"] <= marginal_rate
-
-
-def test_a_hotel_that_records_its_refusals_gets_the_whole_price():
-    def bid_price(status):
-        past = daily(40, 100, lead=1, last=0, segment="Tour", status=status)
-        dear = daily(40, 300, lead=1, last=0, segment="Direct", status="confirmed")
-        return night(plan([dear, past], 60), 20)["bid_price"]
-
-    assert bid_price("confirmed") / bid_price("denied") == pytest.approx(SHADE, abs=0.02)
+    assert 0.9 * marginal_rate <= night(three_classes(rooms), 20)["bid_price"] <= marginal_rate
 
 
 def test_a_row_may_sell_every_room_that_dearer_demand_does_not_need():

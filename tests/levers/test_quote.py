@@ -5,7 +5,6 @@ import re
 import pytest
 
 import hotelrm
-from hotelrm.controls.quote import Group, displace
 from hotelrm.synthetic.hotel import generate
 from tests.levers.clockwork import AS_OF, daily, day
 
@@ -103,6 +102,6 @@ def test_one_room_costs_the_published_duals():
     plan = hotelrm.plan(made.bookings, hotel, made.end)
     for check_in in (40, 60, 80):
         dual = plan.nights["lp_dual"][check_in : check_in + 2].mean()
-        cost = displace(plan.problem, plan.solution, Group(check_in, 2, 1), plan.walk_cost)
+        cost = plan.quote(plan.nights["night"][check_in], [1, 1])["break_even"]
         # The dual is the slope at the last room, and the next step of the curve may be steeper.
-        assert 0 < dual - 0.01 <= cost.break_even <= 1.1 * dual
+        assert 0 < dual - 0.01 <= cost <= 1.1 * dual

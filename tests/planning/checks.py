@@ -8,10 +8,10 @@ import polars.selectors as cs
 
 TABLES = (
     *("booking_limits", "nights", "room_type_nights", "arrivals", "arrival_history"),
-    *("stay_lengths", "cancellations", "past_nights", "scenarios"),
+    *("stay_lengths", "cancellations", "past_nights", "scenarios", "class_limits"),
 )
 KEY = ["arrival", "nights", "segment", "room_type"]
-MAY_BE_NULL = {"closed_by", "on_books_last_year", "event"}
+MAY_BE_NULL = {"closed_by", "on_books_last_year", "event", "override", "rate_to"}
 
 
 def differing_tables(one, other):

@@ -1,6 +1,6 @@
 """The paper's U without its zeros, which are most of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -43,19 +43,6 @@ class SparseDemand:
         """From entries above 0, each cell's together and by rising scenario."""
         start = run_starts(cell)
         return cls(shape, cell[start[:-1]], start, scenario.astype(np.int16), wanted)
-
-    @classmethod
-    def joined(cls, parts: Iterable["SparseDemand"]) -> "SparseDemand":
-        """From matrices of one shape that share no cell."""
-        parts = list(parts)
-        wanted: Any = np.concatenate([part.wanted for part in parts])
-        return cls(
-            parts[0].shape,
-            np.concatenate([part.cell for part in parts]),
-            np.concatenate([[0], *(np.diff(part.start) for part in parts)]).cumsum(),
-            np.concatenate([part.scenario for part in parts]),
-            wanted,
-        )
 
     def blocks(self, size: int = _BLOCK) -> Iterator[tuple[slice, slice]]:
         """Runs of listed cells, each with its entries: about ``size`` of them."""

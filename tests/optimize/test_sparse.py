@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hotelrm.demand.draws.sparse import SparseDemand
+from hotelrm.optimize.sparse import SparseDemand
 
 
 @pytest.mark.parametrize("mean", [0, 0.05, 3])

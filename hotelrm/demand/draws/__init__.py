@@ -1,1 +1,0 @@
-"""The scenario set, drawn from a forecast."""
