@@ -19,6 +19,7 @@ from hotelrm.controls import tables as control_tables
 from hotelrm.controls.classes import class_limits
 from hotelrm.controls.limits import Controls, set_controls
 from hotelrm.controls.quote import Enquiry, quote
+from hotelrm.controls.restrictions import choose_restrictions
 from hotelrm.controls.revenue import further_sales
 from hotelrm.demand import tables as demand_tables
 from hotelrm.demand.forecast import Forecast, fit_forecast
@@ -166,6 +167,9 @@ class Plan:
         makers = {
             "booking_limits": lambda: control_tables.booking_limits(controls),
             "class_limits": lambda: class_limits(controls),
+            "restrictions": lambda: choose_restrictions(
+                self.booking_limits, self.nights, known.hotel
+            ),
             "nights": lambda: control_tables.nights(controls),
             "room_type_nights": lambda: control_tables.room_type_nights(controls),
             "pace": lambda: pace(

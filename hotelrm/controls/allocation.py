@@ -13,7 +13,7 @@ def never_closed(forecast: Forecast) -> Bools:
     return np.array([name in forecast.settings.never_close for name in forecast.history.segments])
 
 
-def whole_rooms(stays: Floats, left: Ints) -> Ints:
+def whole_rooms(stays: Floats, left: Floats) -> Ints:
     """Round stays (arrival days, lengths, kinds, room types) within ``left`` (room types, nights).
 
     The running total of each length stays right. Where that overfills a night, the stays that were

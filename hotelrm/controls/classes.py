@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.controls.allocation import whole_rooms
 from hotelrm.controls.limits import Controls
 from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
@@ -37,7 +36,7 @@ def class_limits(controls: Controls) -> pl.DataFrame:
     surplus = _surplus(controls, rate)
     is_open = (surplus > -1e-6) & ~controls.restricted.all(axis=2, keepdims=True)
     limit = np.minimum(controls.nesting.limit(surplus), controls.room) * is_open
-    allocation = whole_rooms(stays * (controls.room > 0), controls.left.pools)
+    allocation = controls.in_whole_rooms(stays)
     limit, allocation = (x.swapaxes(2, 3) for x in (limit, allocation))
     arrival, length, room_type, number = np.indices(limit.shape).reshape(4, -1)
     return pl.DataFrame(

@@ -12,6 +12,8 @@ from hotelrm.controls.overbooking import SellLimits, sell_limits
 from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.laws.rates import PARTY_SIZES
+from hotelrm.demand.past.counting import nested
+from hotelrm.method import METHOD
 from hotelrm.optimize.night import NightlyLp
 from hotelrm.optimize.overrides import restricted, stated
 from hotelrm.optimize.problem import Solution
@@ -70,8 +72,13 @@ class Controls:
 
     @cached_property
     def allocation(self) -> Ints:
-        stays = self.lp.by_band(self.solution.allocation * 1.0).sum(axis=0)
-        return whole_rooms(stays * (self.room > 0), self.left.pools)
+        return self.in_whole_rooms(self.lp.by_band(self.solution.allocation * 1.0).sum(axis=0))
+
+    def in_whole_rooms(self, stays: Floats) -> Ints:
+        """Round x within the sell limits. Stays too long for a row have no limit, so they come first."""
+        forecast = self.forecast
+        free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)
+        return whole_rooms(stays * (self.room > 0), np.minimum(self.left.pools, np.rint(free)))
 
     @cached_property
     def booking_limit(self) -> Ints:
@@ -95,8 +102,8 @@ class Controls:
 
 
 def set_controls(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Controls:
-    """The value of a room is the LP's dual, rounded down so that the rate which set it passes."""
-    dual = np.floor(100 * solution.dual + 1e-4) / 100
+    """The value of a room is the LP's dual."""
+    dual = (solution.dual * (1 - METHOD.model.tie_margin)).round(2)
     bid_price = _with_stated(dual + forecast.room_cost, stated(forecast, "bid_price")).round(2)
     return Controls(forecast, lp, solution, dual, bid_price, sell_limits(forecast, lp.terms))
 

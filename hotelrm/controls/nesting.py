@@ -30,7 +30,10 @@ class Nesting:
 
 
 def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
-    """limit = min over its nights of (rooms - kept - stays with a larger surplus) / firmness."""
+    """limit = min over its nights of (free rooms - expected sales with a larger surplus) / firmness.
+
+    Rooms are free of the books that will stay, and of stays too long for a row, which no limit stops.
+    """
     problem, steps = lp.problem, _STEPS * forecast.rates.mean
     assert problem.walk_cost is not None
     running = np.pad(solution.dual.cumsum(axis=1), ((0, 0), (1, 0)))
@@ -42,7 +45,7 @@ def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
     shape = (len(running), steps.size + 1, running.shape[1] - 1)
     planned = nested(spread(shape, (kind, step), first, last, solution.sold[: lp.requests]))
     dearer = planned.sum(axis=1, keepdims=True) - planned.cumsum(axis=1)
-    free = nested(forecast.sellable - forecast.books.kept)[:, None] - dearer
+    free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)[:, None] - dearer
     # Mostly parties reach a limit, and as far as their rooms share one fate, all of them may come.
     firm = 1 - (1 - firmness(forecast)) * (1 - forecast.cancellations.together)
     by_night = np.minimum.accumulate(free / firm).transpose(2, 0, 1)

@@ -50,8 +50,8 @@ class Bands:
 def request_cells(forecast: Forecast, scenarios: Scenarios, terms: Terms) -> tuple[Cells, Bands]:
     """U[s, c] = the cell's mean demand times the scenario's level, and R[c] = its mean margin.
 
-    The segments' rate bands are merged into classes. Contracts have cells of their own, in which a
-    refusal costs as much as a walk.
+    The segments' rate bands are merged into classes. Contracts have cells of their own: their mean
+    demand is sure, and a refusal costs as much as a walk.
     """
     days, lengths, _, types = forecast.demand.shape
     demand = np.multiply.outer(BAND_SHARES, forecast.demand * ~restricted(forecast))
@@ -74,7 +74,8 @@ def request_cells(forecast: Forecast, scenarios: Scenarios, terms: Terms) -> tup
         check_in=arrival,
         check_out=arrival + length + 1,
         room_type=room_type,
-        demand=mean[:, None] * scenarios.level[arrival, length, room_type],
+        demand=mean[:, None]
+        * np.where(contract[:, None], 1, scenarios.level[arrival, length, room_type]),
         revenue=ratio(total, mean),
         weight=ratio(weighed, total, 1.0),
         walk_cost=contract * (length + 1) * forecast.walk_cost,

@@ -23,7 +23,7 @@ class NightlyLp:
     terms: Terms
     bands: Bands
     mean_demand: Floats  # (n,) of each cell
-    requests: int  # the first so many cells are stays to come; the others hold rooms back
+    requests: int  # the first so many cells are those of the forecast's rows
 
     def by_band(self, by_cell: Floats) -> Floats:
         """Share out a number of stays (n,) among the rate bands of each cell, by their demand."""
@@ -39,9 +39,9 @@ def state_lp(forecast: Forecast, scenarios: Scenarios) -> NightlyLp:
     plenty = 2 * (settings.rooms + forecast.pickup.max() * scenarios.level.max())
     capacity[0, ~np.isnan(bid_price)] += plenty
     rows, bands = families.request_cells(forecast, scenarios, terms)
-    to_come = Cells.joined(rows, families.long_stay_cells(forecast, scenarios, terms))
     cells = Cells.joined(
-        to_come,
+        rows,
+        families.long_stay_cells(forecast, scenarios, terms),
         families.book_cells(forecast, scenarios),
         families.bid_price_cells(bid_price, 2 * plenty, scenarios.level.shape[-1]),
     )
@@ -64,7 +64,7 @@ def state_lp(forecast: Forecast, scenarios: Scenarios) -> NightlyLp:
         whole_rooms=False,
     )
     share = np.bincount(scenarios.outcome[:, 0], scenarios.probability, cells.demand.shape[1])
-    return NightlyLp(problem, terms, bands, cells.demand @ share, to_come.revenue.size)
+    return NightlyLp(problem, terms, bands, cells.demand @ share, rows.revenue.size)
 
 
 def solve_night(forecast: Forecast, scenarios: Scenarios) -> tuple[NightlyLp, Solution]:

@@ -1,6 +1,7 @@
 """The tables that a plan gives."""
 
 from hotelrm.publish.pace_tables import NEW_BOOKINGS, PACE
+from hotelrm.publish.restriction_table import RESTRICTIONS
 from hotelrm.publish.schema import Column, Table
 
 _ARRIVAL = Column("arrival", "date", "The day of arrival.")
@@ -253,6 +254,7 @@ SCENARIOS = Table(
 PLAN_TABLES = (
     BOOKING_LIMITS,
     CLASS_LIMITS,
+    RESTRICTIONS,
     NIGHTS,
     ROOM_TYPE_NIGHTS,
     PRICES,

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hotelrm.controls.quote import Group, cheaper_dates, displace
+from hotelrm.controls.displacement import Group, cheaper_dates, displace
 from hotelrm.optimize.problem import Problem
 from hotelrm.optimize.solve import solve
 
@@ -29,8 +29,8 @@ def problem(stays, capacity, demand, **more):
     )
 
 
-def cost(case, *group):
-    return displace(case, solve(case), Group(*group), WALK_COST)
+def cost(case, check_in, nights, rooms, room_type=0):
+    return displace(solve(case), Group(check_in, (rooms,) * nights, room_type), WALK_COST)
 
 
 # Ten rooms. Night 0 is wanted by 6 at 200 and 6 at 80, night 1 by 8 at 100, night 2 by 3 at 100.
@@ -42,37 +42,36 @@ HOTEL = problem(
 @pytest.mark.parametrize("risk", [{}, {"risk_measure": "cvar", "risk_aversion": 1.5}])
 def test_a_group_displaces_the_cheapest_stays_first(risk):
     quote = cost(replace(HOTEL, **risk), 0, 2, 5)
-    assert quote.break_even * 10 == pytest.approx(4 * 80 + 200 + 3 * 100)
+    assert quote.mean * 10 == pytest.approx(4 * 80 + 200 + 3 * 100)
     assert quote.by_night[0] > quote.by_night[1] > 0
-    assert quote.by_night.mean() == pytest.approx(quote.break_even)
+    assert quote.by_night.mean() == pytest.approx(quote.mean)
 
 
 def test_spare_rooms_cost_nothing():
-    assert cost(HOTEL, 2, 1, 7).break_even == pytest.approx(0, abs=1e-6)
+    assert cost(HOTEL, 2, 1, 7).mean == pytest.approx(0, abs=1e-6)
 
 
 def test_rooms_that_are_not_there_cost_a_walk_each():
     quote = cost(HOTEL, 2, 1, 12)
-    assert quote.short.tolist() == [2]
-    assert quote.break_even * 12 == pytest.approx(300 + 2 * WALK_COST)
+    assert quote.mean * 12 == pytest.approx(300 + 2 * WALK_COST)
 
 
 def test_the_range_is_what_each_scenario_loses():
     quote = cost(problem([(0, 1, 100, 0)], [[10]], [[2], [8], [10], [14]]), 0, 1, 4)
-    assert (quote.low, quote.break_even, quote.high) == pytest.approx((0, 62.5, 100))
+    assert (quote.low, quote.mean, quote.high) == pytest.approx((0, 62.5, 100))
 
 
 def test_a_group_spills_into_better_rooms_only():
     case = problem([(0, 1, 100, 0), (0, 1, 300, 1)], [[2], [2]], [[2, 2]])
-    assert cost(case, 0, 1, 3, 0).break_even * 3 == pytest.approx(500)
-    assert cost(case, 0, 1, 3, 1).break_even * 3 == pytest.approx(600 + WALK_COST)
+    assert cost(case, 0, 1, 3, 0).mean * 3 == pytest.approx(500)
+    assert cost(case, 0, 1, 3, 1).mean * 3 == pytest.approx(600 + WALK_COST)
 
 
 def test_cheaper_dates_come_cheapest_first():
     asked = cost(HOTEL, 0, 1, 5)
-    others = cheaper_dates(HOTEL, solve(HOTEL), asked, range(3), WALK_COST)
+    others = cheaper_dates(solve(HOTEL), asked, [0, 1, 2], WALK_COST)
     assert [d.group.check_in for d in others] == [2, 1]
-    assert [d.break_even for d in others] == pytest.approx([0, 60])
+    assert [d.mean for d in others] == pytest.approx([0, 60])
 
 
 def test_one_room_costs_its_nights_duals():
@@ -89,5 +88,5 @@ def test_the_duals_lie_between_the_last_room_and_the_next(seed):
     case = problem(stays, [[12] * 8], rng.poisson(3, (20, len(stays))))
     duals = solve(case).dual[0, 2:4].mean()
     roomier = replace(case, capacity=case.capacity + np.isin(np.arange(8), [2, 3]))
-    assert 0 < cost(roomier, 2, 2, 1).break_even <= duals + 1e-6
-    assert cost(case, 2, 2, 1).break_even >= duals - 1e-6
+    assert 0 < cost(roomier, 2, 2, 1).mean <= duals + 1e-6
+    assert cost(case, 2, 2, 1).mean >= duals - 1e-6

@@ -1,5 +1,6 @@
 """Weights, contracts, price scenarios, risk and the user's own overbooking table."""
 
+import polars as pl
 import pytest
 
 from tests.levers.clockwork import daily, night, period, plan, row
@@ -58,10 +59,14 @@ def test_price_scenarios_move_demand_and_rate_by_their_probabilities():
         1.25 * row(plain, 20)["expected_demand"]
     )
     assert row(case, 20)["expected_rate"] == pytest.approx(110, rel=0.01)
-    drawn = case.scenarios
-    dear = drawn.price > 1
-    assert drawn.probability[dear].sum() == pytest.approx(0.25)
-    assert (~dear @ drawn.demand).mean() / (dear @ drawn.demand).mean() == pytest.approx(3, rel=0.1)
+    drawn = (
+        case.table("scenarios")
+        .group_by("scenario")
+        .agg(pl.first("probability"), pl.sum("demand"), dear=pl.mean("rate") > 150)
+    )
+    dear, cheap = drawn.filter("dear"), drawn.filter(~pl.col("dear"))
+    assert dear["probability"].sum() == pytest.approx(0.25)
+    assert cheap["demand"].mean() / dear["demand"].mean() == pytest.approx(3, rel=0.1)
 
 
 @pytest.mark.parametrize("aversion", [0, 1, 2])
@@ -83,7 +88,8 @@ def test_cvar_holds_fewer_rooms_for_demand_that_may_not_come():
     )
     assert row(neutral, 20, segment="Direct")["allocation"] >= 9
     assert row(averse, 20, segment="Direct")["allocation"] <= 6
-    assert night(averse, 20)["bid_price"] < night(neutral, 20)["bid_price"]
+    # Tour fills the house even in the slump, so one more room is worth its 80 to both.
+    assert [night(x, 20)["bid_price"] for x in (neutral, averse)] == pytest.approx([80, 80], abs=1)
 
 
 def test_the_users_overbooking_table_follows_the_nights_demand():

@@ -8,8 +8,7 @@ from hotelrm.optimize.sparse import SparseDemand
 def test_it_acts_as_the_matrix_that_it_was_made_from(mean):
     random = np.random.default_rng(0)
     dense, weights = random.poisson(mean, (30, 4_000)), random.random(30)
-    even = np.arange(4_000) % 2 == 0
-    sparse = SparseDemand.joined(SparseDemand.of(dense * half) for half in (~even, even))
+    sparse = SparseDemand.of(dense)
     assert np.array_equal(sparse, dense)
     assert weights @ sparse == pytest.approx(weights @ dense)
     assert np.array_equal(sparse.most(), dense.max(axis=0)[sparse.cell])

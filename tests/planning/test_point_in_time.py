@@ -94,7 +94,7 @@ def test_the_seed_changes_the_draws_and_not_the_fit(made, original):
         if not other.table(name).drop("run_id").equals(original.table(name).drop("run_id"))
     }
     assert "scenarios" in changed
-    assert changed <= {"scenarios", "booking_limits", "nights", "room_type_nights"}
+    assert changed <= {"scenarios", "booking_limits", "class_limits", "nights", "room_type_nights"}
 
 
 def test_settings_that_decide_nothing_keep_the_run_id(made, original):
