@@ -27,6 +27,11 @@ from hotelrm.demand.scenario_table import scenario_parts, scenario_set
 from hotelrm.demand.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.size import oversize
 from hotelrm.errors import InputError
+from hotelrm.groups import tables as group_tables
+from hotelrm.groups.holding import with_blocks
+from hotelrm.groups.known import Blocks, blocks_at
+from hotelrm.market import tables as market_tables
+from hotelrm.market.known import Market, market_at
 from hotelrm.optimize.night import NightlyLp, solve_night
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.pricing import tables as price_tables
@@ -51,6 +56,8 @@ class Known:
     seconds: float
     posted: Posted | None = None  # None where pricing is off
     budget: pl.DataFrame | None = None  # by night
+    blocks: Blocks | None = None
+    market: Market | None = None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -67,6 +74,7 @@ class Known:
             parts.append(fingerprint(self.posted.log))
         if self.budget is not None:
             parts.append(self.budget.write_csv())
+        parts += [x.fingerprint for x in (self.blocks, self.market) if x]
         return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:16]
 
 
@@ -143,10 +151,10 @@ class Plan:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a revenue manager should know about the data behind this plan."""
-        found = self.forecast.warnings + oversize(self.forecast, self.known.hotel)
-        if self.known.posted is None or self.advice is None:
-            return found
-        return found + self.known.posted.warnings + self.advice.warnings
+        known = self.known
+        parts = (known.posted, self.advice, known.blocks, known.market)
+        found = self.forecast.warnings + oversize(self.forecast, known.hotel)
+        return found + tuple(words for part in parts if part for words in part.warnings)
 
     @property
     def run_id(self) -> str:
@@ -183,6 +191,9 @@ class Plan:
             "new_bookings": lambda: new_bookings(known.frame, known.hotel, known.as_of),
             "prices": lambda: price_tables.prices(forecast, self.advice),
             "price_response": lambda: price_tables.price_response(self.advice),
+            "blocks": lambda: group_tables.blocks(known.blocks),
+            "market": lambda: market_tables.market(known.market),
+            "market_nights": lambda: market_tables.market_nights(known.market, self.nights),
             "arrivals": lambda: demand_tables.arrivals(forecast),
             "arrival_history": lambda: demand_tables.arrival_history(forecast),
             "stay_lengths": lambda: demand_tables.stay_lengths(forecast),
@@ -212,8 +223,9 @@ class Plan:
     ) -> dict[str, Any]:
         """Price a group that wants ``rooms`` night by night, such as ``[20, 20, 8]``.
 
-        ``wash`` and ``commission`` are shares, and ``extra`` is other margin per room night. Cheaper
-        arrivals are sought ``within`` so many days. The keys are those of ``hotelrm quote --json``.
+        ``wash`` and ``commission`` are shares, and ``extra`` is other margin per room night.
+        Cheaper arrivals are sought ``within`` so many days. The keys are those of
+        ``hotelrm quote --json``.
         """
         if not isinstance(arrival, date) or not isinstance(rooms, Sequence):
             raise InputError("give the arrival as a date, and the rooms of each night as a list")
@@ -234,6 +246,8 @@ def plan(
     hotel: Hotel,
     as_of: date,
     posted: pl.DataFrame | None = None,
+    blocks: pl.DataFrame | None = None,
+    competitors: pl.DataFrame | None = None,
     *,
     budget: pl.DataFrame | None = None,
 ) -> Plan:
@@ -241,10 +255,11 @@ def plan(
 
     ``bookings`` is any frame with the booking columns, and ``hotel.where`` picks its rows.
     ``posted`` has the public prices that the hotel has posted, and is read where ``hotel.pricing``
-    is set. Raises ``InputError`` for bad bookings, prices or settings, and ``HotelrmError`` if the
-    solver gives no checked answer.
+    is set. ``blocks``, ``competitors`` and ``budget`` have the columns of those files. Raises
+    ``InputError`` for bad input or settings, and ``HotelrmError`` if the solver gives no checked
+    answer.
     """
-    return plan_known(know(bookings, hotel, as_of, posted, budget))
+    return plan_known(know(bookings, hotel, as_of, posted, blocks, competitors, budget))
 
 
 def plan_known(known: Known) -> Plan:
@@ -259,9 +274,12 @@ def know(
     hotel: Hotel,
     as_of: date,
     posted: pl.DataFrame | None = None,
+    blocks: pl.DataFrame | None = None,
+    competitors: pl.DataFrame | None = None,
     budget: pl.DataFrame | None = None,
+    advised: pl.DataFrame | None = None,
 ) -> Known:
-    """Step 1: the bookings and the posted prices as they stood."""
+    """Step 1: the input as it stood. ``advised`` has the prices that earlier plans gave."""
     began = perf_counter()
     if not isinstance(as_of, date):
         raise InputError(f"as_of must be a datetime.date, not {as_of!r}")
@@ -269,15 +287,12 @@ def know(
     bookings = select_hotel(bookings, hotel)
     frame = known_at(bookings, as_of)
     _check_segments(bookings, hotel)
+    held = blocks_at(blocks, hotel, as_of, frame)
+    hotel = held.with_rooms_out(hotel) if held else hotel
     log = None if hotel.pricing is None else posted_at(posted, hotel, as_of)
-    return Known(
-        hotel,
-        as_of,
-        frame,
-        perf_counter() - began,
-        log,
-        None if budget is None else budget_by_night(budget),
-    )
+    by_night = None if budget is None else budget_by_night(budget)
+    market = market_at(competitors, hotel, as_of)
+    return Known(hotel, as_of, frame, perf_counter() - began, log, by_night, held, market)
 
 
 @one_blas_thread()
@@ -285,7 +300,11 @@ def fit(known: Known) -> Fitted:
     """Step 2: arrivals, lengths of stay, rates and cancellations; with pricing on, prices too."""
     began, hotel = perf_counter(), known.hotel
     if known.posted is None:
-        return Fitted(known, fit_forecast(known.frame, hotel, known.as_of), perf_counter() - began)
+        return Fitted(
+            known,
+            with_blocks(fit_forecast(known.frame, hotel, known.as_of), known.blocks),
+            perf_counter() - began,
+        )
     # These load SciPy, which a plan without prices does not need.
     from hotelrm.pricing.advice import advise
     from hotelrm.pricing.belief import believe
@@ -295,7 +314,7 @@ def fit(known: Known) -> Fitted:
     belief = believe(past, hotel)
     frame, response = past.rates_put_back(known.frame), past.response(belief.mean)
     fitting = perf_counter()
-    forecast = fit_forecast(frame, hotel, known.as_of, response)
+    forecast = with_blocks(fit_forecast(frame, hotel, known.as_of, response), known.blocks)
     seconds = perf_counter() - fitting
     advice, forecast = advise(forecast, past, belief, hotel, has_log=known.posted.given)
     return Fitted(known, forecast, seconds, advice, perf_counter() - began - seconds)

@@ -75,7 +75,7 @@ class Controls:
         return self.in_whole_rooms(self.lp.by_band(self.solution.allocation * 1.0).sum(axis=0))
 
     def in_whole_rooms(self, stays: Floats) -> Ints:
-        """Round x within the sell limits. Stays too long for a row have no limit, so they come first."""
+        """Round x within the sell limits. Stays too long for a row have none, and come first."""
         forecast = self.forecast
         free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)
         return whole_rooms(stays * (self.room > 0), np.minimum(self.left.pools, np.rint(free)))

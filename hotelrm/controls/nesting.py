@@ -30,9 +30,9 @@ class Nesting:
 
 
 def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
-    """limit = min over its nights of (free rooms - expected sales with a larger surplus) / firmness.
+    """limit = min over nights of (free rooms - expected sales with a larger surplus) / firmness.
 
-    Rooms are free of the books that will stay, and of stays too long for a row, which no limit stops.
+    Free rooms are those left by the books, and by stays too long for a row, which have no limit.
     """
     problem, steps = lp.problem, _STEPS * forecast.rates.mean
     assert problem.walk_cost is not None

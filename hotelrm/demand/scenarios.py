@@ -102,7 +102,11 @@ def _levels(forecast: Forecast, slices: int, response_square: float) -> Floats:
 
 
 def _kept(forecast: Forecast, slices: int) -> Floats:
-    """The means of equally likely slices of a normal law."""
+    """The means of equally likely slices of a normal law, up to the rooms that are booked."""
     density = np.exp(-(ndtri(np.linspace(0, 1, slices + 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
-    deviation = _own_deviation(nested(forecast.books.variance))[..., None]
-    return np.maximum(forecast.books.kept[..., None] - deviation * slices * np.diff(density), 0)
+    books = forecast.books
+    deviation = _own_deviation(nested(books.variance))[..., None]
+    most = np.maximum(books.on_books + getattr(books, "blocked", 0 * books.kept), books.kept)[
+        ..., None
+    ]
+    return np.clip(books.kept[..., None] - deviation * slices * np.diff(density), 0, most)

@@ -1,4 +1,4 @@
-"""The manager's overrides, laid out over the plan's nights and rows. A later one has the last word."""
+"""The manager's overrides, laid out over nights and rows. A later one has the last word."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What a stay is worth to the hotel: its rate, less commission and cost, as the manager weighs it."""
+"""What the hotel keeps of a stay, and how the manager weighs it."""
 
 from dataclasses import dataclass
 

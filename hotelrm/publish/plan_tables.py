@@ -1,5 +1,6 @@
 """The tables that a plan gives."""
 
+from hotelrm.publish.business_tables import BUSINESS_TABLES
 from hotelrm.publish.pace_tables import NEW_BOOKINGS, PACE
 from hotelrm.publish.restriction_table import RESTRICTIONS
 from hotelrm.publish.schema import Column, Table
@@ -22,9 +23,10 @@ _INVENTORY = (
     Column(
         "lp_dual",
         "double",
-        "The LP's value of one more room. `bid_price` is this, plus the room's cost with pricing on, "
-        "unless an override states it.",
+        "The LP's value of one more room. `bid_price` is this, plus the room's cost with "
+        "pricing on, unless an override states it.",
     ),
+    Column("blocked", "integer", "Rooms held for definite groups and not yet picked up."),
     Column("expected_kept", "double", "Rooms now on the books that will be slept in."),
     Column("expected_demand", "double", "Rooms finally wanted if there were no capacity."),
 )
@@ -43,8 +45,8 @@ BOOKING_LIMITS = Table(
             "hurdle",
             "double",
             "The least that a guest must pay per room for the whole stay: its nights' bid prices "
-            "added up. It is higher by the segment's `commission`, lower by its `extra`, divided by "
-            "(1 + weight) / 2 under `weights`, and 0 for a segment in `never_close`.",
+            "added up. It is higher by the segment's `commission`, lower by its `extra`, "
+            "divided by (1 + weight) / 2 under `weights`, and 0 for a segment in `never_close`.",
         ),
         Column("is_open", "boolean", "Whether the row should be on sale at its usual rate."),
         Column("expected_demand", "double", "Requests still to come, in rooms, before any cancel."),
@@ -266,5 +268,6 @@ PLAN_TABLES = (
     STAY_LENGTHS,
     CANCELLATIONS,
     PAST_NIGHTS,
+    *BUSINESS_TABLES,
     SCENARIOS,
 )

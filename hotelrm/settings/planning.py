@@ -79,7 +79,8 @@ class PlanningSettings(ForecastSettings):
     rate_classes: tuple[PositiveFloat, ...] = Field(
         default=(),
         max_length=50,
-        description="The rates at which the classes of `class_limits` begin. By default round figures.",
+        description="The rates at which the classes of `class_limits` begin. "
+        "By default round figures.",
     )
     segments: dict[str, Segment] = Field(
         default_factory=dict, description="The commission and other margin of each segment."
