@@ -5,7 +5,7 @@ from typing import get_args
 
 import polars as pl
 
-from hotelrm.bookings.companion import typed_frame
+from hotelrm.companion import typed_frame
 from hotelrm.errors import InputError
 from hotelrm.settings.business import BlockStatus
 

@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from hotelrm.bookings import companion
-from hotelrm.bookings.companion import Rows, Warn, refuse
+from hotelrm import companion
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.cells import Cells, codes, first_few, whole_numbers
 from hotelrm.bookings.files.sources import File
@@ -14,6 +13,7 @@ from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.layout import Layout
 from hotelrm.bookings.meaning.money import common_currency
 from hotelrm.bookings.meaning.vocabulary import TOTALS, key
+from hotelrm.companion import Rows, Warn, refuse
 from hotelrm.groups import opera
 from hotelrm.groups.columns import SCHEMA, conform, empty_snapshot
 from hotelrm.groups.layouts import STATUS_WORDS, find_blocks

@@ -1,8 +1,8 @@
 """The headers and status words of a file of blocks."""
 
-from hotelrm.bookings.companion import Rows, header_rows, named, where_columns
 from hotelrm.bookings.meaning.layout import Layout, NoHeader
 from hotelrm.bookings.meaning.vocabulary import meanings
+from hotelrm.companion import Rows, header_rows, named, where_columns
 from hotelrm.groups import opera
 from hotelrm.settings.business import Groups
 

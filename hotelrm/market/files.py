@@ -7,8 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from hotelrm.bookings import companion
-from hotelrm.bookings.companion import Warn, refuse
+from hotelrm import companion
 from hotelrm.bookings.files import limits
 from hotelrm.bookings.files.cells import codes, first_few
 from hotelrm.bookings.files.sources import File
@@ -16,6 +15,7 @@ from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.layout import NoHeader
 from hotelrm.bookings.meaning.money import common_currency
 from hotelrm.bookings.meaning.vocabulary import CURRENCIES, TOTALS, key
+from hotelrm.companion import Warn, refuse
 from hotelrm.errors import InputError
 from hotelrm.market.known import is_own
 from hotelrm.market.layouts import CELL, RATES_SHEET, find_shop, is_shoppers, meaning
@@ -98,7 +98,7 @@ def _rows(
     settings = companion.shared_settings(hotel)
     cells = _unpivoted(table, companion.chosen_rows(table, hotel.market.where))
     night = pl.col("night")
-    is_note = night.is_null() & (pl.col("price").is_null() | (pl.col("price") == "0"))
+    is_note = ~night.str.contains(r"\d").fill_null(False) & (pl.col("price").fill_null("0") == "0")
     is_extra = night.str.contains(_NO_NIGHT) | night.str.to_lowercase().is_in(list(TOTALS))
     is_header = night == table.layout.header("night")
     cells = cells.filter(~(is_note | is_extra | is_header).fill_null(False))
@@ -109,16 +109,27 @@ def _rows(
     if "shopped_on" not in cells:
         day = _time_of(file, table, cells["night"].min(), warn) if len(cells) else None
         cells = cells.with_columns(shopped_on=pl.lit(day, pl.Datetime("us")))
-    said = pl.coalesce(meaning(pl.col("^status$")), pl.lit("no_price"))
-    cells = cells.with_columns(status=said, word=_words(cells["price"]))
-    status = pl.when("word").then(meaning(pl.col("price"))).otherwise("status")
-    cells = cells.with_columns(status=status, price=pl.when(~pl.col("word")).then("price"))
+    cells = _without_words(table, cells, warn)
     amount, signs = companion.amounts(table, cells, "price", settings)
     if len(cells) and not amount.count() and (cells["status"] == "no_price").all():
         raise InputError(f"{table.name} holds no price: export it again")
     price = pl.when(amount > 0).then(amount)
     status = pl.when(amount > 0).then(pl.lit("priced")).otherwise("status")
     return cells.with_columns(price=price, status=status).select(*_COLUMNS, "row"), signs
+
+
+def _without_words(table: Table, cells: pl.DataFrame, warn: Warn) -> pl.DataFrame:
+    """Move the words out of ``price``, and what they mean into ``status``."""
+    is_word = _words(cells["price"])
+    cells = cells.with_columns(word=pl.when(is_word).then("price"))
+    said = meaning(pl.col("word"))
+    if len(unknown := cells.filter(is_word & said.is_null())):
+        words = unknown["word"].unique(maintain_order=True).to_list()
+        warn(f"{table.name}: {first_few(words)} counts as no price, as in row {unknown['row'][0]}")
+    return cells.with_columns(
+        status=pl.coalesce(said, meaning(pl.col("^status$")), pl.lit("no_price")),
+        price=pl.when(~is_word).then("price"),
+    )
 
 
 def _words(text: pl.Series) -> pl.Series:

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.bookings.companion import typed_frame
 from hotelrm.bookings.known import fingerprint
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.companion import typed_frame
 from hotelrm.errors import InputError
 from hotelrm.market.typos import median, mend
 from hotelrm.settings.business import Shopping

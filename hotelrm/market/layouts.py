@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from hotelrm.bookings.companion import Rows, header_rows, named, where_columns
 from hotelrm.bookings.meaning.dates import DATE_LIKE
 from hotelrm.bookings.meaning.layout import Layout, NoHeader
 from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.companion import Rows, header_rows, named, where_columns
 from hotelrm.settings.business import Shopping
 
 CELL = "cell:"  # a column of prices, whose header is a hotel or a night
@@ -51,10 +51,11 @@ _RESTRICTED = (
     r"|^(nur|solo|apenas|so|alleen)\b|\b(guests?|pax|gast|huesped|hospede|ospite)\b"
     r"|^(closed|ferme|geschlossen|cerrado)|n/[ad]$|3rd party|tiers|restrict"
 )
+_NO_PRICE = r"^(no (price|rate|data|result)s?|na)$|absent|not (listed|loaded|shopped|found|avail)"
 
 
 def meaning(word: pl.Expr) -> pl.Expr:
-    """The status that a word in place of a price stands for."""
+    """The status that a word in place of a price stands for; null if it is not known."""
     plain = word.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\p{Mn}", "")
     plain = plain.str.replace_all("_", " ")
     return (
@@ -62,7 +63,8 @@ def meaning(word: pl.Expr) -> pl.Expr:
         .then(pl.lit("sold_out"))
         .when(plain.str.contains(_RESTRICTED))
         .then(pl.lit("restricted"))
-        .otherwise(pl.lit("no_price"))
+        .when(plain.str.contains(_NO_PRICE))
+        .then(pl.lit("no_price"))
     )
 
 

@@ -169,3 +169,10 @@ def test_the_shared_sample():
         ("Old Mill", 130, "priced", False),
     ]
     assert not notes
+
+
+def test_an_unknown_word_is_no_price_and_is_named(tmp_path):
+    text = PLAIN + "2026-05-16,A,120,2026-05-15\n2026-05-16,B,about 120,2026-05-15\nEnd of shop\n"
+    frame, notes = read(tmp_path, text)
+    assert frame["status"].to_list() == ["priced", "no_price"]
+    assert "'about 120' counts as no price, as in row 3" in notes[0]
