@@ -9,7 +9,7 @@ import polars as pl
 from hotelrm.bookings.files.cells import shown
 from hotelrm.bookings.meaning.date_order import WORDS
 from hotelrm.bookings.meaning.layout import LABELS, WHERE
-from hotelrm.bookings.occupancy import peak
+from hotelrm.bookings.occupancy import peak, standing_totals
 from hotelrm.bookings.read import Reading
 from hotelrm.bookings.stays.rows import Source
 
@@ -24,9 +24,7 @@ def span(days: pl.Series) -> str:
 def facts(reading: Reading) -> dict[str, Any]:
     """What ``check --json`` says of a hotel. A stay with no price adds nothing to the revenue."""
     bookings = reading.bookings
-    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
-    standing = bookings.filter(~pl.col("status").is_in(["cancelled", "no_show", "denied"]))
-    room_nights, revenue = standing.select(nights.sum(), (pl.col("rate") * nights).sum()).row(0)
+    room_nights, revenue, _ = standing_totals(bookings)
     return {
         "bookings": bookings.height,
         "room_nights": room_nights,

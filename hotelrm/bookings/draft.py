@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,15 +78,18 @@ def summary(reading: Reading) -> str:
     )
 
 
-def config_text(entries: Sequence[Entry]) -> str:
-    """The config. What is only assumed or suggested is commented out."""
+def config_text(entries: Sequence[Entry], further: Callable[[Entry], list[str]]) -> str:
+    """The config, with ``further`` lines for each hotel. What is only suggested is a comment."""
     lines = [
         "# Settings for hotelrm. Paths are relative to this file.",
         "# `hotelrm check` shows how the exports are read, and `hotelrm run` plans.",
         'output = "out"',
     ]
     for entry in entries:
-        lines += ["", "[[hotel]]", *_hotel(entry)]
+        own = _hotel(entry)
+        if entry is not entries[0] and not entry.failure:  # the first hotel's comments serve all
+            own = [x for x in own if x and not x.startswith("#")]
+        lines += ["", "[[hotel]]", *own, *further(entry)]
     return "\n".join(lines) + "\n"
 
 
@@ -96,17 +99,17 @@ def _hotel(entry: Entry) -> list[str]:
     ideas: dict[str, Any] = {"timezone": "Europe/Lisbon"}
     columns, statuses, notes = dict[str, str](), dict[str, str](), _NOTES
     if entry.reading:
-        found = [f"Found {summary(entry.reading)}.", entry.offer]
+        found = [entry.offer, f"Found {summary(entry.reading)}."]
         for source in reversed(entry.reading.sources):
             statuses |= source.statuses
         unread = dict.fromkeys(x for source in entry.reading.sources for x in source.layout.unread)
         found.append(f"Not read: {', '.join(unread)}." * bool(unread))
     elif any(x.choices for x in entry.questions):
-        found = ["TO DO: answer each question below, by taking the # off one answer's lines."]
+        found = ["TO DO: for each question below, take the # off one answer and fill in any '?'."]
     else:
         found = [f"TO DO: {entry.failure}"]
         columns = dict.fromkeys(_OPEN_COLUMNS, "Its header")
-        statuses = {"Its word": "confirmed"}
+        statuses = {"Its word": "?"}
         ideas |= {"date_order": "dmy", "currency": "EUR"}
         notes = {**_NOTES, "date_order": 'or "mdy"', "currency": ""}
     ideas |= {
@@ -146,10 +149,7 @@ def _questions(entry: Entry, table: str) -> list[str]:
     lines = []
     for question in entry.questions:
         answers = [
-            _line(f"# {toml_line(name, value)}", choice.note)
-            for choice in question.choices
-            for place, name, value in choice.entries()
-            if place == table
+            _line(f"# {line}", note) for _, place, line, note in question.lines() if place == table
         ]
         if answers or (not table and not question.choices):
             lines += [*_comment(f"TO DO: {question.text}."), *answers]

@@ -12,7 +12,10 @@ from hotelrm.settings.reading import ReadingSettings
 
 # So many properties, of which most never have more units taken, may be flats that are let as one.
 _MANY, _UNITS = 3, 2
-POOL = 'Most have one or two units: to plan them as one pool, set hotel = "" under [hotel.columns]'
+POOL = (
+    'Most of the properties have one or two units: to plan them as one pool, set hotel = "" under '
+    "[hotel.columns]"
+)
 
 
 def several_hotels(exports: Sequence[Export], hotel: ReadingSettings) -> SeveralHotels | None:
@@ -29,8 +32,9 @@ def several_hotels(exports: Sequence[Export], hotel: ReadingSettings) -> Several
     header, hotels = layout.header("hotel"), tuple(sorted(names.values()))
     small = len(hotels) >= _MANY and _are_small(pl.concat(x.rows for x in named))
     return SeveralHotels(
-        f"the bookings are of {len(hotels):,} hotels ({first_few(hotels)}): keep one with "
-        f"the setting where = {{ {header!r} = {shown(hotels[0])} }}" + f". {POOL}" * small,
+        f"the bookings are of {len(hotels):,} hotels ({first_few(hotels)})"
+        + (f". {POOL}. Or" if small else ":")
+        + f" keep one with the setting where = {{ {header!r} = {shown(hotels[0])} }}",
         header,
         hotels,
         small=small,

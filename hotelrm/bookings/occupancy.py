@@ -23,6 +23,18 @@ def occupancy(bookings: pl.DataFrame) -> pl.DataFrame:
     return steps.with_columns(pl.col("occupied").cum_sum(), until=pl.col("night").shift(-1))
 
 
+def standing_totals(bookings: pl.DataFrame) -> tuple[int, float, float]:
+    """The room nights, revenue and median rate of the bookings that stand."""
+    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
+    rate = pl.col("rate")
+    return (
+        bookings.filter(~pl.col("status").is_in(["cancelled", "no_show", "denied"]))
+        .select(a=nights.sum(), b=(rate * nights).sum(), c=rate.filter(rate > 0).median())
+        .fill_null(0)
+        .row(0)
+    )
+
+
 def peak(bookings: pl.DataFrame) -> tuple[int, date | None]:
     """The most rooms taken on one night, and the first such night."""
     return _highest(occupancy(bookings))

@@ -2,13 +2,28 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hotelrm.errors import InputError
 
 TABLES = ("columns", "statuses")
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A value that only the hotel knows. It is written as "?", which no setting accepts."""
+
+    stand_in: object  # to read on with, and so to find the further questions
+    hint: str = ""
+
+
+def filled(value: Any, fill: Callable[[str, Blank], object], name: str = "") -> Any:
+    """Settings with ``fill`` of each Blank and its key in its place."""
+    if isinstance(value, Mapping):
+        return {key: filled(x, fill, key) for key, x in value.items()}
+    return fill(name, value) if isinstance(value, Blank) else value
 
 
 @dataclass(frozen=True)
@@ -36,14 +51,23 @@ class Question:
     # To try the first answer would quote a column's values, which may be guests' details.
     private: bool = False
 
+    def lines(self) -> Iterator[tuple[int, str, str, str]]:
+        """For each line of the answers: the number of its choice, its table, its TOML, its note."""
+        for number, choice in enumerate(self.choices):
+            for at, (table, name, value) in enumerate(choice.entries()):
+                hint = value.hint if isinstance(value, Blank) else ""
+                notes = filter(None, ("" if at else choice.note, hint))
+                yield number, table, toml_line(name, value), "; ".join(notes)
+
     def __str__(self) -> str:
-        lines = [f"{self.text}." + " Set one of:" * (len(self.choices) > 1)]
-        for count, choice in enumerate(self.choices):
-            lines += ["  or"] * (count > 0 and any(len([*x.entries()]) > 1 for x in self.choices))
-            for number, (table, name, value) in enumerate(choice.entries()):
-                place = f"under [hotel.{table}]" if table else "under [[hotel]]"
-                note = "" if number else choice.note
-                lines.append(f"    {toml_line(name, value):<34}  # {place}{note and f': {note}'}")
+        """Of several answers all but one are wrong, so none is given ready to run."""
+        several, shown = len(self.choices) > 1, 0
+        lines = [f"{self.text}." + " Set one of these, without the first #:" * several]
+        for number, table, line, note in self.lines():
+            lines += ["  or"] * (number > shown and len([*self.lines()]) > len(self.choices))
+            place = f"under [hotel.{table}]" if table else "under [[hotel]]"
+            lines.append(f"    {'# ' * several + line:<34}  # {place}{note and f': {note}'}")
+            shown = number
         return "\n".join(lines)
 
 
@@ -66,9 +90,9 @@ class SeveralHotels(NeedsSettings):
     def __init__(
         self, message: str, header: str = "", hotels: tuple[str, ...] = (), *, small: bool = False
     ) -> None:
-        choices = [Choice({"where": {header: name}}) for name in hotels[:1]]
+        choices = [Choice({"where": {header: Blank(x)}}, "to plan one") for x in hotels[:1]]
         choices.append(Choice({"columns": {"hotel": ""}}, "to plan them all as one pool of rooms"))
-        super().__init__(message, [Question(message, tuple(choices))])
+        super().__init__(message, [Question(message, tuple(choices[:: -1 if small else 1]))])
         self.header, self.hotels = header, hotels
         self.small = small  # so many and so small that they may be one pool
 
@@ -91,12 +115,15 @@ def merged(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, An
 
 def toml_line(name: str, value: object) -> str:
     """``name = value`` in TOML."""
-    return f"{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _toml(name)} = {_toml(value)}"
+    key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+    return f"{key} = {toml_value(value)}"
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
+    """``value`` in TOML."""
     if isinstance(value, dict):
         return f"{{ {', '.join(toml_line(*pair) for pair in value.items())} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(toml_value, value))}]"
+    value = "?" if isinstance(value, Blank) else value
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

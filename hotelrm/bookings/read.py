@@ -4,6 +4,7 @@ import hashlib
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,8 @@ from hotelrm.bookings.columns import SCHEMA
 from hotelrm.bookings.exports import read_exports
 from hotelrm.bookings.hotels import several_hotels
 from hotelrm.bookings.meaning.money import common_currency
-from hotelrm.bookings.questions import NeedsSettings, Question, merged
+from hotelrm.bookings.occupancy import standing_totals
+from hotelrm.bookings.questions import Choice, NeedsSettings, Question, filled, merged
 from hotelrm.bookings.questions import SeveralHotels as SeveralHotels
 from hotelrm.bookings.stays.changes import join_rebookings
 from hotelrm.bookings.stays.ledger import settle_ledger
@@ -79,27 +81,31 @@ def read_bookings(
     except ValidationError as error:
         faults = (f"{'.'.join(map(str, x['loc'][:2]))}: {x['msg']}" for x in error.errors())
         raise InputError("; ".join(faults)) from None
-    reading = read_hotel(checked, allow_several=True)
+    reading = read_hotel(checked, allow_several=True, previews=True)
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
     return reading.bookings
 
 
-def read_hotel(hotel: ReadingSettings, *, allow_several: bool = False) -> Reading:
+def read_hotel(
+    hotel: ReadingSettings, *, allow_several: bool = False, previews: bool = False
+) -> Reading:
     """Read the bookings that a hotel's settings name."""
-    reading, failure = try_reading(hotel, allow_several=allow_several)
+    reading, failure = try_reading(hotel, allow_several=allow_several, previews=previews)
     if failure or not reading:
         raise failure or AssertionError
     return reading
 
 
 def try_reading(
-    hotel: ReadingSettings, *, allow_several: bool
+    hotel: ReadingSettings, *, allow_several: bool, previews: bool = False
 ) -> tuple[Reading | None, InputError | None]:
     """The reading, or the refusal with every open question, and the reading by likely answers.
 
     A question stops the reader, so the next is found by reading again as if it were answered.
+    With ``previews`` each choice is read too, and says what it gives.
     """
+    given = hotel
     headers: list[tuple[str, ...]] = []
     failures: list[InputError] = []
     reading = None
@@ -110,27 +116,46 @@ def try_reading(
         except InputError as failure:
             failures.append(failure)
             headers += [x for x in [getattr(failure, "headers", ())] if x]
-            answered = _as_if_answered(hotel, getattr(failure, "questions", ()))
+            answered = _answered(hotel, _likely(getattr(failure, "questions", ())))
             if isinstance(failure, SeveralHotels) or answered == hotel:
                 break
             hotel = answered
     if not failures:
         return reading, None
-    questions = {x.text: x for y in failures if isinstance(y, NeedsSettings) for x in y.questions}
-    refusal = failures[0]
-    if len(questions) > len(getattr(refusal, "questions", ())):
-        refusal = NeedsSettings(questions=list(questions.values()))
+    asked = {x.text: x for y in failures if isinstance(y, NeedsSettings) for x in y.questions}
+    questions, refusal = list(asked.values()), failures[0]
+    if previews and not isinstance(refusal, SeveralHotels):
+        questions = [_previewed(given, x, questions) for x in questions]
+    if tuple(questions) != getattr(refusal, "questions", ()):
+        refusal = NeedsSettings(questions=questions)
     if headers and headers[-1]:
         listed = ", ".join(filter(None, headers[-1]))
         refusal.args = (f"{refusal}\nIts headers are: {listed}",)
     return reading, refusal
 
 
-def _as_if_answered(hotel: ReadingSettings, questions: Iterable[Question]) -> ReadingSettings:
+def _likely(questions: Iterable[Question]) -> list[Choice]:
+    return [x.choices[-x.private] for x in questions if x.choices]
+
+
+def _previewed(hotel: ReadingSettings, question: Question, among: list[Question]) -> Question:
+    """With what each choice gives, where the other questions have their likeliest answers."""
+    others, choices = _likely(x for x in among if x is not question), []
+    for choice in question.choices:
+        gives = ""
+        if filled(choice.settings, lambda *_: None) == choice.settings:
+            with suppress(InputError):  # its message could quote a column of guests' details
+                bookings = _read(_answered(hotel, [*others, choice]), True, []).bookings
+                nights, revenue, rate = standing_totals(bookings)
+                gives = f"gives {nights:,} room nights for {revenue:,.0f}, median rate {rate:,.2f}"
+        choices.append(replace(choice, note="; ".join(filter(None, (choice.note, gives)))))
+    return replace(question, choices=tuple(choices))
+
+
+def _answered(hotel: ReadingSettings, answers: list[Choice]) -> ReadingSettings:
     given = dict(hotel)
-    answers = [x.choices[-x.private].settings for x in questions if x.choices]
     for answer in answers:
-        given = merged(given, answer)
+        given = merged(given, filled(answer.settings, lambda _, blank: blank.stand_in))
     if answers and hotel.infer is None and not hotel.columns and not hotel.statuses:
         given["infer"] = True
     return hotel.model_copy(update={x: y for x, y in given.items() if y != getattr(hotel, x)})

@@ -16,6 +16,8 @@ from hotelrm.bookings.read import Reading, try_reading
 from hotelrm.settings.hotel import Hotel
 
 _MOST_HOTELS = 200
+# More hotels than this are described together.
+MANY = 8
 _STAY = re.compile("arrival|departure|booked_on|lead_days|stay_date|last_night|(week.*_)?nights")
 
 
@@ -39,18 +41,28 @@ def survey(hotel: Hotel, bookings: str) -> list[Entry]:
     """Read the exports, and make an entry for each hotel in them."""
     given = {"id": hotel.id, "bookings": bookings, "rooms": hotel.rooms}
     given |= {x: y for x, y in _settings(hotel).items() if x not in given}
-    reading, failure = try_reading(_with(hotel, {"infer": True, **_own(given)}), allow_several=True)
+    unpinned = configured(hotel, {"infer": True, **given})
+    reading, failure = try_reading(unpinned, allow_several=True, previews=True)
     questions: tuple[Question, ...] = getattr(failure, "questions", ())
     several = reading.several if reading else None
     answers = [y.settings for x in questions for y in x.choices]
     if several and len(several.hotels) > _MOST_HOTELS:
         return [Entry(given, failure=str(failure or several), questions=several.questions)]
     if several and answers and all("exchange_rates" in x for x in answers):
-        return [y for x in _each(several, given) for y in survey(_with(hotel, _own(x)), bookings)]
+        return [y for x in _each(several, given) for y in survey(configured(hotel, x), bookings)]
     if failure or not reading:
         return [_draft(given, reading, str(failure), questions)]
     settings, evidence = merged(_pins(reading), given), _evidence(reading)
     settings = {**given, **settings}
+    if several and len(several.hotels) > MANY:
+        # To read the exports again for each of them would take long, and say the same each time.
+        held = {x.lower() for x in reading.bookings["hotel"].drop_nulls().unique()}
+        entries = [
+            x for x in _each(several, settings) if x["where"][several.header].lower() in held
+        ]
+        doubts = tuple(x for x in reading.warnings if not x.startswith((str(several), "inferred")))
+        offer = POOL * several.small
+        return [Entry(x, reading, warnings=doubts, evidence=evidence, offer=offer) for x in entries]
     entries = [
         _checked(hotel, x, evidence) for x in (_each(several, settings) if several else [settings])
     ]
@@ -66,18 +78,14 @@ def _settings(hotel: Hotel) -> dict[str, Any]:
     return hotel.model_dump(mode="json", exclude_unset=True)
 
 
-def _own(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Without ``bookings``, which a config gives relative to its own folder."""
-    return {name: x for name, x in settings.items() if name != "bookings"}
-
-
-def _with(hotel: Hotel, settings: Mapping[str, Any]) -> Hotel:
-    return Hotel.model_validate(_settings(hotel) | dict(settings))
+def configured(hotel: Hotel, settings: Mapping[str, Any]) -> Hotel:
+    """With these settings, but for ``bookings``, which a config gives relative to its folder."""
+    return Hotel.model_validate({**_settings(hotel), **settings, "bookings": hotel.bookings})
 
 
 def _checked(hotel: Hotel, settings: dict[str, Any], evidence: dict[tuple[str, str], str]) -> Entry:
     """Read as the nightly run will."""
-    reading, failure = try_reading(_with(hotel, _own(settings)), allow_several=False)
+    reading, failure = try_reading(configured(hotel, settings), allow_several=False, previews=True)
     if failure or not reading:
         questions = getattr(failure, "questions", ())
         return Entry(settings, failure=str(failure), questions=questions, evidence=evidence)

@@ -49,6 +49,7 @@ Column = Literal[
     "booked_on_year",
     "booked_on_month",
     "booked_on_day",
+    "cancel_reason",
 ]
 Status = Literal[
     "confirmed", "checked_in", "checked_out", "cancelled", "no_show", "denied", "ignore"
@@ -60,29 +61,110 @@ _SECRET = re.compile(r"^[\w+]+://[^/]*:.*@|[?&][\w-]*(password|secret|token|sign
 class ReadingSettings(Settings):
     """Where the bookings are, and how to read them, as in docs/input.md."""
 
-    bookings: str | None = None
-    query: str | None = None
-    timezone: str = "UTC"
-    file_timezone: str | None = None
-    currency: str | None = None
-    exchange_rates: dict[str, Annotated[float, Field(gt=0)]] | None = None
-    where: dict[str, str | tuple[str, ...]] | None = None
-    hotel_name: str | None = None
-    infer: bool | None = None
-    columns: dict[Column, str | tuple[str, ...]] | None = None
-    statuses: dict[str, Status] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    pseudo_rooms: tuple[str, ...] = ("PM", "PI", "PF")
-    repeated_ids: Literal["rooms", "versions"] | None = None
-    stay_lines: tuple[str, ...] | None = Field(default=None, min_length=1)
-    totals: Literal["row", "booking"] | None = None
-    rebookings: Literal["changes", "cancellations"] | None = None
-    max_reject_share: float | None = Field(default=None, ge=0, le=1)
-    stale_warn_days: int | None = Field(default=None, ge=1)
-    stale_refuse_days: int | None = Field(default=None, ge=1)
+    bookings: str | None = Field(
+        default=None,
+        description="The reservation exports: a file, a folder, a glob, or an s3://, sftp:// or "
+        "postgresql:// URL.",
+    )
+    query: str | None = Field(
+        default=None, description="The SQL that gives the bookings, for a postgresql:// URL."
+    )
+    timezone: str = Field(
+        default="UTC", description="The hotel's time zone, such as Europe/Lisbon."
+    )
+    file_timezone: str | None = Field(
+        default=None,
+        description="The zone of the exports' times that have no offset, if it is not the hotel's.",
+    )
+    currency: str | None = Field(
+        default=None,
+        description="The hotel's currency, such as EUR. By default, the one that the prices name.",
+    )
+    exchange_rates: dict[str, Annotated[float, Field(gt=0)]] | None = Field(
+        default=None, description="What one unit of each other currency is worth in the hotel's."
+    )
+    where: dict[str, str | tuple[str, ...]] | None = Field(
+        default=None,
+        description="Keep only the rows with this value, or one of these values, under each "
+        "header.",
+    )
+    hotel_name: str | None = Field(
+        default=None, description="Keep only this hotel's rows, if an export holds several hotels."
+    )
+    infer: bool | None = Field(
+        default=None,
+        description="Whether columns that are not named are told from the rows. By default, "
+        "unless `columns` names all that are needed.",
+    )
+    columns: dict[Column, str | tuple[str, ...]] | None = Field(
+        default=None,
+        description='The header that holds each booking column, or a list to try in turn. "" '
+        "reads none.",
+    )
+    statuses: dict[str, Status] | None = Field(
+        default=None, description="What each of the export's words for a status means."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None,
+        description="Whether dates put the day, the month or the year first. By default the file "
+        "decides.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None,
+        description="The decimal mark, for prices such as 1.440. By default the file decides.",
+    )
+    minor_units: bool | None = Field(
+        default=None,
+        description="Whether prices are in cents or the like. By default, if their header says so.",
+    )
+    encoding: str | None = Field(
+        default=None,
+        description="The code page of text files, such as cp1254. By default it is detected.",
+    )
+    sheet: str | None = Field(
+        default=None,
+        description="The sheet of a workbook to read. By default, each visible one with bookings.",
+    )
+    pseudo_rooms: tuple[str, ...] = Field(
+        default=("PM", "PI", "PF"), description="Room types that are no rooms, and are left out."
+    )
+    repeated_ids: Literal["rooms", "versions"] | None = Field(
+        default=None,
+        description="Whether rows with one booking id are its rooms, or versions of which the "
+        "last stands.",
+    )
+    stay_lines: tuple[str, ...] | None = Field(
+        default=None, min_length=1, description="The types of line in a ledger that are stays."
+    )
+    totals: Literal["row", "booking"] | None = Field(
+        default=None,
+        description="Whether a total is its row's own, or the whole booking's repeated on each "
+        "row.",
+    )
+    rebookings: Literal["changes", "cancellations"] | None = Field(
+        default=None,
+        description="Whether a cancellation with a new booking of that stay on the same day is a "
+        "change.",
+    )
+    max_reject_share: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="The share of a file's rows that may be unreadable before a run stops. By "
+        "default 0.05.",
+    )
+    stale_warn_days: int | None = Field(
+        default=None,
+        ge=1,
+        description="Warn if the newest booking is older than this many days. By default 3, or "
+        "more for a quiet hotel.",
+    )
+    stale_refuse_days: int | None = Field(
+        default=None,
+        ge=1,
+        description="Stop if the newest booking is older than this many days. By default 30, or "
+        "more for a quiet hotel.",
+    )
 
     @property
     def known_timezone(self) -> str | None:

@@ -126,9 +126,12 @@ def test_init_asks_every_question_at_once_and_its_draft_takes_the_answers(cli, s
     assert outcome.status == cli("check").status == 2
     assert "2 questions" in outcome.err
     config = tmp_path / "hotelrm.toml"
-    for answer in ('total = "a"', 'Pending = "confirmed"'):
+    assert '"confirmed"' not in outcome.err
+    for answer in ('total = "a"', 'Pending = "?"'):
         assert answer in outcome.err
         config.write_text(config.read_text().replace(f"# {answer}", answer))
+    assert "statuses.Pending" in cli("check").err
+    config.write_text(config.read_text().replace('"?"', '"confirmed"'))
     assert checked(cli)[0]["revenue"] == totals(HISTORY)[1]
 
 

@@ -6,19 +6,30 @@ import polars as pl
 
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.growth import growth
+from hotelrm.bookings.meaning.inference.names import ideas
 from hotelrm.bookings.meaning.layout import LABELS, PRICES, Layout
-from hotelrm.bookings.meaning.vocabulary import key
-from hotelrm.bookings.questions import ask, column
+from hotelrm.bookings.meaning.vocabulary import STRONG, key
+from hotelrm.bookings.questions import Choice, ask, column
+from hotelrm.settings.reading import ReadingSettings
 
 # Fewer rows than this do not overrule a header.
 _ENOUGH = 20
 # Taxes and extras never make a total this many times its rate and nights, or so small a part.
 _APART = 1.8
 _MOST_LABELS = 1_000
+# A usual rate outside these suggests the wrong unit. A wider range asks less, and misses more.
+_LEAST_RATE, _MOST_RATE = 8, 3_500
+_ROOM_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
 
 
-def warn_of_doubts(table: Table, rows: pl.DataFrame, warn: Callable[[str], None]) -> None:
-    """Look over a table's columns and its typed ``rows``."""
+def warn_of_doubts(
+    table: Table,
+    rows: pl.DataFrame,
+    signs: frozenset[str],
+    settings: ReadingSettings,
+    warn: Callable[[str], None],
+) -> None:
+    """Look over a table's columns and its typed ``rows``, whose prices have these ``signs``."""
     if rows.is_empty():
         return
     layout = table.layout
@@ -27,17 +38,15 @@ def warn_of_doubts(table: Table, rows: pl.DataFrame, warn: Callable[[str], None]
         *_statuses(layout),
         *_prices(layout, rows),
         *_basis(table, rows),
+        *_units(table, rows, signs, settings),
         *_labels(table),
     ):
         warn(f"{table.name}: {doubt}")
 
 
 def _statuses(layout: Layout) -> list[str]:
-    if "status" in layout.closed or layout.positions.keys() & {
-        "status",
-        "cancelled",
-        "cancelled_on",
-    }:
+    fates = {"status", "cancelled", "cancelled_on", "cancel_reason"}
+    if "status" in layout.closed or layout.positions.keys() & fates:
         return []
     return [
         "no column was read as status, so every booking is taken to stand: if there is one, set "
@@ -68,13 +77,42 @@ def _basis(table: Table, rows: pl.DataFrame) -> list[str]:
             column(likely, header, "as it seems to be"),
             column("rate", header, "it is a rate all the same"),
         )
-    if name == "total" and (by_night.flat or by_room.flat):
-        return [
-            f"{header!r} is read as the total for all rooms and nights, but does not grow with the "
-            f"{'nights' if by_night.flat else 'rooms'}: name it under [hotel.columns], as rate, "
-            "night_total, room_total or total"
-        ]
-    return []
+    if name != "total" or not (by_night.flat or by_room.flat):
+        return []
+    likely = "room_total" if not by_night.flat else "night_total" if by_room.multiplies else "rate"
+    doubt = (
+        f"{header!r} is named like the total for all rooms and nights, but does not grow with the "
+        f"{'nights' if by_night.flat else 'rooms'}"
+    )
+    if layout.pinned or layout.name == "hotelrm":  # the hotel has chosen the name itself
+        return [f"{doubt}: name it under [hotel.columns], as {likely} or total"]
+    choices = [column(likely, header, "as it seems to be"), column(name, header, "it is the total")]
+    choices += [column("rooms", "", "each row is one room")] * by_room.flat
+    raise ask(f"{table.name}: {doubt}", *choices)
+
+
+def _units(
+    table: Table, rows: pl.DataFrame, signs: frozenset[str], settings: ReadingSettings
+) -> list[str]:
+    """Ask about whole amounts that are far too large for their currency, or small for cents."""
+    name = next(x for x in PRICES if x in table.layout.positions)
+    header, money = table.layout.header(name), signs or {settings.currency}
+    cents = "cents" in ideas(header)
+    if settings.minor_units is not None or not (cents or money <= STRONG):
+        return []
+    price, top = pl.coalesce("rate", "total"), rows.head(4_000)
+    rate = pl.coalesce("rate", pl.col("total") / _ROOM_NIGHTS.fill_null(1).clip(1))
+    usual, whole = top.filter(price > 0).select(rate.median(), whole=(price % 1 == 0).all()).row(0)
+    if usual is None or not (usual < _LEAST_RATE if cents else whole and usual >= _MOST_RATE):
+        return []
+    doubt = f"by {header!r} a room costs about {usual:,.2f} a night"
+    if table.layout.pinned:
+        return [f"{doubt}: set minor_units = true if the prices are in cents, else false"]
+    raise ask(
+        f"{table.name}: {doubt}",
+        Choice({"minor_units": True}, "the prices are in cents"),
+        Choice({"minor_units": False}, "they are as written"),
+    )
 
 
 def _prices(layout: Layout, rows: pl.DataFrame) -> list[str]:
@@ -82,9 +120,8 @@ def _prices(layout: Layout, rows: pl.DataFrame) -> list[str]:
         return ["every price is 0: if they are formulas, save the file again in a spreadsheet"]
     if not {"rate", "total"} <= layout.positions.keys() or "stay_date" in layout.positions:
         return []
-    room_nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
-    priced = rows.head(10_000).filter(room_nights > 1, pl.col("rate") > 0, pl.col("total") > 0)
-    ratio = priced.select((pl.col("rate") * room_nights / pl.col("total")).median()).item()
+    priced = rows.head(10_000).filter(_ROOM_NIGHTS > 1, pl.col("rate") > 0, pl.col("total") > 0)
+    ratio = priced.select((pl.col("rate") * _ROOM_NIGHTS / pl.col("total")).median()).item()
     if ratio is None or 1 / _APART < ratio < _APART:
         return []
     return [

@@ -7,9 +7,10 @@ import polars as pl
 
 from hotelrm.bookings.files.cells import Cells, shown
 from hotelrm.bookings.files.table import Table
+from hotelrm.bookings.meaning.inference.names import ideas
 from hotelrm.bookings.meaning.layout import PRICES
-from hotelrm.bookings.meaning.vocabulary import CURRENCIES, THREE_DECIMALS
-from hotelrm.bookings.questions import Choice, NeedsSettings, ask
+from hotelrm.bookings.meaning.vocabulary import CURRENCIES, NO_DECIMALS, THREE_DECIMALS
+from hotelrm.bookings.questions import Blank, Choice, NeedsSettings, ask
 from hotelrm.settings.reading import ReadingSettings
 
 _AMOUNT = (
@@ -43,6 +44,11 @@ def read_prices(table: Table, settings: ReadingSettings, *, signed: bool = False
         if not signed:
             amounts[name] = amounts[name].set((amounts[name] < 0).fill_null(False), None)
         unit = table.layout.unit(name)
+        if in_minor_units(table.layout.header(name), amounts[name], settings):
+            code = pl.coalesce(pl.lit(stated), pl.lit(unit or settings.currency, pl.String))
+            parts = dict.fromkeys(NO_DECIMALS, 1) | dict.fromkeys(THREE_DECIMALS, 1_000)
+            whole = amounts[name] / code.replace_strict(parts, default=100)
+            amounts[name] = pl.select(whole).to_series()
         if stated is None and unit is None and name not in written:
             continue
         own = pl.lit(written.get(name), pl.String)
@@ -55,6 +61,13 @@ def read_prices(table: Table, settings: ReadingSettings, *, signed: bool = False
             factors = {sign: _factor(table.name, sign, settings) for sign in found}
             amounts[name] *= priced.replace_strict(factors, default=1.0, return_dtype=pl.Float64)
     return Prices(amounts, decimal, frozenset(signs))
+
+
+def in_minor_units(header: str, amounts: pl.Series, settings: ReadingSettings) -> bool:
+    """Whether amounts are in cents or the like: by the settings, or by their header if whole."""
+    if settings.minor_units is not None:
+        return settings.minor_units
+    return "cents" in ideas(header) and bool(((amounts % 1 == 0).mean() or 0) > 0.9)  # type: ignore[operator]
 
 
 def _plain(cells: pl.DataFrame, settings: ReadingSettings) -> dict[str, pl.Series] | None:
@@ -111,13 +124,11 @@ def common_currency(signs: Iterable[str], settings: ReadingSettings) -> str | No
     meanings = [CURRENCIES.get(sign, (sign,)) for sign in signs]
     shared = [code for code in meanings[0] if all(code in codes for codes in meanings)]
     if not shared:
+        worth = {x[0]: Blank(1.0, "its worth in the hotel's currency") for x in meanings[1:]}
         raise ask(
             f"the prices are in several currencies ({', '.join(signs)}): set 'currency' to the "
             "hotel's, and give the worth in it of each other one",
-            Choice(
-                {"currency": meanings[0][0], "exchange_rates": {x[0]: 0.9 for x in meanings[1:]}},
-                "with the hotel's own currency and rates",
-            ),
+            Choice({"currency": Blank(meanings[0][0], "the hotel's own"), "exchange_rates": worth}),
         )
     return shared[0] if len(shared) == 1 or "£" in signs else None
 
@@ -130,7 +141,7 @@ def _factor(name: str, sign: str, settings: ReadingSettings) -> float:
     if len(rates) != 1:
         raise NeedsSettings(
             f"{name} has prices in {sign}, but currency is {settings.currency}: give the worth of "
-            f"one {sign} as exchange_rates = {{ {codes[0]} = 0.9 }}, or correct 'currency'"
+            f"one {sign} as exchange_rates = {{ {codes[0]} = ? }}, or correct 'currency'"
         )
     return rates[0]
 

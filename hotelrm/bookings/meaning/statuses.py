@@ -9,14 +9,16 @@ from hotelrm.bookings.files.cells import codes, labels, shown
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning import vocabulary
 from hotelrm.bookings.meaning.inference.names import status_of
-from hotelrm.bookings.meaning.lifecycle import Told, tell_statuses
+from hotelrm.bookings.meaning.lifecycle import ASSUMED, Told, tell_statuses
 from hotelrm.bookings.meaning.vocabulary import key
-from hotelrm.bookings.questions import Choice, NeedsSettings, ask
+from hotelrm.bookings.questions import Blank, Choice, NeedsSettings, ask
 from hotelrm.settings.reading import ReadingSettings
 
 STATUS = pl.Enum([*STATUSES, "modified", "ignore", "unknown"])
 # A column with more different words than this holds something else, perhaps guests' names.
 MOST_WORDS = 12
+_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
+_TAKES_ROOMS = (pl.col("rooms") > 0) & _NIGHTS.ne_missing(0)
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,17 @@ class Statuses:
         if "status" not in self.meanings:
             return self
         flags = self._each_row(table, "cancelled") if "cancelled" in self.meanings else None
+        flagged = pl.lit(False) if flags is None else (flags == "cancelled").fill_null(False)
         rows = rows.with_columns(
             word=labels(table.column("status")),
             status=self._each_row(table, "status"),
-            flagged=pl.lit(False) if flags is None else (flags == "cancelled").fill_null(False),
+            flagged=pl.col("has_reason") | flagged,
         )
         if rows["word"].n_unique() > 2 * MOST_WORDS:
             return self
-        return self._with({x: y for x, y in tell_statuses(rows).items() if _fit(x)})
+        rows = rows.filter(_TAKES_ROOMS.any().over("word"))
+        told = tell_statuses(rows, self.evidence, "cancel_reason" in table.cells.columns)
+        return self._with({x: y for x, y in told.items() if _fit(x)})
 
     def _each_row(self, table: Table, name: str) -> pl.Series:
         cells = table.column(name)
@@ -81,26 +86,51 @@ class Statuses:
             word: self.meanings[name][word].replace("modified", "confirmed")
             for name in list(self.meanings)[:1]
             for word in sorted(codes(table.column(name).values).drop_nulls())
+            if self.meanings[name][word] != "unknown"
         }
 
-    def refuse_unknown(self, table: Table, unknown: pl.Series) -> None:
-        """Stop if any row is marked in ``unknown``, and name the words that need a meaning."""
-        for name, meanings in self.meanings.items() if unknown.any() else ():
-            present = set(codes(table.column(name).values))
-            words = sorted(x for x, y in meanings.items() if y == "unknown" and x in present)
-            row = table.cells["row"].filter(unknown)[0]
-            place = f"{table.name}, row {row}: column {table.layout.header(name)!r}"
+    def refuse_unknown(self, table: Table, rows: pl.DataFrame) -> None:
+        """Stop if a row that takes a room has an unknown word. Only a proven meaning is offered."""
+        unknown = (pl.col("status") == "unknown") & _TAKES_ROOMS
+        for name in self.meanings if rows.select(unknown.any()).item() else ():
+            own = rows.with_columns(word=labels(table.column(name)))
+            own = own.filter(unknown, self._each_row(table, name) == "unknown")
+            if own.is_empty():
+                continue
+            words = sorted(own["word"].unique())
+            place = f"{table.name}, row {own['row'][0]}: column {table.layout.header(name)!r}"
             if len(words) > MOST_WORDS or not all(map(_fit, words)):
                 raise NeedsSettings(
                     f"{place} does not seem to hold statuses: name the right header under "
                     "[hotel.columns], or map its words under [hotel.statuses]"
                 )
-            if words:
-                raise ask(
-                    f"{place} has the unknown status {', '.join(map(shown, words))}. Map each to "
-                    f"one of {', '.join(STATUSES)} or ignore under [hotel.statuses]",
-                    Choice({"statuses": dict.fromkeys(words, "confirmed")}, "or what it means"),
-                )
+            told = self.told_by(table, rows)
+            proven = {x for x, why in told.evidence.items() if not why.startswith(ASSUMED)}
+            answer = {
+                x: told.meanings[name][x] if x in proven else _blank(own.filter(word=x))
+                for x in words
+            }
+            raise ask(
+                f"{place} has the unknown status {', '.join(map(shown, words))}. Map each to "
+                f"one of {', '.join(STATUSES)} or ignore under [hotel.statuses]",
+                Choice(
+                    {"statuses": answer}, "; ".join(told.evidence[x] for x in words if x in proven)
+                ),
+            )
+
+
+def _blank(rows: pl.DataFrame) -> Blank:
+    nights = pl.when(pl.col("stay_date").is_null()).then(_NIGHTS).otherwise(1) * pl.col("rooms")
+    size, priced, ended = rows.select(
+        a=nights.sum(),
+        b=(pl.coalesce("rate", "total") > 0).sum(),
+        c=(pl.col("cancelled_on").is_not_null() | pl.col("has_reason")).sum(),
+    ).row(0)
+    return Blank(
+        "confirmed",
+        f"{size:,} room nights if it stands; of its {rows.height:,} row(s), {priced:,} have a "
+        f"price and {ended:,} a date or reason of cancellation",
+    )
 
 
 def _fit(word: str) -> bool:

@@ -47,6 +47,8 @@ FLAGS = meanings({"yes": _WORDS["yes"], "no": _WORDS["no"]})
 TOTALS = frozenset(map(key, _WORDS["totals"]))
 MONTHS = _months()
 THREE_DECIMALS = frozenset(_WORDS["currencies"]["three_decimals"].split())
+NO_DECIMALS = frozenset(_WORDS["currencies"]["no_decimals"].split())
+STRONG = frozenset(_WORDS["currencies"]["strong"].split())
 # A sign or code in capitals, and the currencies that it may stand for.
 CURRENCIES: dict[str, tuple[str, ...]] = {
     **{code: (code,) for code in _WORDS["currencies"]["codes"].split()},

@@ -5,20 +5,8 @@ from collections.abc import Callable
 import polars as pl
 
 from hotelrm.bookings.meaning.dates import ORDERS
-from hotelrm.bookings.questions import Choice, ask
+from hotelrm.bookings.questions import Blank, Choice, ask
 from hotelrm.settings.reading import ReadingSettings
-
-_CHECK_IN = 15
-# A zone to show for each distance from UTC, in hours.
-_EXAMPLES = {
-    -10: "Pacific/Honolulu",
-    -8: "America/Los_Angeles",
-    1: "Europe/Berlin",
-    3: "Europe/Istanbul",
-    8: "Asia/Singapore",
-    11: "Australia/Sydney",
-    13: "Pacific/Auckland",
-}
 
 
 def to_hotel_zone(
@@ -43,6 +31,11 @@ def to_hotel_zone(
     )
 
 
+def small_hours(times: pl.Series) -> pl.Series:
+    """Which times are in the night that began the day before. Midnight itself is a plain date."""
+    return ((times != times.dt.truncate("1d")) & (times.dt.hour() < 8)).fill_null(False)
+
+
 def check_zone(
     name: str,
     arrivals: pl.DataFrame,
@@ -63,13 +56,12 @@ def check_zone(
     midnights = clocks == {min(clocks), min(clocks) + 1} == set(come) == set(leave)
     midnights = midnights and first % 1 == 0 and first >= 11
     if usual and (midnights or 14 <= last - first <= 23):
-        ahead = 24 - first if midnights else _CHECK_IN - first
-        zone = settings.known_timezone or _EXAMPLES[min(_EXAMPLES, key=lambda x: abs(x - ahead))]
+        zone = settings.known_timezone or Blank("UTC", "the hotel's zone, such as Europe/Lisbon")
         own = {} if settings.known_timezone else {"timezone": zone}
         raise ask(
             f"{name}: guests arrive at about {first:02.0f}:00 and leave at about {last:02.0f}:00, "
             "so the times seem to be in another zone than the hotel's, and on other days",
-            Choice({**own, "file_timezone": "UTC"}, "with the zones of the hotel and of the file"),
+            Choice({**own, "file_timezone": "UTC"}, "the times are in UTC"),
             Choice({**own, "file_timezone": zone}, "they are the hotel's own times"),
         )
     if usual and (0 < first < 9 or first in (21, 22, 23)):

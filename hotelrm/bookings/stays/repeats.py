@@ -31,6 +31,7 @@ def drop_repeats(
     """Keep the latest version of each booking, with all its rooms."""
     if settings.repeated_ids == "rooms":
         return rows
+    rows = _without_pasted(rows, source, warn)
     shared = pl.col("booking_id").is_not_null() & (pl.len().over(*BOOKING, "stay_date") > 1)
     rows = rows.with_columns(shared=shared)
     single, several = rows.filter(~pl.col("shared")), rows.filter("shared")
@@ -51,6 +52,29 @@ def drop_repeats(
         )
         rows = rows.filter(latest.fill_null(True) | pl.col("booking_id").is_null())
     return rows
+
+
+def _without_pasted(
+    rows: pl.DataFrame, source: Source, warn: Callable[[str], None]
+) -> pl.DataFrame:
+    """Drop runs of bookings that copy an earlier run. A booking's equal rooms make no such runs."""
+    rows = rows.with_columns(block=pl.col("booking_id").rle_id().cast(pl.Int64))
+    content = pl.struct(pl.exclude("row", "block")).hash() // 2**20
+    back = pl.col("block") - pl.col("block").min().over("content")
+    blocks = rows.select("block", "booking_id", content=content).drop_nulls("booking_id")
+    blocks = blocks.group_by("block").agg(pl.sum("content"))
+    copies = blocks.select("block", back=back).filter(pl.col("back") > 0).sort("block")
+    follows = (pl.col("block").diff() == 1) & (pl.col("back").diff() == 0)
+    in_runs = copies.filter(follows.fill_null(False) | follows.shift(-1, fill_value=False))
+    if in_runs.height <= 0.8 * copies.height:
+        return rows.drop("block")
+    pasted = pl.col("block").is_in(copies["block"].implode())
+    twice = rows.filter(pasted)["row"]
+    warn(
+        f"{source.name}: {len(twice):,} row(s), from row {twice[0]} on, repeat a run of earlier "
+        'ones and count once: if they are further rooms, set repeated_ids = "rooms"'
+    )
+    return rows.filter(~pasted).drop("block")
 
 
 def _latest(rows: pl.DataFrame, *room: str) -> pl.DataFrame:

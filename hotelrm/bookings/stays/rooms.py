@@ -7,6 +7,7 @@ import polars as pl
 
 from hotelrm.bookings.files.cells import whole_numbers
 from hotelrm.bookings.files.table import Table
+from hotelrm.bookings.meaning.lists import count_listed
 from hotelrm.bookings.questions import ask, column
 
 _COUNTED = r"(?:^|[,;+/]|\s)\s*([0-9]{1,4}) ?[x×] "
@@ -38,15 +39,15 @@ def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
     ways = []
     if "room_number" in cells.columns:
         numbers = table.column("room_number")
-        # A number format may have made 1,101 or 101,0 of one room.
-        lists = numbers.values.str.replace(r"^\d,\d{3}$|^\d+,0+$", "1")
-        ways.append(pl.lit(numbers.spread(lists.str.count_matches(_LIST) + 1)))
+        ways.append(pl.lit(numbers.spread(count_listed(numbers.values))))
     if "room_type" in cells.columns:
         types = table.column("room_type")
-        parts = [re.split(_LIST, text or "") for text in types.values]
         # 'Double, Double' is two rooms, but 'Double, sea view' may be one.
-        repeats = pl.Series([min(Counter(x).values()) for x in parts], dtype=pl.Int32)
+        repeats = pl.Series(
+            [min(Counter(_parts(x or "")).values()) for x in types.values], dtype=pl.Int32
+        )
         if layout.lists_rooms:
+            parts = [re.split(_LIST, text or "") for text in types.values]
             names = [sum(not part[:1].islower() for part in x) for x in parts]
             listed = _counted(types.values).fill_null(pl.Series(names, dtype=pl.Int32))
             ways = [pl.coalesce(*ways, pl.lit(types.spread(listed)))]
@@ -56,6 +57,10 @@ def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
         ways.append(pl.lit(types.spread(counted.fill_null(repeats))))
     most = pl.max_horizontal(*ways, pl.repeat(1, cells.height)).cast(pl.Int32)
     return pl.select(most).to_series()
+
+
+def _parts(text: str) -> list[str]:
+    return re.split(_LIST if re.search(_LIST, text) else r"\s*[|+/]\s*|\s&\s", text)
 
 
 def _counted(values: pl.Series) -> pl.Series:
@@ -76,7 +81,7 @@ def _counts(text: str) -> Counter[str]:
 
 def split_room_types(rows: pl.DataFrame, room_types: set[str]) -> pl.DataFrame:
     """Turn a row of 'Double, Double, Twin' or '2 x Double, 1 x Twin' into one for each type."""
-    if not any(re.search(f"[,;]|{_ANY_COUNT}", name) for name in room_types):
+    if not any(re.search(f"[,;|+/&]|{_ANY_COUNT}", name) for name in room_types):
         return rows
     keys = ["room_type", "rooms", "lists_rooms"]
     parts = pl.DataFrame(
@@ -95,7 +100,8 @@ def split_room_types(rows: pl.DataFrame, room_types: set[str]) -> pl.DataFrame:
 
 def _types(text: str, rooms: int, lists_rooms: bool) -> Counter[str]:
     types = _counts(text)
-    if not types and len(parts := re.split(_LIST, text)) % rooms == 0 and rooms > 1:
+    parts = re.split(_LIST, text) if lists_rooms or len(_parts(text)) != rooms else _parts(text)
+    if not types and len(parts) % rooms == 0 and rooms > 1:
         size = len(parts) // rooms  # the name of one type may itself have commas
         types.update(", ".join(parts[i : i + size]) for i in range(0, len(parts), size))
         if len(types) > 1 and not lists_rooms:

@@ -11,9 +11,10 @@ from hotelrm.bookings.meaning.date_order import Dates, read_dates
 from hotelrm.bookings.meaning.doubts import warn_of_doubts
 from hotelrm.bookings.meaning.layout import LABELS, Layout
 from hotelrm.bookings.meaning.lifecycle import ASSUMED
+from hotelrm.bookings.meaning.lists import mean_of_lists
 from hotelrm.bookings.meaning.money import read_prices
 from hotelrm.bookings.meaning.statuses import STATUS, Statuses
-from hotelrm.bookings.meaning.zones import check_zone
+from hotelrm.bookings.meaning.zones import check_zone, small_hours
 from hotelrm.bookings.questions import NeedsSettings
 from hotelrm.bookings.stays.rejects import faulty_rows, left_out, refuse_too_many
 from hotelrm.bookings.stays.rooms import count_rooms
@@ -92,10 +93,10 @@ def read_rows(
     if rejects.height:
         sound = ~rows["row"].is_in(rejects["row"].implode())
         rows, table = rows.filter(sound), replace(table, cells=table.cells.filter(sound))
-    rows, statuses = _with_statuses(table, rows, statuses, settings, warn)
-    prices = read_prices(table, settings, signed=True)
+    prices = read_prices(_without_lists(table, rows), settings, signed=True)
     rows, refunds = _with_prices(rows, prices.amounts, side)
-    warn_of_doubts(table, rows, warn)
+    rows, statuses = _with_statuses(table, rows, statuses, settings, warn)
+    warn_of_doubts(table, rows, prices.signs, settings, warn)
     typed = "room_type" in table.cells.columns
     types = codes(table.column("room_type").values).drop_nulls() if typed else ()
     words = statuses.words(table)
@@ -130,11 +131,19 @@ def _typed(
                 "1.2E+11, so those rows count as having none: use the export as it was downloaded"
             )
     rows = pl.DataFrame({"row": cells["row"].rechunk(), **columns})
+    reasons = labels(table.column("cancel_reason")) if "cancel_reason" in cells.columns else None
+    rows = rows.with_columns(has_reason=reasons is not None and reasons.is_not_null())
     types = {**ROWS, "status_on": pl.Date()}
     rows = rows.with_columns(pl.lit(None, y).alias(x) for x, y in types.items() if x not in rows)
     arrival, departure = pl.col("arrival"), pl.col("departure")
     if "last_night" in cells.columns:
         rows = rows.with_columns(_later(departure, pl.lit(1)))
+    if nights is not None and "arrival" in dates:
+        # A guest who checks in after midnight has the night before, if the count says so.
+        late = dates["arrival"].cells.spread(small_hours(dates["arrival"].parsed[order]))
+        if late.any():
+            sooner = (late & (nights == _NIGHTS + 1)).fill_null(False)
+            rows = rows.with_columns(_later(arrival, -sooner.cast(pl.Int32)))
     if nights is not None:
         by_count = _later(arrival, pl.when(nights >= 0).then(nights))
         differ = rows.filter(
@@ -155,6 +164,15 @@ def _typed(
         rows = rows.with_columns(pl.when(~(many & zero)).then("booking_id"))
     each = rows.select(_NIGHTS).to_series() if "room_nights" in cells.columns else pl.Series()
     return rows.with_columns(rooms=count_rooms(table, each))
+
+
+def _without_lists(table: Table, rows: pl.DataFrame) -> Table:
+    for name in {"rate", "night_total"}.intersection(table.cells.columns):
+        if table.cells[name].cast(pl.Float64, strict=False).count() < table.cells[name].count():
+            means = mean_of_lists(table.cells[name], rows.select(_NIGHTS).to_series())
+            if means is not None:
+                table = replace(table, cells=table.cells.with_columns(means.alias(name)))
+    return table
 
 
 def _later(day: pl.Expr, days: pl.Expr) -> pl.Expr:
@@ -187,14 +205,15 @@ def _with_statuses(
 ) -> tuple[pl.DataFrame, Statuses]:
     """Give every row a status, and the dates that go with it."""
     infers = settings.infer or not (table.layout.pinned or settings.statuses)
-    if infers and (rows["status"] == "unknown").any():
+    if infers and (statuses.evidence or (rows["status"] == "unknown").any()):
         statuses = statuses.told_by(table, rows)
         rows = rows.with_columns(status=statuses.read(table))
-    statuses.refuse_unknown(table, rows["status"] == "unknown")
-    for word in (x for x, why in statuses.evidence.items() if why == ASSUMED):
+    statuses.refuse_unknown(table, rows)
+    for word, why in (x for x in statuses.evidence.items() if x[1].startswith(ASSUMED)):
+        meaning = statuses.meanings["status"][word].replace("no_show", "a no-show")
         warn(
-            f"{table.name}: the status {word!r} is taken for a no-show, since only a few past "
-            "bookings have it: if it is something else, map it under [hotel.statuses]"
+            f"{table.name}: the status {word!r} is taken for {meaning} ({why}): if it is something "
+            "else, map it under [hotel.statuses]"
         )
     status = pl.col("status")
     if "status_on" in table.cells.columns:
@@ -202,8 +221,8 @@ def _with_statuses(
             pl.col(f"{x}_on").fill_null(pl.when(status == x).then("status_on"))
             for x in ("cancelled", "checked_out")
         )
-    undated = pl.when(pl.col("cancelled_on").is_null()).then(pl.lit("confirmed", STATUS))
-    implied = undated.otherwise(pl.lit("cancelled", STATUS))
+    ended = pl.when(pl.col("cancelled_on").is_not_null() | pl.col("has_reason"))
+    implied = ended.then(pl.lit("cancelled", STATUS)).otherwise(pl.lit("confirmed", STATUS))
     if statuses.meanings.keys() == {"no_show"}:  # a 'no' there leaves it open
         status = pl.when(status == "no_show").then(status)
     rows = rows.with_columns(

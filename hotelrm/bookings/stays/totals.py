@@ -35,10 +35,19 @@ def share_totals(
     repeated = totals_repeat(*(x.to_numpy() for x in sample))
     doubt = f"{source.name}: the rows of a booking have the same {layout.header('total')!r}"
     if repeated:
+        choices = [
+            Choice({"totals": "booking"}, "they are its rooms, and each has the booking's total"),
+            Choice({"totals": "row"}, "they are its rooms, and each has its own total"),
+        ]
+        further = rows.filter(named, ~booking.is_first_distinct())
+        copies = rows.filter(named, ~pl.struct(pl.exclude("row")).is_first_distinct())
+        if settings.repeated_ids or copies.height < 0.8 * further.height:
+            raise ask(f"{doubt}, which grows with their number", *choices)
         raise ask(
-            f"{doubt}, which grows with their number",
-            Choice({"totals": "booking"}, "it is the whole booking's, repeated on each row"),
-            Choice({"totals": "row"}, "it is each row's own"),
+            f"{source.name}: {copies.height:,} row(s), such as row {copies['row'][0]}, repeat an "
+            "earlier one, with its booking id",
+            Choice({"repeated_ids": "versions"}, "they are repeats, and count once"),
+            *choices,
         )
     if repeated is None:
         warn(f'{doubt}, read as each row\'s own: set totals = "booking" if not, else "row"')

@@ -1,6 +1,7 @@
 """``hotelrm check``."""
 
 import json
+import re
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,6 +41,7 @@ def check(
     """Show how each export is read. Writes nothing."""
     from hotelrm.bookings.describe import describe, facts
     from hotelrm.bookings.read import read_hotel
+    from hotelrm.bookings.survey import MANY
     from hotelrm.settings.config import load_config, parse_config
 
     if config is not None and bookings is not None:
@@ -54,9 +56,11 @@ def check(
         entry = {"id": hotel[0] if hotel else "hotel", "bookings": bookings, "rooms": 1}
         hotels = parse_config({"hotel": [entry]}, Path.cwd(), changes).hotels
     failures, found = [], dict[str, list[dict[str, Any]]](hotels=[], refused=[])
+    brief = []
     for each in hotels:
         try:
-            reading = read_hotel(each)
+            _check_pulled(each)
+            reading = read_hotel(each, previews=True)
             posted, doubts = _posted(each)
         except InputError as error:
             failures.append(f"hotel {each.id!r}: {error}" if bookings is None else str(error))
@@ -65,14 +69,47 @@ def check(
         warnings = _warnings(reading, each, as_of.date() if as_of else None, sized) + doubts
         if as_json:
             found["hotels"].append({"id": each.id, **facts(reading), "warnings": warnings})
+        elif len(hotels) > MANY:
+            brief.append((each.id, reading, posted, warnings))
         else:
             lines = describe(reading, each.rooms if sized else None)
             lines += posted + [f"warning: {x}" for x in warnings]
             print(*[f"== {each.id} =="] * (bookings is None), *lines, sep="\n", flush=True)
     if as_json:
         print(json.dumps(found, indent=2))
+    elif brief:
+        print(*_together(brief), sep="\n")
     if failures:
         raise InputError("\n".join(failures))
+
+
+def _check_pulled(hotel: "Hotel") -> None:
+    if hotel.system is None:
+        return
+    from hotelrm.systems.pull import has_copy
+
+    if not has_copy(hotel):
+        raise InputError(
+            f"nothing has been pulled from {hotel.system.kind} yet: run `hotelrm pull` first"
+        )
+
+
+def _together(hotels: "list[tuple[str, Reading, list[str], list[str]]]") -> list[str]:
+    """A line for each of many hotels, and each kind of warning once."""
+    from hotelrm.bookings.draft import summary
+
+    kinds: dict[str, dict[str, str]] = {}
+    for name, _, _, warnings in hotels:
+        for warning in warnings:
+            kinds.setdefault(re.sub(r"\d[\d,.-]*", "", warning), {}).setdefault(name, warning)
+    return [
+        *("; ".join([f"{name}: {summary(x)}", *more]) for name, x, more, _ in hotels),
+        *(
+            "warning for {} hotel(s), such as {}: {}".format(len(x), *next(iter(x.items())))
+            for x in kinds.values()
+        ),
+        "`hotelrm check --hotel ID` shows how one hotel's exports are read.",
+    ]
 
 
 def _posted(hotel: "Hotel") -> tuple[list[str], list[str]]:

@@ -1,11 +1,15 @@
 """``hotelrm init``."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hotelrm.errors import InputError
+
+if TYPE_CHECKING:
+    from hotelrm.bookings.survey import Entry
 
 
 def init(
@@ -23,9 +27,14 @@ def init(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing config.")] = False,
 ) -> None:
-    """Write a commented hotelrm.toml from what the exports show."""
-    from hotelrm.bookings.draft import config_text, location_of, summary
-    from hotelrm.bookings.survey import survey
+    """Write a commented hotelrm.toml from what the exports show.
+
+    At a terminal it asks about what they leave open. Elsewhere it writes the questions as a draft.
+    """
+    from hotelrm.bookings.draft import config_text, location_of
+    from hotelrm.bookings.survey import configured, survey
+    from hotelrm.cli.commissions import commissions, offered
+    from hotelrm.cli.dialogue import answered
     from hotelrm.settings.config import parse_config
 
     if config.is_dir():
@@ -38,26 +47,54 @@ def init(
     bookings = location_of(files, folder)
     folder.mkdir(parents=True, exist_ok=True)
     document = {"hotel": [{"id": hotel, "bookings": bookings, "rooms": rooms}]}
-    entries = survey(parse_config(document, folder, changes or []).hotels[0], bookings)
-    config.write_text(config_text(entries), encoding="utf-8")
+    given = parse_config(document, folder, changes or []).hotels[0]
+    entries = survey(given, bookings)
+    if at_terminal():
+        entries = answered(given, bookings, entries)
+    shares = {
+        x.settings["id"]: commissions(configured(given, x.settings), x.reading)
+        for x in entries
+        if x.reading and not x.reading.several
+    }
+    text = config_text(entries, lambda x: offered(shares.get(x.settings["id"], {})))
+    config.write_text(text, encoding="utf-8")
 
-    for entry in entries:
-        if entry.reading:
-            print(f"{entry.settings['id']}: {summary(entry.reading)}")
-        for (table, name), why in entry.evidence.items() if entry is entries[0] else ():
-            if value := entry.settings.get(table, {}).get(name):
-                print(f"  inferred: {name} = {value!r} ({why})")
-        for warning in entry.warnings:
-            print(f"  warning: {warning}")
+    if entries[0].offer:
+        print(f"{entries[0].offer}: init does so with --force --set 'columns.hotel=\"\"'")
+    print(*(f"{x}\n" for x in _findings(entries, shares)), sep="", end="")
     if len(entries) > 1:
         print(
             f"Each of the {len(entries)} hotels was given {rooms} rooms: correct that in {config}."
         )
-    if entries[0].offer:
-        print(f"{entries[0].offer}: init does so with --force --set 'columns.hotel=\"\"'")
     if failure := next((entry.failure for entry in entries if entry.failure), None):
         raise InputError(
             f"{failure}\nWrote {config} as a draft: finish it, then run `hotelrm check`. Or run "
             "init again with --force and each answer, as in --set columns.rooms=Qty."
         )
-    print(f"Wrote {config}. Set its timezone, then run `hotelrm check` and `hotelrm run`.")
+    zone = "Now" if "timezone" in entries[0].settings else "Set its timezone, then"
+    print(f"Wrote {config}. {zone} run `hotelrm check` and `hotelrm run`.")
+
+
+def at_terminal() -> bool:
+    """Whether a person is there to answer."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def _findings(entries: "list[Entry]", shares: dict[str, dict[str, float]]) -> list[str]:
+    """What was found. Hotels that were read together are described once."""
+    from hotelrm.bookings.draft import summary
+
+    first, lines = entries[0], []
+    together = first.reading and first.reading.several
+    for entry in entries[:1] if together else entries:
+        if entry.reading:
+            name = f"{len(entries)} hotels" if together else entry.settings["id"]
+            lines.append(f"{name}: {summary(entry.reading)}")
+        for (table, name), why in entry.evidence.items() if entry is first else ():
+            if value := entry.settings.get(table, {}).get(name):
+                lines.append(f"  inferred: {name} = {value!r} ({why})")
+        lines += [f"  warning: {x}" for x in entry.warnings]
+        if own := shares.get(entry.settings["id"]):
+            listed = ", ".join(f"{x} {share:.1%}" for x, share in own.items())
+            lines.append(f"  commissions: {listed}. The config offers them under [hotel.segments].")
+    return lines

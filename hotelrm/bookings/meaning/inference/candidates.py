@@ -188,10 +188,13 @@ def days_of_booking(
         if option.named == SURE or not (fixed or stay):
             fitting.append(option)
     leads = [x for x in count_options(case, "lead_days") if x.named >= SURE]
-    fitting += [replace(x, values=arrival - x.values) for x in leads]
+    leads = [replace(x, values=arrival - x.values) for x in leads]
+    # A count of days is worked out from a date, and may be rounded or capped.
+    near = [x for x in fitting for y in leads if share(np.abs(x.values - y.values) <= 1) > 0.8]
+    fitting = near or fitting + leads * all(x.named < SURE for x in fitting)
     top = [x for x in fitting if x.named == max(y.named for y in fitting)]
     # A booking is made before anything else happens to it.
-    top.sort(key=lambda x: (round(float(np.nanmean(x.values - arrival)), 1), x.name == "lead_days"))
+    top.sort(key=lambda x: round(float(np.nanmean(x.values - arrival)), 1))
     return (*top[:1], *(x for x in top[1:] if share(x.values < top[0].values) > 0.05))
 
 

@@ -29,8 +29,14 @@ def find_fate(case: Case, stay: Stay) -> Bools:
         _cancelled_on(case, stay, dates, lost)
     if case.strange:
         _other_dates(case, stay, lost)
-    if case.wants("status", "cancelled", "cancelled_on", "line_type") and not case.questions:
+    _left_unread(case, stay, lost)
+    if (
+        case.wants("status", "cancelled", "cancelled_on", "cancel_reason", "line_type")
+        and not case.questions
+    ):
         _no_status(case, stay)
+    if reason := case.read.get("cancel_reason"):
+        lost |= reason.filled
     cancelled = case.day_column("cancelled_on")
     return ~lost if cancelled is None else ~lost & ~known(cancelled)
 
@@ -174,6 +180,40 @@ def _cancelled_on(case: Case, stay: Stay, dates: list[tuple[Field, Floats]], los
             if named and not source.filled.any():
                 case.adopt("cancelled_on", source, "its name; it is empty so far")
                 return
+
+
+def _left_unread(case: Case, stay: Stay, lost: Bools) -> None:
+    """Read a date or a reason that just the cancelled rows have, whatever their status says."""
+    status = case.read.get("status")
+    stands = np.zeros(case.size, bool)
+    if status and status.has_few(3 * MOST_WORDS):
+        own = case.settings.statuses or {}
+        lost = lost | _rows(status, [own.get(x) in _LOST for x in status.labels])
+        stands = _rows(status, [x is not None for x in _meanings(status)]) & ~lost
+
+    def by_status(there: Bools) -> bool:
+        return bool(
+            status and _goes_with(status, there) is not None and share(there, stands) < 0.05
+        )
+
+    for source, days in case.spare_dates():
+        there, named = known(days), source.says("cancelled_on")
+        just = there.sum() >= 3 and share(lost, there) > 0.95 and named != AGAINST
+        timely = share((days >= stay.booked - 1) & (days < stay.departure), there) > 0.8
+        also = (named == SURE or (source.nameless and timely)) and by_status(there)
+        fits = share(there, lost) > 0.5 and (also or (just and timely))
+        if fits and case.wants("cancelled_on", "status_on") and not case.questions:
+            case.prefer("cancelled_on", source, "just the cancelled bookings have it")
+    cancelled = case.day_column("cancelled_on")
+    lost = lost if cancelled is None else lost | known(cancelled)
+    for source in (x for x in case.spare() if "cancel" in x.ideas and not x.spells_dates):
+        reason, there = "reason" in source.ideas, source.filled
+        if not reason and not source.ideas <= {"cancel", "id", "booking", "guest", "note"}:
+            continue
+        alone = reason and case.read.keys().isdisjoint(("status", "cancelled", "cancelled_on"))
+        fits = by_status(there) or (alone and share(there) < 0.75)
+        if fits and share(~lost, there) > 0.1 and case.wants("cancel_reason"):
+            case.prefer("cancel_reason", source, "its name; only some bookings have it")
 
 
 def _is_deadline(days: Floats, stay: Stay) -> bool:

@@ -24,6 +24,10 @@ _MOST_LABELS = 200
 
 def find_ids(case: Case, stay: Stay) -> Field | None:
     """The column that tells which rows belong to one booking. It is not yet adopted."""
+    given = case.read.get("booking_id")
+    if given and "booking_id" not in case.chosen and _numbers_nights(given, stay):
+        del case.read["booking_id"]
+        case.strange = True
     if not case.wants("booking_id"):
         return case.read.get("booking_id")
     dated, ranked = known(stay.arrival), []
@@ -32,7 +36,9 @@ def find_ids(case: Case, stay: Stay) -> Field | None:
         named = source.says("booking_id")
         if named < SILENT or (named == SILENT and not (source.nameless and case.strange)):
             continue
-        if source.spells_dates or len(source.labels) < 0.7 * stays:
+        if "room" in source.ideas and not (named == SURE and stay.nightly):
+            continue
+        if source.spells_dates or len(source.labels) < 0.7 * stays or _numbers_nights(source, stay):
             continue
         forms = [bool(_ID.fullmatch(x)) for x in source.labels[:: len(source.labels) // 200 + 1]]
         there = dated & (source.codes >= 0)
@@ -51,6 +57,15 @@ def find_ids(case: Case, stay: Stay) -> Field | None:
             continue
         ranked.append(((named, _rises(source, stay), ids), source))
     return max(ranked, key=lambda x: x[0])[1] if ranked else None
+
+
+def _numbers_nights(source: Field, stay: Stay) -> bool:
+    """Whether each row has an id of its own, though most stays of several nights have several."""
+    longer = stay.nights > 1
+    if not stay.nightly or longer.sum() < 4 or len(np.unique(source.codes[longer])) < longer.sum():
+        return False
+    stays = np.unique(np.column_stack([stay.booked, stay.arrival, stay.nights])[longer], axis=0)
+    return bool(longer.sum() >= 0.8 * stays[:, 2].sum())
 
 
 def _is_index(counts: Floats) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+import polars as pl
 
 from hotelrm.arrays import Bools, Floats
 from hotelrm.bookings.meaning.growth import growth
@@ -12,6 +13,8 @@ from hotelrm.bookings.meaning.inference.rooms import find_rooms
 from hotelrm.bookings.meaning.inference.sample import Case, Field, known, share
 from hotelrm.bookings.meaning.inference.stay import Stay, because
 from hotelrm.bookings.meaning.layout import PRICES
+from hotelrm.bookings.meaning.lists import mean_of_lists
+from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.questions import column
 
 # By whether the price is for all the nights, and for all the rooms.
@@ -40,6 +43,7 @@ class _Amount:
 def find_price(case: Case, stay: Stay, stands: Bools) -> None:
     """Settle the price and the count of rooms, or ask."""
     stands = stands if stands.any() else ~stands
+    _average_lists(case, stay)
     given = [x for name, x in case.read.items() if name in PRICES]
     fixed = bool(given) and not (
         case.chosen.isdisjoint(PRICES) and (case.strange or _is_all_in(case, stands))
@@ -61,10 +65,80 @@ def find_price(case: Case, stay: Stay, stands: Bools) -> None:
     others = [x.nightly for x in amounts if x.by_night or lead.by_night]
     rooms = find_rooms(case, stay, lead.source, lead.nightly, others)
     if fixed:
+        _prefer_exact(case, amounts, stay, stands, rooms)
         return
+    for rate in [x for x in prices if not x.by_night]:
+        if exact := _exact(case, rate, prices, stay, stands):
+            better = replace(exact, rank=max(exact.rank, rate.rank))
+            prices = [better if x is exact else x for x in prices if x is not rate]
     prices = [_per_room(x, rooms, stay) for x in prices if x.source in case.spare()]
     if prices:
         _choose(case, prices, amounts, stands, rooms)
+
+
+def _average_lists(case: Case, stay: Stay) -> None:
+    """Put its mean in place of a list of each night's rate."""
+    nights = pl.Series(stay.nights).fill_nan(None)
+    for at, source in enumerate(case.fields):
+        priced = source.nameless or source.ideas & {"price", "rate", "nightly"}
+        if priced and source.raw.str.contains(r"\d\D+\d+\D+\d").any() and not source.readings:
+            means = mean_of_lists(source.raw, nights)
+            if means is not None:
+                case.fields[at] = own = Field(
+                    source.at, source.header, means, source.loosely, listed=True
+                )
+                case.read = {x: own if y is source else y for x, y in case.read.items()}
+
+
+def _exact(
+    case: Case, rate: _Amount, amounts: list[_Amount], stay: Stay, stands: Bools
+) -> _Amount | None:
+    """A total or a list of rates which shows that ``rate`` is only one night's, or is rounded.
+
+    The two then agree on stays of one night, and differ on longer ones. Taxes and extras do not
+    spare the short stays.
+    """
+    for other in amounts if not (stay.nightly or rate.source.listed) else ():
+        there = stands & (rate.values > 0) & (other.nightly > 0)
+        if other is rate or other.rank < 0 or not (other.by_night or other.source.listed):
+            continue
+        if share(there, stands & (rate.values > 0)) < 0.8:
+            continue
+        ratio = other.nightly / np.where(there, rate.values, np.nan)
+        rooms = np.round(ratio).clip(1)
+        off = np.abs(ratio / rooms - 1) * rate.values > 0.011
+        single, longer = there & (stay.nights == 1), there & (stay.nights > 1)
+        differ = share(off, longer)
+        if not differ or share(np.abs(ratio - 1) < 0.4, there) < 0.5:
+            continue
+        spared = share(off, single) <= 0.1 * differ and (1 - differ) ** single.sum() < 0.03
+        both_ways = single.sum() < 5 and 0.2 < share(ratio < rooms, off) < 0.8 and off.sum() >= 5
+        names = [key(x.source.header) for x in (other, rate)]
+        named = "stay" in other.source.ideas and names[0].startswith(names[1])
+        added = _parts(case, other.values, rate.values * stay.nights, (other.source, rate.source))
+        if (spared or both_ways or named or (other.source.listed and other.rank)) and not added:
+            return other
+    return None
+
+
+def _prefer_exact(
+    case: Case, amounts: list[_Amount], stay: Stay, stands: Bools, rooms: Floats
+) -> None:
+    for rate in (x for x in amounts if x.source is case.read.get("rate")):
+        if exact := _exact(case, rate, amounts, stay, stands):
+            parties = (rooms > 1) & (rate.values > 0) & (exact.values > 0)
+            by_night, larger = not exact.source.listed, exact.nightly > 1.4 * rate.values
+            name = _COLUMNS[by_night, share(larger, parties) > 0.5 if parties.any() else by_night][
+                0
+            ]
+            why = f"it covers every night, where {rate.source.header!r} is right for only one"
+            case.prefer(name, exact.source, why, PRICES)
+
+
+def is_count(source: Field) -> bool:
+    """Whether a column holds small whole numbers, which no header makes a price."""
+    values = source.numbers
+    return values is not None and share((values <= 5) & (values % 1 == 0), values > 0) > 0.8
 
 
 def _size(values: Floats, stands: Bools) -> float:
@@ -93,11 +167,12 @@ def _rank(source: Field) -> int:
 
 def _may_be_money(source: Field, stands: Bools) -> bool:
     values = source.numbers
-    if values is None or share(values > 0, stands) < 0.5:
+    named = bool(source.ideas & {"price", "rate", "nightly", "earned"})
+    # Lost bookings that are not yet known as such, and rows of no room, may have no price.
+    if values is None or share(values > 0, stands) < (0.2 if named else 0.5) or is_count(source):
         return False
     if source.counts is None:
         return True
-    named = bool(source.ideas & {"price", "rate", "nightly", "earned"})
     positive = values[values > 0]
     # Ids and years differ little from each other for their size.
     narrow = np.ptp(np.quantile(positive, [0.1, 0.9])) < 0.05 * np.median(positive)
@@ -111,8 +186,8 @@ def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:
     found = growth(values, nights, *([] if counted is None else [counted]))
     rate, total = source.says("rate") == SURE, source.says("total") == SURE
     by_night: bool | None = None
-    if found.multiplies or found.flat:
-        by_night = found.multiplies
+    if found.multiplies or found.flat or source.listed:
+        by_night = found.multiplies and not source.listed
     elif stay.nightly:
         by_night = None if (total and not rate) or found.power > 0.5 else False
     elif (rate or total) and abs(found.power - (not rate)) < 0.5 + 2 * found.error:
@@ -122,7 +197,10 @@ def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:
     elif exact:
         by_night = "rate" not in source.ideas
     nightly = values / nights if by_night or (by_night is None and found.power > 0.5) else values
-    return _Amount(source, values, by_night, nightly, max(_rank(source), 4 if exact else -1))
+    # 'Total rooms' counts them, unless it grows with the nights as their price would.
+    counts = source.ideas == {"room", "total"} and source.counts is not None and found.flat
+    rank = 1 if counts and not stay.nightly else _rank(source)
+    return _Amount(source, values, by_night, nightly, max(rank, 4 if exact else -1))
 
 
 def _shortlist(amounts: list[_Amount], stands: Bools) -> list[_Amount]:
@@ -139,6 +217,8 @@ def _shortlist(amounts: list[_Amount], stands: Bools) -> list[_Amount]:
     proven += [x for x in loose if any(_is_share(y.nightly, x.nightly) for y in proven)]
     likely = [x for x in loose if x not in proven and _like_a_price(x.values)]
     prices = proven or likely
+    fullest = max((share(x.values > 0, stands) for x in prices), default=0)
+    prices = [x for x in prices if share(x.values > 0, stands) >= min(0.5, 0.8 * fullest)]
     largest = max((_size(x.nightly, stands) for x in prices), default=0)
     prices = [
         x for x in prices if _size(x.nightly, stands) > (0.3 if x.rank else _FRACTION) * largest

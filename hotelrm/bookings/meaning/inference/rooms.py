@@ -1,15 +1,16 @@
 """Which column counts a row's rooms: it multiplies the price, where a count of guests does not."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import polars as pl
 
 from hotelrm.arrays import Floats
 from hotelrm.bookings.meaning.growth import Growth, growth
 from hotelrm.bookings.meaning.inference.names import AGAINST, MAYBE, SILENT, SURE
 from hotelrm.bookings.meaning.inference.sample import Case, Field, share
 from hotelrm.bookings.meaning.inference.stay import Stay, because
+from hotelrm.bookings.meaning.lists import count_listed
 from hotelrm.bookings.questions import column
 
 # Most bookings are for one room and for two guests. A count with fewer ones than this is in doubt.
@@ -52,7 +53,7 @@ def find_rooms(
     # A total, or the price of a row that is one night, is for all the row's rooms.
     count, law, doubtful = _judge(case, counts, nightly is not price.numbers or stay.nightly)
     if count:
-        listed = "it lists the rooms, whose number multiplies the price"
+        listed = "it lists the booking's rooms"
         law = listed if count.name == "room_number" else law
         case.adopt(count.name, count.source, because(count.named, law))
         return count.rooms
@@ -129,13 +130,21 @@ def _lists(case: Case) -> list[_Count]:
     for source in (*case.spare(), case.read.get("room_type")) if case.wants("room_number") else ():
         if source is None or "room" not in source.ideas or source.ideas & {"guest", "note"}:
             continue
-        if source.numbers is not None or source.counts is not None:
+        if source.ideas & {"price", "rate", "total", "nightly", "tax"} or source.spells_dates:
             continue
-        parts = [re.split(r" *[,;] *", x) for x in source.labels]
+        labels = pl.Series(source.labels, dtype=pl.String)
+        sizes = count_listed(labels).fill_null(1)
+        numbered = labels.str.contains(r"^\D{0,8}\d{1,4}[A-Za-z]?(\D{1,9}\d{2,4}[A-Za-z]?)*$").all()
         # The same type twice over is counted in any case.
-        if any(len(set(x)) > 1 for x in parts):
-            sizes = np.array([*map(len, parts), 1], float)[source.codes]
-            counts.append(_Count("room_number", source, sizes, SILENT))
+        mixed = labels.str.extract_all(r"[^,;|+&/]*[^,;|+&/ ]").list.eval(
+            pl.element().str.strip_chars()
+        )
+        if (numbered or source.counts is None) and (
+            (sizes > 1) & (numbered | (mixed.list.n_unique() > 1))
+        ).any():
+            rooms = np.array([*sizes, 1], float)[source.codes]
+            sure = numbered and source.says("room_number") > SILENT
+            counts.append(_Count("room_number", source, rooms, SURE if sure else SILENT))
     return counts
 
 

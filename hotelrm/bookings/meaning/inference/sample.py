@@ -16,7 +16,9 @@ from hotelrm.bookings.files.cells import Cells, codes
 from hotelrm.bookings.meaning.dates import DATE_LIKE, ORDERS, parse_dates
 from hotelrm.bookings.meaning.inference import names
 from hotelrm.bookings.meaning.money import loose_amounts
-from hotelrm.bookings.questions import Choice, Question, column
+from hotelrm.bookings.meaning.zones import small_hours
+from hotelrm.bookings.questions import Choice, Question, column, toml_line
+from hotelrm.settings.reading import ReadingSettings
 
 _GLANCE = 40
 _MOST_CANDIDATES = 6
@@ -45,6 +47,7 @@ class Field:
     raw: pl.Series
     loosely: bool
     parsed: pl.DataFrame | None = None
+    listed: bool = False  # each cell is the mean of a list of nightly rates
 
     @cached_property
     def ideas(self) -> frozenset[str]:
@@ -89,6 +92,13 @@ class Field:
         if not read or read < 0.7 * int(self.cells.spread(parsed["given"]).sum()):
             return {}
         return {x: self._floats(parsed[x].dt.date().cast(pl.Int32)) for x in ORDERS}
+
+    @property
+    def after_midnight(self) -> Bools:
+        """Which rows have a time in the small hours."""
+        if self.parsed is None:
+            return np.zeros(len(self.raw), bool)
+        return self._floats(small_hours(self.parsed.select(pl.coalesce(ORDERS)).to_series())) > 0
 
     def _floats(self, values: pl.Series) -> Floats:
         return self.cells.spread(values.cast(pl.Float64)).to_numpy()
@@ -161,7 +171,8 @@ class Case:
     closed: frozenset[str]
     # Known names do not suffice to read the table, so its labels and ids are looked for too.
     strange: bool
-    order: str | None = None
+    settings: ReadingSettings
+    pinned: bool
     evidence: dict[str, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -201,6 +212,20 @@ class Case:
         if self.read.get(name) is not source:
             self.read[name], self.evidence[name] = source, why
 
+    def prefer(self, name: str, source: Field, why: str, instead: Sequence[str] = ()) -> None:
+        """Read a column that gives a fact more exactly. A config is followed, with a warning."""
+        if self.settings.mapped.get(name) == ():
+            return
+        if self.pinned or not self.chosen.isdisjoint(instead):
+            old = "".join(f", in place of {x}" for x in instead if x in self.read and x != name)
+            self.doubts.append(
+                f"{source.header!r} says more than is read ({why}): set "
+                f'{toml_line(name, source.header)} under [hotel.columns]{old}, or {name} = ""'
+            )
+        else:
+            self.read = {x: y for x, y in self.read.items() if x not in instead}
+            self.adopt(name, source, why)
+
     def ask(self, text: str, *choices: Choice, private: bool = False) -> None:
         self.questions.append(Question(text, choices, private))
 
@@ -221,7 +246,7 @@ class Case:
             gaps = np.diff(np.sort(days, axis=0), axis=0)
             return int(known(days).sum()), -float(np.nansum(np.log1p(gaps)))
 
-        return self.order or max(ORDERS, key=fit)
+        return self.settings.date_order or max(ORDERS, key=fit)
 
     def days(self, source: Field) -> Floats | None:
         """The column's days since 1970, if it holds dates."""

@@ -49,7 +49,12 @@ def settle(
 
 
 def _suspects(layout: Layout) -> bool:
-    """Whether any header that is not read leaves it open that its column matters."""
+    """Whether a header that is not read may matter, or a known one may be overruled."""
+    if "hotel" in layout.positions.keys() - layout.chosen or layout.positions.keys() >= {
+        "rate",
+        "total",
+    }:
+        return True
     found = [names.ideas(x) for x in layout.unread]
     return any(
         names.is_vague(x) or any(names.speaks_for(x, name) > names.SILENT for name in _IMPORTANT)

@@ -71,6 +71,8 @@ def find_stay(case: Case) -> Stay | None:
     if not readings:
         return _nights_only(case, made)
     best, rivals = rank(case, readings, made, counts)
+    if rivals is None or not case.strange:
+        best = _more_exact(case, best, counts)
     if not case.strange:  # names have settled all but whether a row is a night
         if best.night:
             case.adopt("stay_date", best.night, _EACH_NIGHT)
@@ -86,6 +88,30 @@ def find_stay(case: Case) -> Stay | None:
     if booked is None:
         return None
     return Stay(booked, best.arrival.values, best.nights, "stay_date" in case.read)
+
+
+def _more_exact(case: Case, best: Candidate, counts: list[Option]) -> Candidate:
+    """A date overrules a count of days, but the nights overrule a check-in after midnight."""
+    late = best.arrival.source.after_midnight
+    for count in (x for x in counts if x.name == "nights" and not best.end.counts):
+        more = late & (count.values == best.nights + 1)
+        if more.any() and agreeing([count], best.nights + more):
+            if count.named < GIVEN:
+                case.prefer("nights", count.source, "it counts the night of a late check-in")
+            arrival = replace(best.arrival, values=best.arrival.values - more)
+            return replace(best, arrival=arrival, nights=best.nights + more)
+    if case.strange:
+        return best
+    ends = [x for x in day_options(case, "departure") if x.named > SILENT and best.end.counts]
+    dates = [(x, best.arrival.values + best.nights) for x in ends if "actual" not in x.source.ideas]
+    if (lead := case.read.get("lead_days")) and lead.counts is not None:
+        dates += [(x, best.arrival.values - lead.counts) for x in best.booked[:1]]
+    for date, counted in dates:
+        same = share(date.values == counted, known(counted))
+        whole = share(known(date.values), known(counted)) > 0.98 and date.source in case.spare()
+        if whole and date.name in ("booked_on", "departure") and 0.5 * (date in ends) < same < 1:
+            case.prefer(date.name, date.source, "a date is more exact than a count of days")
+    return best
 
 
 def _adopt(case: Case, best: Candidate, counts: list[Option]) -> None:

@@ -15,7 +15,7 @@ from hotelrm.bookings.meaning.inference.labels import (
 )
 from hotelrm.bookings.meaning.inference.ledger import find_lines
 from hotelrm.bookings.meaning.inference.names import SURE
-from hotelrm.bookings.meaning.inference.price import find_price
+from hotelrm.bookings.meaning.inference.price import find_price, is_count
 from hotelrm.bookings.meaning.inference.sample import Case, Field, share
 from hotelrm.bookings.meaning.inference.stay import find_stay
 from hotelrm.bookings.meaning.layout import PRICES, WHERE, Layout
@@ -35,7 +35,7 @@ def study(
     read = {name: fields[at] for name, at in own.items() if at in fields}
     closed = layout.closed | {"line_type"} if layout.repeats else layout.closed
     closed |= {"room_number"} if layout.lists_rooms else set()
-    case = Case([*fields.values()], read, layout.chosen, closed, strange, settings.date_order)
+    case = Case([*fields.values()], read, layout.chosen, closed, strange, settings, layout.pinned)
     kept = {x: y for x, y in layout.positions.items() if x not in read}
     if rows.height:
         _in_turn(case, settings)
@@ -82,10 +82,16 @@ def _drop_false_names(case: Case) -> None:
 
 
 def _is_false(case: Case, name: str, source: Field) -> bool:
+    if name in ("hotel", "status", "nights", "rooms") and source.spells_dates:
+        return bool(source.readings)
+    if name == "booked_on" and "arrival" in case.read and case.size >= 10:
+        made, arrival = case.days(source), case.day_column("arrival")
+        if made is not None and arrival is not None and share(made >= arrival) > 0.95:
+            return any(x.says(name) == SURE for x, _ in case.spare_dates())
     if name in _DATES:
         return not source.spells_dates and not source.readings
     if name in PRICES:
-        return source.numbers is None and case.size >= 3
+        return (source.numbers is None and case.size >= 3) or (is_count(source) and case.size >= 10)
     if name == "rooms" and source.counts is None:
         return case.strange or case.size >= 10
     if name == "rooms" and source.counts is not None:
