@@ -7,6 +7,7 @@ docs/pricing.md gives the method.
 
 import argparse
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
@@ -17,7 +18,8 @@ import numpy as np
 import polars as pl
 
 import hotelrm
-from benchmarks.revenue import header, line, public_hotels
+from benchmarks.hotels import RESORT_TYPES, public_hotels
+from benchmarks.revenue import header, line
 from hotelrm.arrays import Floats
 from hotelrm.backtest.history import Window, choose_window
 from hotelrm.backtest.prices.market import CURVES, Guests, invite
@@ -212,6 +214,68 @@ def ranges(options: argparse.Namespace) -> None:
         line(years, len(hits), f"{np.mean(hits):.0%}", f"{np.median(errors):.0%}")
 
 
+def nightly_prices(
+    bookings: pl.DataFrame, hotel: Hotel, first: date, days: int
+) -> Iterator[pl.DataFrame]:
+    """Each day's prices, for a hotel that posts last year's mean rates and then all the advice."""
+    assert hotel.pricing is not None
+    names = {x: kind.name for kind in hotel.room_types for x in (kind.name, *kind.includes)}
+    posted = (
+        bookings.filter(
+            pl.col("segment").is_in(hotel.pricing.segments or ()),
+            pl.col("status") == "checked_out",
+            pl.col("rate") > 0,
+        )
+        .with_columns(
+            night=pl.date_ranges("arrival", "departure", closed="left"),
+            room_type=pl.col("room_type").replace_strict(names, default=next(iter(names), "ALL")),
+        )
+        .explode("night")
+        .group_by("room_type", night=pl.col("night") + timedelta(364))
+        .agg(price=(pl.mean("rate") / 5).round().clip(1) * 5)
+        .with_columns(posted_on=first - timedelta(30))
+    )
+    for day in range(days):
+        prices = hotelrm.plan(bookings, hotel, first + timedelta(day), posted).prices
+        rows = prices.with_columns(posted_on=first + timedelta(day + 1)).select(posted.columns)
+        posted = pl.concat([posted, rows])
+        yield prices
+
+
+def count_changes(prices: pl.DataFrame) -> tuple[int, int]:
+    """The changes after the first day, and those that undo one of the week before."""
+    changes = prices.select(
+        "as_of", "night", "room_type", way=(pl.col("price") - pl.col("posted_price")).sign()
+    ).filter(pl.col("way") != 0)
+    undoing = changes.join(changes, on=["night", "room_type"]).filter(
+        (pl.col("as_of") - pl.col("as_of_right")).dt.total_days().is_between(1, 7),
+        pl.col("way") != pl.col("way_right"),
+    )
+    later = changes.filter(pl.col("as_of") > prices["as_of"].min())
+    return len(later), undoing.n_unique(["as_of", "night", "room_type"])
+
+
+def steady_cases(options: argparse.Namespace) -> Iterator[tuple[pl.DataFrame, Hotel]]:
+    """Both hotels with one room type, and the resort with seven."""
+    for bookings, hotel in _public(options, explore=False):
+        rules = {"pricing": PUBLIC | {"max_move": 0.15, "round_to": 5}, "horizon_days": 150}
+        settings = hotel.model_dump(exclude_unset=True) | rules
+        yield bookings, Hotel.model_validate(settings)
+        if hotel.id == "resort":
+            kinds = [RESORT_TYPES[0] | {"rooms": RESORT_TYPES[0]["rooms"] - 4}, *RESORT_TYPES[1:]]
+            yield bookings, Hotel.model_validate(settings | {"rooms": 183, "room_types": kinds})
+
+
+def steadiness(options: argparse.Namespace) -> None:
+    """Two weeks of nightly advice on the public hotels' real bookings."""
+    header("hotel", "room types", "changes", "that undo one", "share")
+    for bookings, hotel in steady_cases(options):
+        prices = pl.concat(nightly_prices(bookings, hotel, date(2017, 4, 3), 14))
+        changes, undoing = count_changes(prices)
+        kinds = len(hotel.room_types) or 1
+        line(hotel.id, kinds, changes, undoing, f"{undoing / max(changes, 1):.0%}")
+
+
 def speed(options: argparse.Namespace) -> None:
     """A year's plan in CPU seconds, after half a year of posted advice."""
     header("hotel", "without prices", "with prices", "added")
@@ -253,13 +317,21 @@ def _inputs_on(guests: Guests, day: date) -> tuple[pl.DataFrame, Hotel, date, pl
     return given[0]
 
 
-PARTS = {"revenue": revenue, "drift": drift, "ranges": ranges, "speed": speed}
+PARTS = {
+    "revenue": revenue,
+    "drift": drift,
+    "ranges": ranges,
+    "steadiness": steadiness,
+    "speed": speed,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
-    parser.add_argument("--public", type=Path, help="hotel_bookings.csv, for revenue and speed")
+    parser.add_argument(
+        "--public", type=Path, help="hotel_bookings.csv, for all but drift and ranges"
+    )
     parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
     parser.add_argument("--elasticities", nargs="+", type=float, default=ELASTICITIES)
     parser.add_argument("--shares", nargs="+", type=float, default=[0.85])

@@ -3,10 +3,10 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
@@ -23,6 +23,7 @@ from hotelrm.controls.restrictions import choose_restrictions
 from hotelrm.controls.revenue import further_sales
 from hotelrm.demand import tables as demand_tables
 from hotelrm.demand.forecast import Forecast, fit_forecast
+from hotelrm.demand.laws.arrivals import Response
 from hotelrm.demand.scenario_table import scenario_parts, scenario_set
 from hotelrm.demand.scenarios import Scenarios, draw_scenarios
 from hotelrm.demand.size import oversize
@@ -35,15 +36,13 @@ from hotelrm.market.known import Market, market_at
 from hotelrm.optimize.night import NightlyLp, solve_night
 from hotelrm.optimize.problem import Problem, Solution
 from hotelrm.pricing import tables as price_tables
+from hotelrm.pricing.advice import Advice, advise
 from hotelrm.pricing.posted.log import Posted, posted_at
 from hotelrm.results.budget.nights import budget_by_night
 from hotelrm.results.new_bookings import new_bookings
 from hotelrm.results.pace import pace
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.planning import PlanningSettings
-
-if TYPE_CHECKING:
-    from hotelrm.pricing.advice import Advice
 
 
 @dataclass(frozen=True)
@@ -85,8 +84,7 @@ class Fitted:
     known: Known
     forecast: Forecast
     seconds: float
-    advice: "Advice | None" = None
-    price_seconds: float = 0.0
+    advice: Advice | None = None
 
 
 @dataclass(frozen=True)
@@ -121,7 +119,7 @@ class Plan:
     solution: Solution
     controls: Controls
     seconds: dict[str, float] = field(default_factory=dict)
-    advice: "Advice | None" = None
+    advice: Advice | None = None
 
     @cached_property
     def booking_limits(self) -> pl.DataFrame:
@@ -289,7 +287,7 @@ def know(
     _check_segments(bookings, hotel)
     held = blocks_at(blocks, hotel, as_of, frame)
     hotel = held.with_rooms_out(hotel) if held else hotel
-    log = None if hotel.pricing is None else posted_at(posted, hotel, as_of)
+    log = None if hotel.pricing is None else posted_at(posted, hotel, as_of, advised)
     by_night = None if budget is None else budget_by_night(budget)
     market = market_at(competitors, hotel, as_of)
     return Known(hotel, as_of, frame, perf_counter() - began, log, by_night, held, market)
@@ -299,25 +297,16 @@ def know(
 def fit(known: Known) -> Fitted:
     """Step 2: arrivals, lengths of stay, rates and cancellations; with pricing on, prices too."""
     began, hotel = perf_counter(), known.hotel
-    if known.posted is None:
-        return Fitted(
-            known,
-            with_blocks(fit_forecast(known.frame, hotel, known.as_of), known.blocks),
-            perf_counter() - began,
-        )
-    # These load SciPy, which a plan without prices does not need.
-    from hotelrm.pricing.advice import advise
-    from hotelrm.pricing.belief import believe
-    from hotelrm.pricing.past import look_back
 
-    past = look_back(known.frame, known.posted.log, hotel, known.as_of + timedelta(1))
-    belief = believe(past, hotel)
-    frame, response = past.rates_put_back(known.frame), past.response(belief.mean)
-    fitting = perf_counter()
-    forecast = with_blocks(fit_forecast(frame, hotel, known.as_of, response), known.blocks)
-    seconds = perf_counter() - fitting
-    advice, forecast = advise(forecast, past, belief, hotel, has_log=known.posted.given)
-    return Fitted(known, forecast, seconds, advice, perf_counter() - began - seconds)
+    def forecast(frame: pl.DataFrame, response: Response | None = None) -> Forecast:
+        return with_blocks(fit_forecast(frame, hotel, known.as_of, response), known.blocks)
+
+    if known.posted is None:
+        return Fitted(known, forecast(known.frame), perf_counter() - began)
+    advice, at_prices = advise(
+        known.frame, known.posted, hotel, known.as_of, forecast, known.market
+    )
+    return Fitted(known, at_prices, perf_counter() - began, advice)
 
 
 @one_blas_thread()
@@ -329,9 +318,10 @@ def draw(fitted: Fitted) -> Drawn:
 
 @one_blas_thread()
 def optimise(fitted: Fitted, drawn: Drawn) -> Solved:
-    """Step 4: the robust LP."""
+    """Step 4: the robust LP. With pricing on, it was solved together with the prices."""
     began = perf_counter()
-    lp, solution = solve_night(fitted.forecast, drawn.scenarios)
+    solve = solve_night if fitted.advice is None else fitted.advice.stepped.restate
+    lp, solution = solve(fitted.forecast, drawn.scenarios)
     return Solved(lp, solution, perf_counter() - began)
 
 
@@ -343,7 +333,6 @@ def control(fitted: Fitted, drawn: Drawn, solved: Solved) -> Plan:
     seconds = {
         "know": fitted.known.seconds,
         "fit": fitted.seconds,
-        **({} if fitted.advice is None else {"price": fitted.price_seconds}),
         "draw": drawn.seconds,
         "optimise": solved.seconds,
         "control": perf_counter() - began,

@@ -1,21 +1,29 @@
 """From the bookings and the posted prices to the prices to post, and the forecast at them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
+import polars as pl
 
-from hotelrm.arrays import Bools, Floats
+from hotelrm.arrays import Floats
 from hotelrm.demand.forecast import Forecast
-from hotelrm.pricing import reprice, trials
-from hotelrm.pricing.belief import Belief
-from hotelrm.pricing.choose import Choice, choose
-from hotelrm.pricing.past import Past
-from hotelrm.pricing.posted.board import HIGHEST_RATIO, LOWEST_RATIO
-from hotelrm.pricing.public import Public, public_demand
-from hotelrm.pricing.rules import Names, Rules, lay_out_rules
+from hotelrm.demand.laws.arrivals import Response
+from hotelrm.market.known import Market
+from hotelrm.pricing import checks, reprice, rivals, trials
+from hotelrm.pricing.belief import believe
+from hotelrm.pricing.level import Level, find_level
+from hotelrm.pricing.past import Past, look_back
+from hotelrm.pricing.posted.log import Posted
+from hotelrm.pricing.public import Public, public_demand, room_value, usual_rate
+from hotelrm.pricing.rules import Names, lay_out_rules
+from hotelrm.pricing.steady import why_it_stands
+from hotelrm.pricing.steps import Stepped, solve_in_steps
 from hotelrm.settings.hotel import Hotel
 
-_ODD_LEVEL = 2.5  # posted prices this many times off the rates paid are not in the same money
+Fit = Callable[[pl.DataFrame, Response | None], Forecast]
 
 
 @dataclass(frozen=True)
@@ -23,113 +31,84 @@ class Advice:
     """By room type and night."""
 
     price: Floats
-    posted: Floats  # NaN where none
-    own: Floats
-    own_is_posted: Bools
-    opening: Bools  # not yet on sale, by the posted prices
+    rule: Names  # the setting that holds the price, or ""; only for the nights in the horizon
     test: Floats  # the share by which a test moved the price
-    rule: Names  # the setting that holds the price, or ""
-    wanted: Floats  # at the own prices, of the type and the better ones, the books included
-    choice: Choice
+    stands: Names  # why the posted price is not moved, or ""
+    stepped: Stepped
+    room_value: Floats  # the mean of its duals over the stays that take the night
+    aim: Floats  # the share of the own price that earns most at that value
+    unfilled: Floats  # and that which would if rooms were no object
+    by_market: Floats  # the share by which the rivals' prices moved ``aim``
+    wanted: Floats  # rooms of the type at the own price, the books included
+    level: Level
     public: Public
     warnings: tuple[str, ...]
 
 
 def advise(
-    forecast: Forecast, past: Past, belief: Belief, hotel: Hotel, *, has_log: bool
+    known: pl.DataFrame, posted: Posted, hotel: Hotel, as_of: date, fit: Fit, market: Market | None
 ) -> tuple[Advice, Forecast]:
-    """``forecast`` is at the own prices; the one returned is at the prices advised."""
-    pricing = hotel.pricing
-    assert pricing is not None
-    priced = np.array([name in past.segments for name in forecast.history.segments])
-    forecast = replace(forecast, room_cost=pricing.cost)
-    usual = public_demand(forecast, priced, belief).rate
-    first, posted = past.board.own(usual.shape[1]), past.board.now(usual.shape[1])
-    own, departure = _own_prices(first, usual, past)
-    forecast = reprice.with_rates(forecast, priced, own, departure)
-    public = public_demand(forecast, priced, belief)
+    """The prices to post, and the forecast at them. ``fit`` forecasts from bookings."""
+    past = look_back(known, posted.log, hotel, as_of + timedelta(1))
+    forecast, level, public = _at_own_prices(known, past, hotel, fit)
+    own, planned = level.own, np.s_[:, : hotel.horizon_days]
+    rules = lay_out_rules(hotel, past.first_night, 100 * own)
+    checks.refuse_slips(rules, level)
+    low, high = rivals.with_band(rules, market).shares
 
-    rules = lay_out_rules(pricing, forecast.history.room_types, past.first_night, 100 * own)
-    low, high = rules.bounds.low / rules.own, rules.bounds.high / rules.own
-    choice = choose(forecast, priced, public, low, high)
-    aim = choice.best.clip(low, high)
+    stepped = solve_in_steps(forecast, public, low, high)
+    value = room_value(forecast, public.priced, stepped.solution.dual)
+    is_shut = forecast.sellable <= 0
+    best, unfilled = public.best(np.array([value, 0 * value]), *rules.shares)
+    follow = rivals.followed(rules.pricing.follow_market, market, past.board, own.shape[1])
+    alone = level.backed_share(best, *rules.shares)
+    wish = alone * follow
+    aim = wish.clip(low, high)
+    by_market = aim / alone.clip(*rules.shares) - 1
+
     # A night's first price becomes its own price, which must not hold the plan's advice.
-    opening = np.broadcast_to(np.isnan(first).all(axis=0) & has_log, own.shape)
-    test = trials.tests(past, hotel, belief.test_size, own.shape[1]) * (has_log & ~opening)
-    test *= (aim * (1 + test)).clip(low, high) != aim
-    wish = np.where(opening, 1.0, np.where(test, aim * (1 + test), choice.best))
-    price, rule, forced = _ruled(rules, wish * own, posted, hotel.horizon_days)
-    price = np.where(np.isnan(price), aim * own, price)
+    opening = ~level.is_posted.any(axis=0) & posted.given
+    test = trials.tests(past, hotel, public.belief.test_size, own.shape[1]) * ~is_shut
+    test *= posted.given & ~opening & ((aim * (1 + test)).clip(low, high) != aim)
+    stands = why_it_stands(past, hotel, level, public, aim, test, value)
+    stands = np.where((stands == "small") & (follow != 1), "", stands)
+    stands = np.select([is_shut, opening], ["closed", "opening"], stands)
+    wish = np.where(stands == "", np.where(test, aim * (1 + test), wish) * own, level.before)
+
+    rules = rivals.with_band(lay_out_rules(hotel, past.first_night, 100 * own[planned]), market)
+    cents, rule, forced = rules.keep(100 * wish[planned], 100 * level.posted[planned])
+    is_kept = np.abs(cents - 100 * level.posted[planned]) < 1e-3
+    price = aim * own  # for the nights that only end a stay
+    price[planned] = np.where(is_kept, level.posted[planned], cents.round() / 100)
     advice = Advice(
         price=price,
-        posted=posted,
-        own=own,
-        own_is_posted=~np.isnan(first),
-        opening=opening,
-        test=np.clip(price / (aim * own) - 1, np.minimum(test, 0), np.maximum(test, 0)),
         rule=rule,
-        wanted=forecast.outlook.final.mean(axis=-1),
-        choice=choice,
+        test=np.clip(price / (aim * own) - 1, np.minimum(test, 0), np.maximum(test, 0)),
+        stands=stands,
+        stepped=stepped,
+        room_value=value,
+        aim=aim,
+        unfilled=unfilled,
+        by_market=by_market,
+        wanted=forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0),
+        level=level,
         public=public,
-        warnings=_warnings(
-            has_log, opening[0, : hotel.horizon_days], forced, float(np.median(own / usual))
-        ),
+        warnings=tuple(checks.warnings(level, posted.given, opening[planned[1]], forced)),
     )
-    forecast = reprice.at_prices(forecast, priced, public, own, aim, price / own)
-    return advice, reprice.with_books_as_sold(forecast, priced, past.board)
+    tomorrow = reprice.with_rates(forecast, public.priced, own, price / own).usual_rate
+    forecast = replace(reprice.at_prices(forecast, public, own, aim), usual_rate=tomorrow)
+    return advice, reprice.with_books_as_sold(forecast, public.priced, past.board)
 
 
-def _ruled(rules: Rules, wish: Floats, posted: Floats, horizon: int) -> tuple[Floats, Names, Bools]:
-    """As ``Rules.keep``, in whole money. The nights that only end a stay are left NaN."""
-    planned = lay_out_rules(
-        rules.pricing, rules.room_types, rules.first_night, rules.own[:, :horizon]
-    )
-    found, rule, forced = planned.keep(100 * wish[:, :horizon], 100 * posted[:, :horizon])
-    price = np.full_like(wish, np.nan)
-    price[:, :horizon] = found
-    return np.where(np.abs(price - 100 * posted) < 1e-3, posted, price.round() / 100), rule, forced
-
-
-def _own_prices(first: Floats, usual: Floats, past: Past) -> tuple[Floats, Floats]:
-    """The own prices, and the share by which each departs from what the bookings would suggest.
-
-    Guests pay more or less than the posted price, for meals, discounts and commission. A night that
-    is not posted takes that proportion from real bookings: one taken from the forecast would hand
-    its errors on to the next nights, and prices would drift.
-    """
-    over = first / usual
-    known = ~np.isnan(over)
-    whole = float(np.median(over[known])) if known.any() else 1.0
-    level = np.array(
-        [np.median(x[k]) if k.any() else whole for x, k in zip(over, known, strict=True)]
-    )
-    paid = level if known.all() else past.own_over_paid(first.shape[1])
-    opens_at = usual * np.where(np.isnan(paid), level, paid)[:, None]
-    departure = np.where(known, over / level[:, None], 1).clip(LOWEST_RATIO, HIGHEST_RATIO)
-    return np.where(known, first, opens_at.round(2).clip(0.01)), departure
-
-
-def _warnings(has_log: bool, opening: Bools, forced: Bools, level: float) -> tuple[str, ...]:
-    found = []
-    if not has_log:
-        found.append(
-            "No posted prices were given, so the price level comes from what the priced segments "
-            "paid. The plan cannot tell its own earlier advice from that level, keep max_move or "
-            "min_change, or make price tests: set posted."
-        )
-    elif opening[:7].any():
-        found.append(
-            f"posted has no price for {opening.sum()} nights, some in the coming week. They stay "
-            "at their usual price until one is posted."
-        )
-    if not 1 / _ODD_LEVEL < level < _ODD_LEVEL:
-        found.append(
-            f"The posted prices are {level:.2g} times what the priced segments pay. Check that "
-            "they are per room and night, in the hotel's currency, and see pricing.segments."
-        )
-    if forced.any():
-        found.append(
-            f"On {forced.sum()} nights the posted price breaks a rule that no move within "
-            "max_move and min_change can meet. The price moves as far as that rule needs."
-        )
-    return tuple(found)
+def _at_own_prices(
+    known: pl.DataFrame, past: Past, hotel: Hotel, fit: Fit
+) -> tuple[Forecast, Level, Public]:
+    assert hotel.pricing is not None
+    belief = believe(past, hotel)
+    put_back = known.with_columns(rate=pl.Series(past.rate, nan_to_null=True))
+    response = partial(past.response, belief.mean) if past.board.start else None
+    forecast = replace(fit(put_back, response), room_cost=hotel.pricing.cost)
+    priced = np.isin(forecast.history.segments, past.segments)
+    level = find_level(past, usual_rate(forecast, priced))
+    forecast = reprice.with_rates(forecast, priced, level.own, level.departure)
+    return forecast, level, public_demand(forecast, priced, past, belief)

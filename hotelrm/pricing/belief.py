@@ -8,21 +8,14 @@ from scipy.special import ndtri
 
 from hotelrm.arrays import Floats
 from hotelrm.pricing.curve import demand, implied_elasticity
+from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
 from hotelrm.pricing.trials import Evidence, weigh
 from hotelrm.settings.hotel import Hotel
+from hotelrm.settings.levers import Segment
 
-# Either the hotel's own prices are about right, or they say little. These are the chance of the
-# first, and the spread of the elasticity's logarithm under each.
-ABOUT_RIGHT = 0.5
-NEAR, FAR = 0.12, 0.7
-OUTCOMES = 12
-# A move is judged by this weight on the worst quarter of the elasticities and the rest on all: a
-# CVaR, which trades the gain from a right guess against the loss from a wrong one.
-CAUTION = 0.7
-# Tests cost revenue, so they shrink once the elasticity's standard error is under this, down to
-# the share of their size at which they still follow a slow change.
-KNOWN_WELL, SMALLEST_TEST = 0.3, 0.4
+_OUTCOMES = 12
+_MOVES = np.sinh(np.linspace(-6, 6, 1201)) / 8
 _GRID = np.geomspace(0.1, 10, 93)
 
 
@@ -30,7 +23,7 @@ _GRID = np.geomspace(0.1, 10, 93)
 class Belief:
     """The elasticity at the hotel's own price."""
 
-    outcomes: Floats  # (OUTCOMES,) equally likely, rising
+    outcomes: Floats  # (_OUTCOMES,) equally likely, rising
     low: float  # one chance in ten that it is lower
     high: float
     start: float  # the elasticity at which the mean own price is right
@@ -45,7 +38,7 @@ class Belief:
     @property
     def test_size(self) -> float:
         """The share of their full size that tests are still worth."""
-        shrunk = np.clip(self.evidence.error / KNOWN_WELL, SMALLEST_TEST, 1)
+        shrunk = np.clip(self.evidence.error / PRICING.known_well, PRICING.smallest_test, 1)
         return float(shrunk) if self.high > self.low else 0.0
 
     @property
@@ -54,47 +47,49 @@ class Belief:
             return "tests"
         return "stated" if self.stated else "assumed"
 
-    def by_night(self, rate: Floats, cost: float) -> Floats:
-        """The factor on the elasticity of nights whose own prices bring ``rate``."""
-        return np.asarray((implied_elasticity(rate, cost) / self.start) ** self.trust)
-
-    def expected(self, ratio: Floats, factor: Floats, *, cautious: bool = False) -> Floats:
-        """Demand at ``ratio`` times the own price, over the outcomes."""
-        moves, table = self._tables
-        return np.asarray(np.interp((ratio - 1) * factor, moves, table[int(cautious)]))
+    def expected(self, move: Floats, caution: Floats | float = 0.0) -> Floats:
+        """Demand at 1 + ``move`` times the own price. ``caution`` is the weight of the worst
+        quarter of the outcomes against that of all: a CVaR."""
+        mean, worst = (np.interp(move, _MOVES, x) for x in self._mean_and_worst)
+        return np.asarray(mean + caution * (worst - mean))
 
     @cached_property
-    def _tables(self) -> tuple[Floats, Floats]:
-        moves = np.sinh(np.linspace(-6, 6, 1201)) / 8
-        each = np.sort(demand(1 + moves[:, None], self.outcomes), axis=1)
-        mean, worst = each.mean(axis=1), each[:, : OUTCOMES // 4].mean(axis=1)
-        return moves, np.array([mean, mean + CAUTION * (worst - mean)])
+    def _mean_and_worst(self) -> tuple[Floats, Floats]:
+        each = np.sort(demand(1 + _MOVES[:, None], self.outcomes), axis=1)
+        return each.mean(axis=1), each[:, : _OUTCOMES // 4].mean(axis=1)
 
 
 def believe(past: Past, hotel: Hotel) -> Belief:
     """Bayes' rule, over a grid of elasticities."""
     assert hotel.pricing is not None
     stated = hotel.pricing.elasticity
-    start = float(implied_elasticity(past.mean_rate, hotel.pricing.cost))
+    terms = [hotel.segments.get(name, Segment()) for name in past.segments]
+    share_kept = 1 - past.mean([x.commission for x in terms])
+    extra = past.mean([x.extra for x in terms])
+    start = float(implied_elasticity(past.mean_rate * share_kept, hotel.pricing.cost - extra))
     evidence = weigh(past, hotel, _GRID)
     low, high = stated if isinstance(stated, tuple) else (stated, stated)
     if low is not None and high is not None and high < 1.05 * low:
-        return Belief(np.full(OUTCOMES, (low + high) / 2), low, high, start, 0.0, True, evidence)
+        return Belief(np.full(_OUTCOMES, (low + high) / 2), low, high, start, 0.0, True, evidence)
     likelihood = np.exp(np.maximum(evidence.log_likelihood - evidence.log_likelihood.max(), -300))
     if low is not None and high is not None:
         spread = np.log(high / low) / (2 * ndtri(0.9))
         chance = far = _log_normal(np.sqrt(low * high), spread) * likelihood
         trust = 0.0
     else:
+        right = PRICING.chance_own_is_right
         near, far = (
             share * _log_normal(start * np.exp(-(spread**2) / 2), spread) * likelihood
-            for share, spread in ((ABOUT_RIGHT, NEAR), (1 - ABOUT_RIGHT, FAR))
+            for share, spread in (
+                (right, PRICING.spread_if_right),
+                (1 - right, PRICING.spread_if_wrong),
+            )
         )
         chance = near + far
-        trust = min(near.sum() / chance.sum() / ABOUT_RIGHT, 1.0)
+        trust = min(near.sum() / chance.sum() / right, 1.0)
     running = np.append(0, chance.cumsum()) / chance.sum()
     total = np.append(0, (chance * _GRID).cumsum()) / chance.sum()
-    outcomes = np.diff(np.interp(np.linspace(0, 1, OUTCOMES + 1), running, total)) * OUTCOMES
+    outcomes = np.diff(np.interp(np.linspace(0, 1, _OUTCOMES + 1), running, total)) * _OUTCOMES
     # The range must hold for a hotel whose prices are wrong too, so it does not lean on them.
     low, high = np.interp([0.1, 0.9], (far.cumsum() - far / 2) / far.sum(), _GRID)
     low, high = min(low, outcomes.mean()), max(high, outcomes.mean())

@@ -1,22 +1,20 @@
 """How demand answers to price: a logit curve through the hotel's own price."""
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from hotelrm.arrays import Floats
+from hotelrm.pricing.method import PRICING
 
-# The share of those who look that book at the hotel's own price. A half would make the curve
-# nearly straight, and a small share exponential; a third errs least when it is either.
-BOOKING_SHARE = 1 / 3
-_STEEPEST = 8.0  # the most that the starting elasticity may be, where a rate barely covers its cost
+_STEEPEST = 8.0  # the largest elasticity that the settings accept
 
 
 def demand(ratio: Floats, elasticity: Floats | float) -> Floats:
     """Demand at ``ratio`` times the own price, over that at the own price."""
-    odds = np.log(BOOKING_SHARE / (1 - BOOKING_SHARE))
-    return np.asarray(expit(odds - elasticity * (ratio - 1) / (1 - BOOKING_SHARE)) / BOOKING_SHARE)
+    share = PRICING.booking_share
+    return np.asarray(expit(logit(share) - elasticity * (ratio - 1) / (1 - share)) / share)
 
 
-def implied_elasticity(rate: Floats | float, cost: float) -> Floats:
-    """The elasticity at which ``rate`` is the best price for a night that will not fill."""
-    return np.asarray(1 / np.maximum(1 - cost / np.maximum(rate, 1e-9), 1 / _STEEPEST))
+def implied_elasticity(rate: Floats | float, cost: Floats | float) -> Floats:
+    """The elasticity at which ``rate`` is the best price for a room that costs ``cost``."""
+    return np.asarray(1 / np.clip(1 - cost / np.maximum(rate, 1e-9), 1 / _STEEPEST, _STEEPEST))

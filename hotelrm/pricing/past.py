@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.laws.arrivals import Response
+from hotelrm.demand.books import WEEKS_52
 from hotelrm.demand.past.counting import ratio, spread
 from hotelrm.errors import InputError
 from hotelrm.pricing.curve import demand
 from hotelrm.pricing.posted.board import Board
 from hotelrm.settings.hotel import Hotel
 
-_YEAR, _ENOUGH_ROOM_NIGHTS = 365, 100
 _TYPICAL_NIGHTS = 7  # of a stay, that are taken to set its price
 # Demand at a price that next to nobody pays says little, and is not scaled up further than this.
 _LEAST_RESPONSE = 0.2
@@ -27,8 +27,9 @@ class Past:
 
     segments: tuple[str, ...]  # those that follow the public price
     board: Board
+    moves: Floats  # (nights, days) from the board's start: the house's price over its own price
     first_night: date
-    priced: Bools
+    segment: Ints  # the place in ``segments``, or -1
     kind: Ints
     booked: Ints
     arrival: Ints
@@ -36,110 +37,86 @@ class Past:
     rooms: Floats
     released: Ints  # the day of a cancellation, or a day far ahead
     rate: Floats  # at the own price; NaN where unknown
+    own: Floats  # the own price per night when it was booked; NaN or 0 where none was posted
+
+    @property
+    def priced(self) -> Bools:
+        return self.segment >= 0
+
+    @cached_property
+    def weight(self) -> Floats:
+        """The priced segments' paid room nights, with recent ones counting most."""
+        recent = self.rooms * self.nights * np.exp(self.booked / WEEKS_52)
+        return np.asarray(recent * (self.rate > 0) * (self.priced + 1e-6))
 
     @cached_property
     def mean_rate(self) -> float:
-        """Of the priced segments' room nights at the own price, with recent ones counting most."""
-        rows = np.flatnonzero(self.rate > 0)
-        weight = self.rooms[rows] * self.nights[rows] * np.exp(self.booked[rows] / _YEAR)
-        weight *= self.priced[rows] + 1e-9
-        return float(self.rate[rows] @ weight / weight.sum()) if weight.any() else 1.0
+        return float(ratio(np.nan_to_num(self.rate) @ self.weight, self.weight.sum(), 1.0))
+
+    def mean(self, by_segment: list[float]) -> float:
+        """Over the priced segments' room nights."""
+        return float(ratio(np.append(by_segment, 0)[self.segment] @ self.weight, self.weight.sum()))
 
     @cached_property
     def asked(self) -> Floats:
-        """(arrivals, days), both from the board's start: the ratio that a typical stay met."""
+        """(arrivals, days), as ``moves``: the price over the own price that a typical stay met."""
         lengths = np.minimum(self.nights[self.priced], _TYPICAL_NIGHTS)
         stays = np.bincount(np.append(lengths, 1))[1:] / (len(lengths) + 1)
         weights = np.cumsum((stays / np.arange(1, len(stays) + 1))[::-1])[::-1]
-        moved = self.board.house - np.float32(1)
-        asked = np.ones_like(moved)
+        moved, asked = self.moves - 1, np.ones_like(self.moves)
         for later, weight in enumerate(weights[: len(moved)]):
-            asked[: len(moved) - later] += np.float32(weight) * moved[later:]
+            asked[: len(moved) - later] += weight * moved[later:]
         return asked
 
-    def own_over_paid(self, nights: int) -> Floats:
-        """(types,): own prices over what guests paid at them in the past year and the ``nights``
-        ahead, or NaN where too few did."""
-        own = self.board.own(_YEAR + nights, -_YEAR)
-        rows = np.flatnonzero(
-            self.priced & (self.released > 0) & (self.arrival >= -_YEAR) & ~np.isnan(self.rate)
-        )
-        rows = rows[self.arrival[rows] + self.nights[rows] <= nights]
-        start, kind = self.arrival[rows] + _YEAR, (self.kind[rows],)
-        sold, paid = (
-            spread(own.shape, kind, start, start + self.nights[rows], self.rooms[rows] * x)
-            * (own > 0)
-            for x in (1.0, self.rate[rows])
-        )
-        found = ratio(np.nansum(sold * own, axis=1), paid.sum(axis=1), np.nan)
-        return np.where(sold.sum(axis=1) >= _ENOUGH_ROOM_NIGHTS, found, np.nan)
-
-    def on_books(self, days: Ints, first: int, nights: int) -> Floats:
+    def on_books(self, days: ArrayLike, first: int, nights: int) -> Floats:
         """(days, nights from ``first``): the rooms reserved at the start of each of ``days``."""
         rows = np.flatnonzero(self.arrival + self.nights > first)
-        start = self.arrival[rows] - first
+        start, shape = self.arrival[rows] - first, (np.size(days) + 1, nights)
+        stays = (start, start + self.nights[rows], self.rooms[rows])
         made, gone = (
-            spread(
-                (len(days) + 1, nights),
-                (np.searchsorted(days, day[rows], side="right"),),
-                start,
-                start + self.nights[rows],
-                self.rooms[rows],
-            )
+            spread(shape, (np.searchsorted(days, day[rows], side="right"),), *stays)
             for day in (self.booked, self.released)
         )
         return np.asarray(np.cumsum(made - gone, axis=0)[:-1])
 
-    def rates_put_back(self, known: pl.DataFrame) -> pl.DataFrame:
-        """``known`` with the rates that its guests would have paid at the own prices."""
-        return known.with_columns(rate=pl.Series(self.rate, nan_to_null=True))
-
-    def response(self, elasticity: float) -> Response | None:
+    def response(
+        self, elasticity: float, segments: tuple[str, ...], booked: Ints, arrival: Ints
+    ) -> Floats:
         """The factor by which posted prices moved each segment's demand."""
         start = self.board.start
-        if not start:
-            return None
-        asked = self.asked
-
-        def factor(segments: tuple[str, ...], booked: Ints, arrival: Ints) -> Floats:
-            day, night = np.broadcast_arrays(np.minimum(booked, -1) - start, arrival - start)
-            seen = (day >= 0) & (night >= 0) & (night < len(asked))
-            moved = np.ones(day.shape)
-            moved[seen] = demand(asked[night[seen], day[seen]], elasticity).clip(_LEAST_RESPONSE)
-            found = np.ones((len(segments), *day.shape))
-            found[[name in self.segments for name in segments]] = moved
-            return found
-
-        return factor
+        day, night = np.broadcast_arrays(np.minimum(booked, -1) - start, arrival - start)
+        seen = (day >= 0) & (night >= 0) & (night < len(self.asked))
+        moved = np.ones(day.shape)
+        moved[seen] = demand(self.asked[night[seen], day[seen]], elasticity).clip(_LEAST_RESPONSE)
+        return np.array([moved if x in self.segments else np.ones(day.shape) for x in segments])
 
 
 def look_back(known: pl.DataFrame, log: pl.DataFrame, hotel: Hotel, first_night: date) -> Past:
     """Set a frame from ``known_at`` beside one from ``posted_at``."""
     assert hotel.pricing is not None
-    segments = hotel.pricing.segments or tuple(
-        sorted(set(known["segment"].unique()) - set(hotel.never_close))
-    )
+    others = sorted(set(known["segment"].unique()) - set(hotel.never_close))
+    segments = hotel.pricing.segments or tuple(others)
     if len(known) and not segments:
         raise InputError("pricing: every segment is in never_close, so name pricing.segments")
-    origin = (first_night - date(1970, 1, 1)).days
 
     def days(name: str) -> Ints:
-        return known[name].to_physical().fill_null(2**30).to_numpy().astype(np.int64) - origin
+        return (known[name] - first_night).dt.total_days().fill_null(2**30).to_numpy()
 
-    board = Board.of(log, tuple(kind.rooms for kind in hotel.room_types) or (hotel.rooms,))
-    booked, arrival = days("booked_on"), days("arrival")
+    def ranks(name: str, rank: dict[str, int], default: int) -> Ints:
+        return known[name].replace_strict(rank, default=default, return_dtype=pl.Int64).to_numpy()
+
+    board = Board(*(column.to_numpy() for column in log))
+    segment = ranks("segment", {x: k for k, x in enumerate(segments)}, -1)
+    labels = {x: k for k, kind in enumerate(hotel.room_types) for x in (kind.name, *kind.includes)}
+    kind, booked, arrival = ranks("room_type", labels, 0), days("booked_on"), days("arrival")
     nights = days("departure") - arrival
-    priced = known["segment"].is_in(segments).to_numpy()
-    rank = {x: k for k, kind in enumerate(hotel.room_types) for x in (kind.name, *kind.includes)}
-    kind = np.zeros_like(nights)
-    if rank:
-        kind = known["room_type"].replace_strict(rank, default=0, return_dtype=pl.Int64).to_numpy()
-    asked = board.stay_ratio(np.where(priced, kind, -1), booked, arrival, nights)
+    asked, own = board.of_stays(kind, booked, arrival, nights * (segment >= 0))
     return Past(
         segments=segments,
         board=board,
+        moves=board.house(np.array([x.rooms for x in hotel.room_types] or [1.0])),
         first_night=first_night,
-        priced=priced,
+        segment=segment,
         kind=kind,
         booked=booked,
         arrival=arrival,
@@ -147,4 +124,5 @@ def look_back(known: pl.DataFrame, log: pl.DataFrame, hotel: Hotel, first_night:
         rooms=known["rooms"].to_numpy().astype(np.float64),
         released=np.where((known["status"] == "denied").to_numpy(), booked, days("cancelled_on")),
         rate=known["rate"].fill_null(np.nan).to_numpy() / asked,
+        own=own,
     )

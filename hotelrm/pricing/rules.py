@@ -2,37 +2,45 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hotelrm.arrays import Bools, Floats
+from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.errors import InputError
+from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.pricing import Bounds, Fixed, Pricing, Season, cents
 
 LOWEST, HIGHEST, MIN_CHANGE = 0.7, 1.6, 0.03  # where the settings give none
-Names = NDArray[Any]
+Names = NDArray[np.str_]
 _DUST = 1e-4
 
 
 @dataclass(frozen=True)
 class Range:
-    """The least and the most that a price may be, and the setting behind each."""
+    """The least and the most that a price may be, by each setting. NaN is no bound."""
 
-    low: Floats
-    high: Floats
-    low_rule: Names
-    high_rule: Names
+    lows: dict[str, Floats]
+    highs: dict[str, Floats]
 
-    def within(self, low: Floats, high: Floats, low_rule: Any, high_rule: Any) -> "Range":
-        """Narrow the range. NaN is no bound."""
-        return Range(
-            np.fmax(self.low, low),
-            np.fmin(self.high, high),
-            np.where(low > self.low, low_rule, self.low_rule),
-            np.where(high < self.high, high_rule, self.high_rule),
-        )
+    @property
+    def low(self) -> Floats:
+        return reduce(np.fmax, self.lows.values())
+
+    @property
+    def high(self) -> Floats:
+        return reduce(np.fmin, self.highs.values())
+
+    def within(self, rule: str, low: Floats, high: Floats) -> "Range":
+        return Range(self.lows | {rule: low}, self.highs | {rule: high})
+
+    def holding(self, wish: Floats) -> Names:
+        """The setting that keeps each price from ``wish``, or ""."""
+        low, high = self.low, self.high
+        held = [(x == low) & (wish < low - _DUST) for x in self.lows.values()]
+        held += [(x == high) & (wish > high + _DUST) for x in self.highs.values()]
+        return np.select(held, [*self.lows, *self.highs], "")
 
 
 @dataclass(frozen=True)
@@ -40,148 +48,153 @@ class Steps:
     """The prices that rounding allows: a ladder or even steps, outside a gap, and one kept."""
 
     ladder: Floats
-    size: Floats
+    size: int
     ending: int
-    gap: tuple[Floats, Floats]  # the prices strictly between are too small a change
+    gap: Floats  # (2, ...) the prices strictly between are too small a change
     kept: Floats  # allowed as it is, or NaN
 
     def up(self, price: Floats) -> Floats:
         """The least allowed price from ``price`` up."""
-        found = self._round(price, 1)
-        found = np.where(self._in_gap(found), self._round(self.gap[1], 1), found)
+        found = self.round(price, 1)
+        found = np.where(self._in_gap(found), self.round(self.gap[1], 1), found)
         return np.where(self.kept >= price - _DUST, np.minimum(found, self.kept), found)
 
     def down(self, price: Floats) -> Floats:
-        found = self._round(price, -1)
-        found = np.where(self._in_gap(found), self._round(self.gap[0], -1), found)
+        found = self.round(price, -1)
+        found = np.where(self._in_gap(found), self.round(self.gap[0], -1), found)
         return np.where(self.kept <= price + _DUST, np.maximum(found, self.kept), found)
 
     def nearest(self, price: Floats, low: Floats, high: Floats) -> Floats:
         """``low`` and ``high`` must be allowed prices."""
-        price = np.where(self._in_gap(price) & ~np.isnan(self.kept), self.kept, price).clip(
-            low, high
-        )
+        stays = self._in_gap(price) & ~np.isnan(self.kept)
+        price = np.where(stays, self.kept, price).clip(low, high)
         above, below = self.up(price), self.down(price)
         return np.where(above - price < price - below, above, below)
 
-    def _in_gap(self, price: Floats) -> Bools:
-        return (price > self.gap[0] + _DUST) & (price < self.gap[1] - _DUST)
-
-    def _round(self, price: Floats, way: int) -> Floats:
+    def round(self, price: Floats, way: int) -> Floats:
         price = price - way * _DUST
         if len(self.ladder):
             rungs = np.concatenate([[-np.inf], self.ladder, [np.inf]])
             return np.asarray(rungs[np.searchsorted(self.ladder, price) + (way > 0)])
-        return np.asarray(
-            way * np.ceil(way * (price - self.ending) / self.size) * self.size + self.ending
-        )
+        steps = way * np.ceil(way * (price - self.ending) / self.size)
+        return np.asarray(steps * self.size + self.ending)
+
+    def _in_gap(self, price: Floats) -> Bools:
+        return np.asarray((price > self.gap[0] + _DUST) & (price < self.gap[1] - _DUST))
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The rules, laid over the plan's nights."""
+    """The rules, laid over some nights."""
 
     pricing: Pricing
-    room_types: tuple[str, ...]
+    room_types: list[str]
     first_night: date
     own: Floats
-    fixed: Floats  # NaN where none
     stated: Range  # what the settings say
     bounds: Range  # with the default shares too, where those can be kept
 
+    @property
+    def shares(self) -> tuple[Floats, Floats]:
+        """The bounds, as shares of the own price."""
+        return self.bounds.low / self.own, self.bounds.high / self.own
+
     def keep(self, wish: Floats, posted: Floats) -> tuple[Floats, Names, Bools]:
-        """The nearest prices that keep the rules, the rule that holds each, and the nights on
-        which a bound forced a move that max_move or min_change forbids."""
-        price, rule = np.full_like(wish, np.nan), np.full(wish.shape, "", dtype=object)
+        """As ``nearest``, but a night that no price suits is refused, with the rules to blame."""
+        price, rule, forced = self.nearest(wish, posted)
+        for night in np.flatnonzero(np.isnan(price[0])).tolist():
+            limits = [
+                f"{kind!r} " * (len(price) > 1) + f"at {end} {x[k, night] / 100:,.2f} by {name}"
+                for k, kind in enumerate(self.room_types)
+                for end, bounds in (("least", self.stated.lows), ("most", self.stated.highs))
+                for name, x in bounds.items()
+                if name and x[k, night] > 0
+            ]
+            limits += [name for name in ("ladder", "round_to") if getattr(self.pricing, name)]
+            limits += [self._order_rule] * (len(price) > 1)
+            raise InputError(
+                f"pricing: no price for {self.first_night + timedelta(night)} keeps every rule: "
+                f"{'; '.join(limits)}. Loosen one, for that night in pricing.seasons if need be"
+            )
+        return price, rule, forced
+
+    def nearest(self, wish: Floats, posted: Floats) -> tuple[Floats, Names, Bools]:
+        """The nearest prices that keep the rules (else NaN), the rule that holds each, and the
+        nights on which a bound forced a move that max_move or min_change forbids."""
+        price, rule = np.full_like(wish, np.nan), np.full(wish.shape, "")
         forced = np.zeros(wish.shape[1], dtype=np.bool_)
-        move = self.pricing.max_move or np.nan
-        free = np.where(np.isnan(self.fixed), posted, np.nan)
-        reach = (free * (1 - move), free * (1 + move))
-        slow = self.bounds.within(*reach, "max_move", "max_move")
+        move, change = self.pricing.max_move or np.nan, self.pricing.min_change
+        is_free = np.isnan(self.stated.lows["fixed"])
+        posted = np.where(is_free, posted, np.nan)
+        reach = (posted * (1 - move), posted * (1 + move))
+        slow = self.bounds.within("max_move", *reach)
         wanted = np.fmin(np.fmax(wish, reach[0]), reach[1])
         # The defaults give way first. Then do the rules on changes, for a posted price that is
         # too far outside the bounds.
-        change, stated_change = self.pricing.min_change, self.pricing.min_change or 0.0
         attempts = (
-            (slow, MIN_CHANGE if change is None else change, True, False),
-            (slow, stated_change, False, False),
-            (self.stated.within(*reach, "max_move", "max_move"), stated_change, False, False),
-            (slow, 0.0, False, True),
-            (self.bounds, 0.0, False, True),
-            (self.stated, 0.0, False, True),
+            (slow, np.fmin(MIN_CHANGE, move) if change is None else change),
+            (slow, change),
+            (self.stated.within("max_move", *reach), change),
+            (slow, None),
+            (self.bounds, None),
+            (self.stated, None),
         )
-        for allowed, least_change, tidy, breaks in attempts:
-            steps = self._steps(free, min(least_change, np.nan_to_num(move, nan=1)), tidy)
+        for number, (allowed, least_change) in enumerate(attempts):
+            steps = self._steps(posted, least_change or 0.0, tidy=number == 0)
             low, high = self._narrow(allowed.low, allowed.high, steps)
             solved = (low <= high + _DUST).all(axis=0) & np.isnan(price[0])
-            if not solved.any():
-                continue
-            low, high = (np.where(solved, x, np.nan) for x in (low, high))
-            found = self._settle(wanted, low, high, steps)
+            found = self._settle(wanted, *np.where(solved, [low, high], np.nan), steps=steps)
             alone = steps.nearest(wanted, steps.up(allowed.low), steps.down(allowed.high))
-            held = np.select(
-                [
-                    ~np.isnan(self.fixed),
-                    np.abs(found - alone) > _DUST,
-                    wish < allowed.low - _DUST,
-                    wish > allowed.high + _DUST,
-                ],
-                [
-                    np.array("fixed", dtype=object),
-                    self._order_rule(),
-                    allowed.low_rule,
-                    allowed.high_rule,
-                ],
-                "",
-            )
-            price[:, solved], rule[:, solved] = found[:, solved], held[:, solved]
-            forced |= solved & breaks
+            held = np.where(np.abs(found - alone) > _DUST, self._order_rule, allowed.holding(wish))
+            price = np.where(solved, found, price)
+            rule = np.where(solved, np.where(is_free, held, "fixed"), rule)
+            forced |= solved & (number > 2)
             if not np.isnan(price).any():
-                return price, rule, forced
-        raise InputError(self._contradiction(int(np.isnan(price[0]).argmax())))
+                break
+        return price, rule, forced
 
-    def _order_rule(self) -> Names:
-        return np.array("offsets" if self.pricing.offsets else "in_order", dtype=object)
+    @property
+    def _order_rule(self) -> str:
+        return "offsets" if self.pricing.offsets else "in_order"
+
+    @property
+    def _offsets(self) -> Floats:
+        return np.array([self.pricing.offset(name) for name in self.room_types]) * 100
 
     def _steps(self, posted: Floats, least_change: float, tidy: bool) -> Steps:
-        pricing = self.pricing
+        pricing, fixed = self.pricing, self.stated.lows["fixed"]
         size = cents(pricing.round_to or 0.01)
         if tidy and pricing.round_to is None:
             # Whole units for a price from 50 to 500, and likewise for larger and smaller money.
             neat = 10 ** int(np.log10(max(float(np.median(self.own)) / 50, 1)))
-            gaps = np.array([pricing.offset(name) for name in self.room_types]) * 100
-            size = 1 if (gaps[np.isfinite(gaps)].round() % neat).any() else neat
-        nothing = np.full_like(posted, np.nan)
-        ladder = np.array([float(cents(x)) for x in pricing.ladder])
+            size = 1 if (self._offsets[np.isfinite(self._offsets)].round() % neat).any() else neat
+        gap = np.multiply.outer([1 - least_change, 1 + least_change], posted)
         steps = Steps(
-            ladder, np.array(float(size)), cents(pricing.ends_in), (nothing, nothing), nothing
+            np.round(100 * np.array(pricing.ladder)), size, cents(pricing.ends_in), gap, fixed
         )
         if pricing.ladder or pricing.round_to:
-            kept = np.where(np.abs(steps.up(posted) - posted) < _DUST, posted, np.nan)
-        else:
-            kept = posted
-        gap = (posted * (1 - least_change), posted * (1 + least_change))
-        return replace(steps, gap=gap, kept=np.where(np.isnan(self.fixed), kept, self.fixed))
+            posted = np.where(np.abs(steps.round(posted, 1) - posted) < _DUST, posted, np.nan)
+        return replace(steps, kept=np.fmax(posted, fixed))
 
     def _narrow(self, low: Floats, high: Floats, steps: Steps) -> tuple[Floats, Floats]:
         """Shrink the ranges until their ends keep the rounding and the order of the types."""
-        gaps = np.array([self.pricing.offset(name) for name in self.room_types]) * 100
+        pairs = list(enumerate(self._offsets))[1:]
         while True:
             low, high = steps.up(low), steps.down(high)
             possible = (low <= high + _DUST).all(axis=0)
             before = (low.copy(), high.copy())
             with np.errstate(invalid="ignore"):
-                for k, (least, most) in list(enumerate(gaps))[1:]:
+                for k, (least, most) in pairs:
                     low[k] = np.fmax(low[k], low[k - 1] + least)
                     high[k] = np.fmin(high[k], high[k - 1] + most)
-                for k, (least, most) in list(enumerate(gaps))[:0:-1]:
+                for k, (least, most) in reversed(pairs):
                     low[k - 1] = np.fmax(low[k - 1], low[k] - most)
                     high[k - 1] = np.fmin(high[k - 1], high[k] - least)
             moved = (low > before[0] + _DUST) | (high < before[1] - _DUST)
             if not (moved & possible).any():
                 return before
 
-    def _settle(self, wish: Floats, low: Floats, high: Floats, steps: Steps) -> Floats:
+    def _settle(self, wish: Floats, low: Floats, high: Floats, *, steps: Steps) -> Floats:
         """Fix the types from the plainest up. The lower ends always keep every rule together."""
         for k in range(len(wish)):
             low[k] = steps.nearest(wish, low, high)[k]
@@ -190,63 +203,46 @@ class Rules:
             low, high = self._narrow(low, high, steps)
         return low
 
-    def _contradiction(self, night: int) -> str:
-        stated, limits = self.stated, []
-        for k, name in enumerate(self.room_types):
-            ends = (("least", stated.low, stated.low_rule), ("most", stated.high, stated.high_rule))
-            said = [
-                f"at {end} {x[k, night] / 100:,.2f} by {by[k, night]}"
-                for end, x, by in ends
-                if by[k, night]
-            ]
-            if said:
-                limits.append(
-                    ("" if len(self.room_types) == 1 else f"{name!r} ") + " and ".join(said)
-                )
-        others = [name for name in ("ladder", "round_to") if getattr(self.pricing, name)]
-        others += [str(self._order_rule())] * (len(self.room_types) > 1)
-        return (
-            f"pricing: no price for {self.first_night + timedelta(night)} keeps every rule: "
-            f"{'; '.join(limits)}{''.join(f', with {name}' for name in others)}. Loosen one, "
-            "for that night in pricing.seasons if need be"
-        )
 
+def stated(hotel: Hotel, first_night: date, kind: Ints, night: Ints) -> dict[str, Floats]:
+    """Each bound, and the fixed price, of these room types and nights. NaN where there is none."""
+    pricing, names = hotel.pricing, [x.name for x in hotel.room_types]
+    assert pricing is not None
 
-def lay_out_rules(
-    pricing: Pricing, room_types: tuple[str, ...], first_night: date, own: Floats
-) -> Rules:
-    """``own`` is the hotel's own price."""
-
-    def cells(rule: Season | Fixed, kind: str | None) -> tuple[slice | int, slice]:
+    def covers(rule: Season | Fixed) -> Bools:
         first, last = ((day - first_night).days for day in (rule.first, rule.last))
-        return slice(None) if kind is None else room_types.index(kind), slice(
-            max(first, 0), max(last + 1, 0)
-        )
+        rank = names.index(rule.room_type) if rule.room_type else kind * isinstance(rule, Season)
+        return np.asarray((night >= first) & (night <= last) & (kind == rank))
 
-    given = {}
-    for name in Bounds.model_fields:
-        value = np.full(own.shape, getattr(pricing, name) or np.nan)
-        for season in pricing.seasons:
+    shape = np.broadcast(kind, night).shape
+    found = {x: np.full(shape, getattr(pricing, x) or np.nan) for x in Bounds.model_fields}
+    for season in pricing.seasons:
+        for name, value in found.items():
             if getattr(season, name) is not None:
-                value[cells(season, season.room_type)] = getattr(season, name)
-        given[name] = value
-    fixed = np.full(own.shape, np.nan)
-    for rule in pricing.fixed:
-        fixed[cells(rule, rule.room_type or room_types[0])] = cents(rule.price)
+                value[covers(season)] = getattr(season, name)
+    found["fixed"] = np.full(shape, np.nan)
+    for fixed in pricing.fixed:
+        found["fixed"][covers(fixed)] = fixed.price
+    return found
 
+
+def lay_out_rules(hotel: Hotel, first_night: date, own: Floats, night: Ints | None = None) -> Rules:
+    """``own`` is the hotel's own price for the first nights, or for those in ``night``."""
+    assert hotel.pricing is not None
+    night = np.arange(own.shape[1]) if night is None else night
+    given = stated(hotel, first_night, np.arange(len(own))[:, None], night)
+    fixed, floor, ceiling = ((100 * given[x]).round() for x in ("fixed", "floor", "ceiling"))
     base = np.where(np.isnan(fixed), own, np.nan)  # a fixed price answers to no share
     lowest, highest = given["lowest"] * base, given["highest"] * base
-    highest = np.where(
-        np.ceil(lowest) > highest, np.fmax(highest, np.ceil(lowest - _DUST)), highest
+    highest = np.where(highest < np.ceil(lowest), np.ceil(lowest - _DUST), highest)
+    said = Range(
+        {"": np.ones(own.shape), "lowest": lowest, "floor": floor, "fixed": fixed},
+        {"": np.full(own.shape, 1e15), "highest": highest, "ceiling": ceiling, "fixed": fixed},
     )
-    unnamed = np.full(own.shape, "", dtype=object)
-    stated = (
-        Range(np.ones(own.shape), np.full(own.shape, 1e15), unnamed, unnamed)
-        .within(lowest, highest, "lowest", "highest")
-        .within(given["floor"] * 100, given["ceiling"] * 100, "floor", "ceiling")
-        .within(fixed, fixed, "fixed", "fixed")
+    bounds = Range(
+        said.lows | {"lowest": np.where(lowest > 0, lowest, np.minimum(LOWEST * base, said.high))},
+        said.highs
+        | {"highest": np.where(highest > 0, highest, np.maximum(HIGHEST * base, said.low))},
     )
-    lowest = np.where(np.isnan(lowest), np.minimum(LOWEST * base, stated.high), np.nan)
-    highest = np.where(np.isnan(highest), np.maximum(HIGHEST * base, stated.low), np.nan)
-    bounds = stated.within(lowest, highest, "lowest", "highest")
-    return Rules(pricing, room_types, first_night, own, fixed, stated, bounds)
+    names = [kind.name for kind in hotel.room_types] or [""]
+    return Rules(hotel.pricing, names, first_night, own, said, bounds)

@@ -1,17 +1,12 @@
 """The advice as the tables prices and price_response."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import polars as pl
 
-from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.forecast import Forecast
-from hotelrm.demand.past.counting import nested, ratio
+from hotelrm.demand.past.counting import ratio
 from hotelrm.demand.tables import labels
-
-if TYPE_CHECKING:
-    from hotelrm.pricing.advice import Advice
+from hotelrm.pricing.advice import Advice
 
 PRICES = pl.Schema(
     {
@@ -46,46 +41,55 @@ _HELD = {
     "max_move": "Held back by the largest move in a day.",
     "in_order": "Moved to keep the room types in order.",
     "offsets": "Moved to keep the offsets between room types.",
+    "market_band": "Held within your band around the rivals' median.",
+    "recent": "It was changed this week, and the books have not moved enough to undo that.",
+    "small": "A change would earn too little.",
 }
 
 
-def prices(forecast: Forecast, advice: "Advice | None") -> pl.DataFrame:
+def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
     """One row for every night and room type."""
     if advice is None:
         return PRICES.to_frame()
-    timeline, public, choice = forecast.timeline, advice.public, advice.choice
-    night, kind = np.indices((timeline.horizon, len(advice.own))).reshape(2, -1)
-    before = np.where(np.isnan(advice.posted), advice.own, advice.posted)
-    new, old = (public.margin(x / advice.own, choice.room_value) for x in (advice.price, before))
+    timeline, public, level = forecast.timeline, advice.public, advice.level
+    night, kind = np.indices((timeline.horizon, len(level.own))).reshape(2, -1)
+    # No guest is taken at a loss, since the hurdles refuse those.
+    new, old = (
+        public.rooms * public.margin(x / level.own, advice.room_value).clip(0)
+        for x in (advice.price, level.before)
+    )
+    full = ratio(advice.wanted, forecast.sellable)
     columns = {
         "price": advice.price,
-        "posted_price": advice.posted,
-        "own_price": advice.own,
-        "own_is_posted": advice.own_is_posted,
-        "effect": (new - old).round(2) + 0.0,
+        "posted_price": level.posted,
+        "own_price": level.own,
+        "own_is_posted": level.is_posted,
+        "effect": (new - old).round(2) * (forecast.sellable > 0) + 0.0,
         "test": advice.test.round(3) + 0.0,
-        "expected_demand": (public.rooms * public.demand(advice.price / advice.own)).round(2),
-        "room_value": (choice.room_value + public.cost).round(2),
-        "opening": advice.opening,
-        "best": choice.best,
-        "scarcity": choice.best / choice.unfilled - 1,
-        "response": choice.unfilled - 1,
-        **_tightest(forecast, advice.wanted),
-        "bound": advice.rule.astype(str),
+        "expected_demand": (public.rooms * public.demand(advice.price / level.own)).round(2),
+        "room_value": (advice.room_value + forecast.room_cost).round(2),
+        "bound": advice.rule,
+        "stands": advice.stands,
+        "aim": advice.aim,
+        "unfilled": advice.unfilled,
+        "by_market": advice.by_market,
+        "premium": public.premium,
+        "wanted": advice.wanted.round().astype(np.int64),
+        "rooms": forecast.sellable.round().astype(np.int64),
+        "on_books": forecast.books.on_books,
+        "others_are_fuller": np.maximum.accumulate(full) > np.maximum(full, 0.9),
     }
-    frame = pl.DataFrame(
-        {
-            "night": pl.Series(timeline.dates[timeline.planned]).gather(night),
-            "room_type": labels(forecast.history.room_types, kind),
-            **{name: values[kind, night] for name, values in columns.items()},
-        },
-        nan_to_null=True,
+    frame = pl.DataFrame({name: x[kind, night] for name, x in columns.items()}, nan_to_null=True)
+    frame = frame.with_columns(
+        pl.col("bound").replace("", None),
+        night=pl.Series(timeline.dates[timeline.planned]).gather(night),
+        room_type=labels(forecast.history.room_types, kind),
+        cause=_cause(),
     )
-    frame = frame.with_columns(pl.col("bound").replace("", None), cause=_cause())
     return frame.with_columns(reason=_reason(_SOURCES[public.belief.source])).select(PRICES.names())
 
 
-def price_response(advice: "Advice | None") -> pl.DataFrame:
+def price_response(advice: Advice | None) -> pl.DataFrame:
     """One row: the elasticity, its range, and where they come from."""
     if advice is None:
         return RESPONSE.to_frame()
@@ -102,26 +106,21 @@ def price_response(advice: "Advice | None") -> pl.DataFrame:
     return pl.DataFrame([row], RESPONSE)
 
 
-def _tightest(forecast: Forecast, wanted: Floats) -> dict[str, Ints]:
-    """For each type, the counts of the fullest set of rooms that its guests draw on."""
-    timeline = forecast.timeline
-    rooms = nested(timeline.rooms[:, timeline.ahead] * 1.0)
-    full = ratio(wanted, rooms)
-    pool = np.array([full[: kind + 1].argmax(axis=0) for kind in range(len(full))])
-    counts = {"wanted": wanted, "rooms": rooms, "on_books": nested(forecast.books.on_books * 1.0)}
-    return {
-        name: np.take_along_axis(x, pool, axis=0).round().astype(np.int64)
-        for name, x in counts.items()
-    }
-
-
 def _cause() -> pl.Expr:
+    """What explains the price's distance from the own price."""
+    stands, aim, unfilled = pl.col("stands"), pl.col("aim") - 1, pl.col("unfilled") - 1
+    away = pl.col("price") / pl.col("own_price") / (1 + pl.col("test")) - 1
+    is_up, is_down = ((way * away > _NOTICED) & (way * aim > _NOTICED) for way in (1, -1))
     causes = {
         "fixed": pl.col("bound") == "fixed",
-        "opening": pl.col("opening"),
-        "demand": (pl.col("scarcity") > _NOTICED) & (pl.col("best") > 1 - _NOTICED),
-        "response": pl.col("response").abs() > _NOTICED,
+        "closed": stands == "closed",
+        "opening": stands == "opening",
+        "market": (pl.col("by_market").abs() > _NOTICED) & (is_up | is_down),
+        "demand": is_up & (aim > unfilled + _NOTICED),
+        "spare": is_down & (pl.col("premium") > 0),
+        "response": is_up | is_down,
         "test": pl.col("test") != 0,
+        "steady": (pl.col("price") == pl.col("posted_price")) & ((aim - away).abs() > _NOTICED),
     }
     return pl.coalesce(
         *(pl.when(x).then(pl.lit(name)) for name, x in causes.items()), pl.lit("own")
@@ -129,41 +128,38 @@ def _cause() -> pl.Expr:
 
 
 def _reason(source: str) -> pl.Expr:
-    cause, test = pl.col("cause"), pl.col("test")
+    cause, test, price = pl.col("cause"), pl.col("test"), pl.col("price")
     own = pl.when("own_is_posted").then(pl.lit("own")).otherwise(pl.lit("usual"))
+    counts = pl.format(
+        ": at your {} price about {} rooms would be wanted, of {}, and {} are booked.",
+        *(own, "wanted", "rooms", "on_books"),
+    )
+    is_short, is_cut = cause == "demand", (price < pl.col("posted_price")) & (test >= 0)
+    sentences = [
+        (cause == "fixed", "You fixed this price."),
+        (cause == "closed", "No room is on sale, so the price is left as it is."),
+        (cause == "opening", "No price is posted yet, so it opens at the usual one."),
+        (cause == "market", "It moves with the rivals' prices, as you asked."),
+        (is_short & is_cut, "Rooms may run short, but the posted price loses too many guests"),
+        (is_short & (pl.col("wanted") > pl.col("rooms")), "Rooms are likely to run short"),
+        (is_short & pl.col("others_are_fuller"), "Guests of plainer types may need these rooms"),
+        (is_short, "Rooms may run short"),
+        (cause == "spare", "This price was set for a full house, and rooms will be left"),
+        (
+            (cause == "response") & (pl.col("aim") > 1),
+            f"{source}, a higher price loses few guests and earns more.",
+        ),
+        (cause == "response", f"{source}, a lower price wins enough guests to earn more."),
+        (cause == "steady", "The posted price stands."),
+    ]
     main = pl.coalesce(
-        pl.when(cause == "fixed").then(pl.lit("You fixed this price.")),
-        pl.when(cause == "opening").then(
-            pl.lit("No price is posted yet, so it opens at the usual one.")
-        ),
-        pl.when(cause == "demand").then(
-            pl.format(
-                "{}: at your {} price about {} rooms would be wanted, of {}, and {} are booked.",
-                pl.when(pl.col("price") < pl.col("posted_price"), test >= 0)
-                .then(
-                    pl.lit("Rooms may still run short, but the posted price loses too many guests")
-                )
-                .when(pl.col("wanted") < pl.col("rooms"))
-                .then(pl.lit("Rooms may run short on this night or next to it"))
-                .otherwise(pl.lit("Rooms are likely to run short")),
-                own,
-                *("wanted", "rooms", "on_books"),
-            )
-        ),
-        pl.when(cause == "response", pl.col("response") > 0).then(
-            pl.lit(f"{source}, a higher price loses few guests and earns more.")
-        ),
-        pl.when(cause == "response").then(
-            pl.lit(f"{source}, a lower price wins enough guests to earn more.")
-        ),
+        *(pl.when(when).then(pl.lit(words)) for when, words in sentences),
         pl.format("Nothing calls for a price other than your {} one.", own),
     )
-    tested = pl.when(test != 0).then(
-        pl.format(
-            "This week it is tested {}% {}.",
-            (100 * test.abs()).round().clip(1).cast(pl.Int64),
-            pl.when(test > 0).then(pl.lit("higher")).otherwise(pl.lit("lower")),
-        )
-    )
-    held = pl.col("bound").replace_strict(_HELD, default=None, return_dtype=pl.String)
+    main += pl.when(cause.is_in(["demand", "spare"])).then(counts).otherwise(pl.lit(""))
+    size = (100 * test.abs()).round().clip(1).cast(pl.Int64)
+    way = pl.when(test > 0).then(pl.lit("higher")).otherwise(pl.lit("lower"))
+    tested = pl.when(test != 0).then(pl.format("This week it is tested {}% {}.", size, way))
+    is_off = (pl.col("aim") * (1 + test) * pl.col("own_price") / price - 1).abs() > 2 * _NOTICED
+    held = pl.coalesce("bound", pl.when(is_off).then("stands")).replace_strict(_HELD, default=None)
     return pl.concat_str(main, tested, held, separator=" ", ignore_nulls=True)

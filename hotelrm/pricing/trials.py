@@ -17,18 +17,14 @@ from hotelrm.demand.books import WEEKS_52
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
 from hotelrm.pricing.curve import demand
+from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
 from hotelrm.settings.hotel import Hotel
 
 WEEK, BLOCK = 7, 28
 ROUND = 2 * WEEK
-# A night this full when a round starts is left alone: refusals would hide its guests' answer.
-FULL = 0.8
-DEAR = 0.9  # of its week's mean rate: a booking above this clears any likely hurdle
-LARGEST_PARTY = 12  # rooms booked together beyond these are one decision, and count no further
 _SMALLEST = 0.02  # a smaller test would be lost to rounding and min_change
 _LEAST_JUMP = 0.015  # a smaller change of price in mid-round is no test
-_USUAL_NOISE, _NOISE_DOUBT = 2.0, 8  # variance over Poisson's, and the blocks that it counts for
 
 
 @dataclass(frozen=True)
@@ -55,10 +51,8 @@ def tests(past: Past, hotel: Hotel, size: float, nights: int) -> Floats:
         return np.zeros(nights)
     share = max(size * hotel.pricing.test_size, _SMALLEST)
     opened = -((past.first_night.toordinal() - 1) % ROUND)
-    books = past.on_books(np.array([opened]), 0, nights)[0]
-    return np.asarray(
-        share * schedule(hotel.seed, past.first_night, nights) * (books < FULL * hotel.rooms)
-    )
+    has_room = past.on_books([opened], 0, nights)[0] < PRICING.too_full_to_test * hotel.rooms
+    return np.asarray(share * schedule(hotel.seed, past.first_night, nights) * has_room)
 
 
 def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
@@ -74,11 +68,13 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
     week = (start + set_on - board.start) // WEEK
     rounds = np.arange(week[0] // 2, week[-1] // 2 + 1)
     week -= 2 * rounds[0]
-    block = (start + np.arange(board.span)) // BLOCK
+    block = (start + np.arange(len(past.moves))) // BLOCK
     coin = _coins(hotel.seed, rounds, block)
     opens = rounds * ROUND - start + board.start
-    tested = past.on_books(opens, board.start, board.span) < FULL * hotel.rooms
-    tested &= _were_posted(board.house, week, coin * tested)[:, None]
+    tested = (
+        past.on_books(opens, board.start, len(past.moves)) < PRICING.too_full_to_test * hotel.rooms
+    )
+    tested &= _were_posted(past.moves, week, coin * tested)[:, None]
     if not tested.any():
         return nothing
 
@@ -103,12 +99,9 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
 def _coins(seed: int, rounds: Ints, block: Ints) -> Floats:
     """(rounds, nights): 1 where the first week is the dearer one, else -1. SplitMix64's mixer."""
     x = (rounds[:, None] * 2**20 + block).astype(np.uint64) + np.uint64(seed % 2**20 << 44)
-    for shift, factor in (
-        (0, 0x9E3779B97F4A7C15),
-        (30, 0xBF58476D1CE4E5B9),
-        (27, 0x94D049BB133111EB),
-    ):
-        x = (x ^ (x >> np.uint64(shift)) if shift else x) * np.uint64(factor)
+    x *= np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
     return np.asarray(1.0 - 2.0 * (x >> np.uint64(63)))
 
 
@@ -138,10 +131,8 @@ def _count(
     rows = np.flatnonzero(past.priced & (past.booked >= start) & (past.arrival < start + span))
     day, night = past.booked[rows] - start, past.arrival[rows] - start
     _, party = np.unique((day * span + night) * 64 + past.nights[rows] % 64, return_inverse=True)
-    rooms = (
-        past.rooms[rows]
-        / np.maximum(np.bincount(party, past.rooms[rows]) / LARGEST_PARTY, 1)[party]
-    )
+    rooms = past.rooms[rows]
+    rooms = rooms / np.maximum(np.bincount(party, rooms) / PRICING.largest_party, 1)[party]
     counted = tested[week[day] // 2, night] & _above_hurdles(past, rows, size)
     booked = tally(shape, (week[day], block[night]), rooms * counted)
 
@@ -156,11 +147,8 @@ def _count(
         in_week @ np.add.reduceat(cells, edges, axis=1) for cells in (usual, usual * past.asked.T)
     )
     by_round = (len(tested), 2, -1)
-    return (
-        booked.reshape(by_round),
-        exposure.reshape(by_round),
-        ratio(asked, exposure, 1.0).reshape(by_round),
-    )
+    asked = ratio(asked, exposure, 1.0)
+    return booked.reshape(by_round), exposure.reshape(by_round), asked.reshape(by_round)
 
 
 def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
@@ -170,12 +158,16 @@ def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
     mind the price. So on nights that are busy, or were a year before, only the dearer half counts.
     """
     first = past.board.start - WEEKS_52
-    busy = past.on_books(np.array([0]), first, WEEKS_52 + past.board.span)[0] >= FULL * size
+    busy = (
+        past.on_books([0], first, WEEKS_52 + len(past.moves))[0] >= PRICING.too_full_to_test * size
+    )
     night = past.arrival[rows] - past.board.start
     rate, week = past.rate[rows], night // WEEK
     known = ~np.isnan(rate)
     mean = ratio(*(np.bincount(week, x) * 1.0 for x in (np.nan_to_num(rate), known)))[week]
-    return np.asarray(~(rate < DEAR * mean) | ~(busy[night] | busy[night + WEEKS_52]))
+    return np.asarray(
+        ~(rate < PRICING.clears_hurdles * mean) | ~(busy[night] | busy[night + WEEKS_52])
+    )
 
 
 def _score(booked: Floats, odds: Floats, coin: Floats) -> tuple[Floats, float]:
@@ -196,7 +188,7 @@ def _score(booked: Floats, odds: Floats, coin: Floats) -> tuple[Floats, float]:
     score = miss.sum(axis=(1, 2))
     best = np.abs(score).argmin()
     poisson = (centred**2 * weight)[best]
-    doubt = _NOISE_DOUBT * float(ratio((poisson**2).sum(), poisson.sum()))
+    doubt = PRICING.noise_blocks * float(ratio((poisson**2).sum(), poisson.sum()))
     seen, due = (miss[best] ** 2).sum(), (poisson * (1 - leverage[best])).sum()
-    noise = ratio(seen + _USUAL_NOISE * doubt, due + doubt, _USUAL_NOISE)
+    noise = ratio(seen + PRICING.usual_noise * doubt, due + doubt, PRICING.usual_noise)
     return score, float(max(noise, 1.0) * poisson.sum())

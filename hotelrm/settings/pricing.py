@@ -28,45 +28,104 @@ def cents(amount: float) -> int:
 class Bounds(Settings):
     """Shares of the hotel's own price for a night, and amounts."""
 
-    lowest: _Share | None = None
-    highest: _Share | None = None
-    floor: _Money | None = None
-    ceiling: _Money | None = None
+    lowest: _Share | None = Field(
+        default=None,
+        description="The lowest price, as a share of the night's own price. 0.7 by default.",
+    )
+    highest: _Share | None = Field(
+        default=None,
+        description="The highest price, as a share of the night's own price. 1.6 by default.",
+    )
+    floor: _Money | None = Field(default=None, description="The lowest price, as an amount.")
+    ceiling: _Money | None = Field(default=None, description="The highest price, as an amount.")
 
 
 class Season(Bounds, Period):
     """Bounds that replace the general ones on some nights. A later season has the last word."""
 
-    first: date = Field(default=date.min, alias="from")
-    last: date = Field(default=date.max, alias="to")
-    room_type: str | None = None
+    first: date = Field(default=date.min, alias="from", description="The first night.")
+    last: date = Field(default=date.max, alias="to", description="The last night.")
+    room_type: str | None = Field(default=None, description="The room type. By default, all.")
 
 
 class Fixed(Period):
     """A price that the manager has decided, by default for the plainest room type."""
 
-    price: _Money
-    room_type: str | None = None
+    price: _Money = Field(description="The price to post on these nights.")
+    room_type: str | None = Field(default=None, description="By default, the plainest type.")
 
 
 class Pricing(Bounds):
     """The ``pricing`` table, as in docs/pricing.md."""
 
-    segments: tuple[str, ...] | None = Field(default=None, min_length=1)
-    cost: float = Field(default=0.0, ge=0)
-    elasticity: _Elasticity | tuple[_Elasticity, _Elasticity] | None = None
-    explore: bool = False
-    test_size: float = Field(default=0.06, ge=0.02, le=0.15)
+    segments: tuple[str, ...] | None = Field(
+        default=None,
+        min_length=1,
+        description="The segments whose rates follow the public price. By default, all that are "
+        "not in never_close.",
+    )
+    cost: float = Field(default=0.0, ge=0, description="What an occupied room costs for a night.")
+    elasticity: _Elasticity | tuple[_Elasticity, _Elasticity] | None = Field(
+        default=None,
+        description="The per cent of demand lost to a price 1% higher, if you know it, or a range"
+        " [p10, p90] for tests to refine. By default the own prices are taken to be "
+        "about right.",
+    )
+    explore: bool = Field(
+        default=False, description="Allow small price tests, to learn the elasticity."
+    )
+    test_size: float = Field(
+        default=0.06,
+        ge=0.02,
+        le=0.15,
+        description="The largest share by which a test moves a price.",
+    )
 
-    seasons: tuple[Season, ...] = ()
-    fixed: tuple[Fixed, ...] = ()
-    max_move: float | None = Field(default=None, gt=0, le=1)
-    min_change: float | None = Field(default=None, ge=0, le=0.5)
-    round_to: _Money | None = None
-    ends_in: _Offset = 0.0
-    ladder: tuple[_Money, ...] = ()
-    in_order: bool = True
-    offsets: dict[str, _Offset | tuple[_Offset, _Offset]] = Field(default_factory=dict)
+    seasons: tuple[Season, ...] = Field(
+        default=(),
+        description="Other bounds for some nights or room types. A later season has the last word.",
+    )
+    fixed: tuple[Fixed, ...] = Field(default=(), description="Prices that you have decided.")
+    max_move: float | None = Field(
+        default=None, gt=0, le=1, description="The largest move from the posted price, as a share."
+    )
+    min_change: float | None = Field(
+        default=None,
+        ge=0,
+        le=0.5,
+        description="The smallest move, as a share. By default it is 0.03, and a move must also "
+        "earn enough.",
+    )
+    round_to: _Money | None = Field(
+        default=None,
+        description="Prices are multiples of this. By default 1, for prices of 50 to 500.",
+    )
+    ends_in: _Offset = Field(
+        default=0.0,
+        description="Added to the multiples: round_to = 10 with ends_in = 9 gives 89, 99, 109.",
+    )
+    ladder: tuple[_Money, ...] = Field(
+        default=(), description="The only prices allowed, in place of round_to."
+    )
+    in_order: bool = Field(
+        default=True, description="No room type is cheaper than the one before it."
+    )
+    offsets: dict[str, _Offset | tuple[_Offset, _Offset]] = Field(
+        default_factory=dict,
+        description="By room type, the least amount over the type before it, or [least, most].",
+    )
+    market_band: tuple[_Share, _Share] | None = Field(
+        default=None,
+        description="Keep the plainest room's price between these shares of the rivals' median, "
+        "as far as your other rules allow. Off by default.",
+    )
+    follow_market: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="The share of the rivals' move, since the own price was set, that the price "
+        "follows. Off by default.",
+    )
 
     def offset(self, room_type: str) -> tuple[float, float]:
         """The least and the most by which a type's price passes that of the type before it."""
@@ -76,7 +135,8 @@ class Pricing(Bounds):
     @model_validator(mode="after")
     def _ranges_are_in_order(self) -> Self:
         ranges = {f"offsets.{name}": pair for name, pair in self.offsets.items()}
-        for name, pair in {**ranges, "elasticity": self.elasticity}.items():
+        pairs = {**ranges, "elasticity": self.elasticity, "market_band": self.market_band}
+        for name, pair in pairs.items():
             if isinstance(pair, tuple) and pair[0] > pair[1]:
                 raise ValueError(f"{name}: give the lower end first")
         if any(cents(low) >= cents(high) for low, high in pairwise(self.ladder)):
@@ -176,10 +236,22 @@ class Pricing(Bounds):
 class PricingSettings(Settings):
     """Pricing is on where ``pricing`` is given. ``posted`` is where the posted prices are."""
 
-    posted: str | None = Field(default=None, min_length=1)
-    posted_columns: dict[_PostedColumn, str] = Field(default_factory=dict)
-    posted_where: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
-    pricing: Pricing | None = None
+    posted: str | None = Field(
+        default=None,
+        min_length=1,
+        description="A file, a folder or a glob with the prices that the hotel has posted.",
+    )
+    posted_columns: dict[_PostedColumn, str] = Field(
+        default_factory=dict,
+        description="The file's header for a column of posted prices, where it is not recognised.",
+    )
+    posted_where: dict[str, str | tuple[str, ...]] = Field(
+        default_factory=dict,
+        description="Keep only the posted prices with these values, such as one rate plan.",
+    )
+    pricing: Pricing | None = Field(
+        default=None, description="Turns pricing on. The table may be empty."
+    )
 
     @field_validator("posted")
     @classmethod

@@ -3,11 +3,9 @@
 import numpy as np
 import polars as pl
 import pytest
-from scipy import sparse
-from scipy.optimize import brentq, linprog
+from scipy.optimize import brentq
 from scipy.special import lambertw
 
-from hotelrm.optimize.prices import PriceProblem, price_away
 from tests.levers.clockwork import daily, day, night, period, row
 from tests.levers.clockwork import plan as unpriced
 from tests.pricing.shop import plan, posted, price
@@ -75,15 +73,3 @@ def test_own_prices_stand_until_rooms_run_short():
     assert response["source"] == "assumed"
     assert response["elasticity"] == pytest.approx(100 / 80, rel=0.01)
     assert response["elasticity_p10"] < 0.8 < 1.7 < response["elasticity_p90"]
-
-
-def test_the_price_lp_agrees_with_another_solver():
-    random = np.random.default_rng(0)
-    step, freed = random.uniform(1, 5, (6, 3)), random.uniform(1, 5, (6, 8))
-    loss, worth = np.sort(random.uniform(5, 90, (6, 3))), -np.sort(-random.uniform(5, 90, (6, 8)))
-    frees = 0.6 * np.eye(6) + 0.2 * np.eye(6, k=1) + 0.2 * np.eye(6, k=-1)
-    rows = np.hstack([-np.repeat(frees, 3, axis=1), np.repeat(np.eye(6), 8, axis=1)])
-    bounds = [(0, most) for most in (*step.ravel(), *freed.ravel())]
-    best = linprog(np.append(loss, -worth), rows, np.zeros(6), bounds=bounds)
-    found = price_away(PriceProblem(step, loss, freed, worth, sparse.csr_array(frees)), 60)
-    assert found == pytest.approx(best.x[:18].reshape(6, 3).sum(axis=1))

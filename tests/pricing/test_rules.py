@@ -95,7 +95,7 @@ def test_random_rules_are_kept_or_refused():
         before[:, :2] = np.nan
         wish = own * np.exp(random.normal(0, 0.3, own.shape))
         try:
-            laid = lay_out_rules(hotel(**rules).pricing, TYPES, FIRST, 100 * own)
+            laid = lay_out_rules(hotel(**rules), FIRST, 100 * own)
             prices, _, forced = laid.keep(100 * wish, 100 * before)
         except ValueError as error:
             assert sum(name in str(error) for name in [*rules, "in_order"]) >= 2, (rules, error)
@@ -115,7 +115,7 @@ def test_random_rules_are_kept_or_refused():
 
 def test_a_wish_that_breaks_no_rule_is_granted():
     own = np.array([[100.0], [120.0], [150.0]])
-    laid = lay_out_rules(hotel(max_move=0.2, round_to=5).pricing, TYPES, FIRST, 100 * own)
+    laid = lay_out_rules(hotel(max_move=0.2, round_to=5), FIRST, 100 * own)
     prices, rules, _ = laid.keep(np.array([[11_100.0], [12_200.0], [25_000.0]]), 100 * own)
     assert (prices.ravel() / 100).tolist() == [110, 120, 180]
     assert rules.ravel().tolist() == ["", "", "max_move"]

@@ -5,9 +5,11 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from hotelrm.bookings.columns import converted
+from hotelrm.bookings.columns import ALL, converted
 from hotelrm.demand.past.history import HISTORY_DAYS
 from hotelrm.errors import InputError
+from hotelrm.pricing.posted.board import slot
+from hotelrm.pricing.posted.own import own_prices
 from hotelrm.settings.hotel import Hotel
 
 SCHEMA = pl.Schema(
@@ -20,8 +22,8 @@ FURTHEST_NIGHT = 800  # past the longest horizon and stay
 class Posted:
     """Each night's first price and its changes, in one fixed order.
 
-    ``log`` has the columns ``kind`` (the room type's rank), ``night``, ``day`` and ``price``, with
-    days counted from the plan's first night.
+    ``log`` has the columns ``kind`` (the room type's rank), ``night``, ``day``, ``price`` and
+    ``own``, with days counted from the plan's first night.
     """
 
     log: pl.DataFrame
@@ -29,36 +31,39 @@ class Posted:
     warnings: tuple[str, ...]
 
 
-def posted_at(posted: pl.DataFrame | None, hotel: Hotel, as_of: date) -> Posted:
-    """Leave out what was posted after ``as_of``, and the rows that only repeat a price."""
+def posted_at(
+    posted: pl.DataFrame | None, hotel: Hotel, as_of: date, advised: pl.DataFrame | None = None
+) -> Posted:
+    """Leave out what was posted after ``as_of``, and the rows that only repeat a price.
+
+    ``advised`` has rows of earlier ``prices`` tables. It is empty if there were none, and None
+    where they are not known.
+    """
     frame = _conform(SCHEMA.to_frame() if posted is None else posted).filter(
         pl.col("posted_on") <= pl.min_horizontal("night", as_of),
-        pl.col("night").is_between(
-            as_of - timedelta(HISTORY_DAYS), as_of + timedelta(FURTHEST_NIGHT)
-        ),
+        (pl.col("night") - as_of).dt.total_days().is_between(-HISTORY_DAYS, FURTHEST_NIGHT),
     )
     frame, warnings = _ranked(frame, hotel)
-    origin = (as_of - date(1970, 1, 1)).days + 1
-    frame = frame.with_columns(
-        night=pl.col("night").to_physical().cast(pl.Int64) - origin,
-        day=pl.col("posted_on").to_physical().cast(pl.Int64) - origin,
-    )
-    # One number sorts several times faster than three columns.
-    slot = (pl.col("kind") * 2**12 + pl.col("night")) * 2**24 + pl.col("day")
-    frame = frame.with_columns(slot=slot).sort("slot")
-    repeated = pl.col("slot") == pl.col("slot").shift(-1)
-    if frame.select(repeated.any()).item():
-        frame = frame.sort("slot", "moment", -pl.col("price"))
-        same = (pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in ("moment", "room_type"))
-        if clashes := len(frame.filter(repeated, *same, pl.col("price").diff(-1) != 0)):
-            warnings += (
-                f"posted gives a night two prices on one day, {clashes:,} times. The lower one is "
-                "taken: give posted_on a time of day.",
-            )
-        frame = frame.filter(~repeated.fill_null(False))
+    first_night = as_of + timedelta(1)
+    days = (pl.col(pl.Date) - first_night).dt.total_days()
+    frame = frame.with_columns(days).rename({"posted_on": "day"})
+    frame = frame.with_columns(slot=slot(pl.col("kind"), pl.col("night"), pl.col("day")))
+    frame = frame.sort("slot", "moment", -pl.col("price"))
+    same = (pl.col(x).eq_missing(pl.col(x).shift(-1)) for x in ("slot", "moment", "room_type"))
+    if clashes := len(frame.filter(*same, pl.col("price").diff(-1) != 0)):
+        warnings += (
+            f"posted gives a night two prices on one day, {clashes:,} times. The lower one is "
+            "taken: give posted_on a time of day.",
+        )
+    frame = frame.filter(pl.col("slot").ne_missing(pl.col("slot").shift(-1)))
     news = (pl.col(name).ne_missing(pl.col(name).shift()) for name in ("kind", "night", "price"))
     log = frame.filter(pl.any_horizontal(news)).select("kind", "night", "day", "price")
-    return Posted(log, posted is not None, warnings)
+    if advised is not None:
+        ranks = {kind.name: k for k, kind in enumerate(hotel.room_types)} or {ALL: 0}
+        kind = pl.col("room_type").cast(pl.String).replace_strict(ranks, default=-1)
+        advised = advised.filter(pl.col("as_of") < as_of).with_columns(days, kind=kind)
+    own = own_prices(log, advised, hotel, first_night)
+    return Posted(log.with_columns(own=own), posted is not None, warnings)
 
 
 def _conform(posted: pl.DataFrame) -> pl.DataFrame:

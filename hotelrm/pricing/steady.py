@@ -1,0 +1,39 @@
+"""A posted price stands until a change is worth it, and a change is undone only on news."""
+
+import numpy as np
+
+from hotelrm.arrays import Floats
+from hotelrm.pricing.level import Level
+from hotelrm.pricing.method import PRICING
+from hotelrm.pricing.past import Past
+from hotelrm.pricing.public import Public
+from hotelrm.pricing.rules import Names
+from hotelrm.settings.hotel import Hotel
+
+
+def why_it_stands(
+    past: Past, hotel: Hotel, level: Level, public: Public, aim: Floats, test: Floats, dual: Floats
+) -> Names:
+    """By room type and night: "recent", "small", or "" where the price may move to ``aim``."""
+    assert hotel.pricing is not None
+    board, (kind, night), days = past.board, np.indices(aim.shape), PRICING.steady_days
+    way = np.sign(np.diff(board.price, prepend=0)) * board.is_change
+    way, day, own_moved = (
+        board.at(x * 1.0, kind, night) for x in (way, board.day, np.diff(board.own, prepend=0))
+    )
+    posted = level.posted / level.own / (1 + test)
+
+    books = past.on_books(np.arange(-days, 1), 0, aim.shape[1])
+    pickup = books[-1] - books[np.fmax(day + days, 0).astype(np.int64), night]
+    news = -way * pickup >= max(PRICING.news_in_rooms * hotel.rooms, 2)
+    # A person who moved the price knew of the plan's view already.
+    news |= (np.abs(aim / posted - 1) > PRICING.news_in_price) & (own_moved == 0)
+    recent = (day >= -days) & ((aim - posted) * way < 0) & ~news
+
+    after, before = (public.margin(x, dual, cautious=True) for x in (aim, posted))
+    small = public.rooms * (after - before) < PRICING.least_gain * public.rate
+    small &= np.abs(aim / posted - 1) < PRICING.large_change
+    # A stated min_change is the manager's own measure, and the way back home is always open.
+    small &= (hotel.pricing.min_change is None) & (aim != 1)
+    new_test = (test != 0) & (day < -past.first_night.weekday())
+    return np.select([new_test, recent, small], ["", "recent", "small"], "")
