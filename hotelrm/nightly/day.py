@@ -12,20 +12,22 @@ from hotelrm.bookings.freshness import check_freshness
 from hotelrm.bookings.meaning.dates import FIRST_YEAR
 from hotelrm.bookings.occupancy import capacity_warnings
 from hotelrm.bookings.read import Reading, read_hotel
-from hotelrm.demand.tables import scenario_parts
 from hotelrm.errors import InputError
+from hotelrm.nightly.business import recall_blocks
 from hotelrm.nightly.ending import note_ending
 from hotelrm.nightly.guard import check_plan
-from hotelrm.nightly.inputs import Inputs, read_inputs
+from hotelrm.nightly.inputs import Inputs, known_from, read_inputs, with_advice
 from hotelrm.nightly.job import Call, Job, call_directly, outside
 from hotelrm.nightly.outcome import Outcome, failure
 from hotelrm.nightly.record import is_published, run_row
 from hotelrm.nightly.summary import describe
 from hotelrm.nightly.system import await_copy, pull, recall, unbounded_prices, with_send
-from hotelrm.planning import Known, Plan, control, draw, fit, know, optimise
+from hotelrm.planning import Known, Plan, control, draw, fit, optimise
 from hotelrm.publish.parquet import empty, encode
 from hotelrm.publish.plan_tables import PLAN_TABLES, SCENARIOS
-from hotelrm.publish.run_tables import REJECTS, RUNS
+from hotelrm.publish.restriction_table import RESTRICTIONS
+from hotelrm.publish.restrictions import steady_restrictions
+from hotelrm.publish.run_tables import REJECTS, RUNS, TABLES
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 
@@ -64,9 +66,11 @@ def plan_day(job: Job, call: Call) -> Outcome:
         reading, inputs = gather(job, call)
     if hotel.system:
         reading = call(recall, job, reading)
+    if hotel.pricing or inputs.business.blocks is not None:
+        inputs = call(look_back, job, inputs)
     read_seconds = time.perf_counter() - start
     warnings = (*reading.warnings, *inputs.warnings, *check_day(reading, hotel, job.as_of))
-    known = call(know, reading.bookings, hotel, job.as_of, inputs.posted.frame)
+    known = call(known_from, reading.bookings, hotel, job.as_of, inputs)
     if job.is_backfill and not job.force and _is_done(job, known):
         return Outcome(hotel.id, job.as_of, "skipped", ("already done",))
     forecast = call(fit, known)
@@ -130,6 +134,17 @@ def read(job: Job) -> tuple[Reading, Inputs]:
 
 
 @outside
+def look_back(job: Job, inputs: Inputs) -> Inputs:
+    """Add what the output remembers of earlier days: their blocks, and the prices advised."""
+    hotel, as_of = job.hotel, job.as_of
+    # A missed night's list of blocks is a later day's, so it is not kept as its own.
+    is_past = job.is_backfill or job.is_overtaken
+    business = recall_blocks(hotel, job.output, as_of, inputs.business, is_past)
+    inputs = replace(inputs, business=business)
+    return with_advice(inputs, Store(job.output), hotel, as_of, job.is_backfill)
+
+
+@outside
 def publish(
     job: Job,
     plan: Plan,
@@ -145,13 +160,14 @@ def publish(
     stamp["as_of"] = pl.lit(job.as_of)
     # The newest day only ever rises, so a day that is older now cannot be the newest later.
     is_old = job.as_of < (store.newest(hotel.id) or job.as_of)
-    files = {
-        table.name: encode(table, plan.table(table.name))
-        for table in PLAN_TABLES
-        if table is not SCENARIOS
-    }
+    # Nobody posted a backfill's restrictions, so there are none to keep steady.
+    tables = {} if job.is_backfill else {RESTRICTIONS.name: steady_restrictions(plan, store)}
+    for table in PLAN_TABLES:
+        if table is not SCENARIOS and table.name not in tables:
+            tables[table.name] = plan.table(table.name)
+    files = {name: encode(TABLES[name], frame) for name, frame in tables.items()}
     if not is_old:
-        parts = scenario_parts(plan.forecast, plan.scenarios)
+        parts = plan.scenario_parts()
         files[SCENARIOS.name] = encode(SCENARIOS, (part.with_columns(**stamp) for part in parts))
     files[REJECTS.name] = encode(REJECTS, reading.rejects.with_columns(**stamp))
     try:
@@ -159,8 +175,8 @@ def publish(
             if not job.force:
                 # A backfill's days come from one export, and end in no fixed order.
                 trusted = reading.fingerprint if job.is_backfill else None
-                check_plan(store, plan, inputs.posted.frame, trusted)
-            row = run_row(plan, reading, warnings, read_seconds, job.is_backfill)
+                check_plan(store, hotel, plan.known, tables, inputs.posted.frame, trusted)
+            row = run_row(hotel, plan, reading, warnings, read_seconds, job.is_backfill)
             files[RUNS.name] = encode(RUNS, pl.DataFrame([row], schema=empty(RUNS).schema))
             held = store.publish(hotel.id, job.as_of, files)
             if hotel.retain_days is not None:
@@ -198,4 +214,4 @@ def index(job: Job) -> str | None:
 
 @outside
 def _is_done(job: Job, known: Known) -> bool:
-    return is_published(Store(job.output), known)
+    return is_published(Store(job.output), job.hotel, known)

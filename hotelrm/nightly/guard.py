@@ -1,6 +1,6 @@
 """Hold back a plan that cannot be the hotel's, or that departs wildly from the last one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -13,7 +13,7 @@ from hotelrm.errors import InputError
 from hotelrm.nightly.doubts import Comparison, Tables
 from hotelrm.nightly.outcome import HeldBackError
 from hotelrm.nightly.record import changed, decisive
-from hotelrm.planning import Plan
+from hotelrm.planning import Known
 from hotelrm.publish.parquet import DamagedFileError
 from hotelrm.publish.status import read_status
 from hotelrm.publish.store import Store
@@ -31,22 +31,27 @@ _LEAST_WALK_COST = 0.5
 
 
 def check_plan(
-    store: Store, plan: Plan, posted: pl.DataFrame | None, trusted_source: str | None = None
+    store: Store,
+    hotel: Hotel,
+    known: Known,
+    tables: Mapping[str, pl.DataFrame],
+    posted: pl.DataFrame | None,
+    trusted_source: str | None,
 ) -> None:
     """Raise HeldBackError, or InputError for a setting, unless the plan may go out unseen.
 
     An earlier plan from the export whose fingerprint is ``trusted_source`` is no ground for doubt.
     """
-    hotel, as_of = plan.known.hotel, plan.known.as_of
+    as_of = known.as_of
     if hotel.max_change >= 1:
         return
-    new, past = Tables.read(as_of, plan.table), plan.table("past_nights")
+    new, past = Tables.read(as_of, tables.__getitem__), tables["past_nights"]
     run, last = _last_accepted(store, hotel.id, as_of)
     doubt, cause = None, ""
     if run and last and run["source_fingerprint"] != trusted_source:
         status = read_status(store, hotel.id)
         is_held = bool(status and status.held_since and last.as_of <= status.held_since <= as_of)
-        doubt = next(departures(new, last, hotel, is_held, plan.known.frame, posted), None)
+        doubt = next(departures(new, last, hotel, is_held, known.frame, posted), None)
         if names := decisive(changed(hotel, run)):
             cause = f" These settings have changed since then: {', '.join(names)}."
     if doubt := doubt or overfull(new.nights, past, hotel):

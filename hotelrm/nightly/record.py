@@ -13,15 +13,30 @@ from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.publishing import PublishingSettings
 
-# These decide where the bookings lie and when they are read, and change no table.
-_INCIDENTAL = {"bookings", "query", "posted", "system", *PublishingSettings.model_fields}
+# These decide where the input lies and when it is read. A run's id covers what it held.
+_FILES = (
+    "bookings",
+    "query",
+    "posted",
+    "blocks",
+    "competitors",
+    "budget",
+    "budget_columns",
+    "budget_sheet",
+)
+_INCIDENTAL = {*_FILES, "system", *PublishingSettings.model_fields}
 
 
 def run_row(
-    plan: Plan, reading: Reading, warnings: tuple[str, ...], read_seconds: float, backfill: bool
+    hotel: Hotel,
+    plan: Plan,
+    reading: Reading,
+    warnings: tuple[str, ...],
+    read_seconds: float,
+    backfill: bool,
 ) -> dict[str, Any]:
     """What ``runs`` says of this plan."""
-    hotel, seconds = plan.known.hotel, {"read": read_seconds, **plan.seconds}
+    seconds = {"read": read_seconds, **plan.seconds}
     return {
         "hotel": hotel.id,
         "as_of": plan.known.as_of,
@@ -44,9 +59,8 @@ def run_row(
     }
 
 
-def is_published(store: Store, known: Known) -> bool:
+def is_published(store: Store, hotel: Hotel, known: Known) -> bool:
     """Whether the day is there whole, from the same known bookings, settings and version."""
-    hotel = known.hotel
     try:
         run = store.run(hotel.id, known.as_of)
     except DamagedFileError:

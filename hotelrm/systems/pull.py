@@ -203,7 +203,8 @@ class _Pull:
             self.advance(page)
             note = {"cursor": page.cursor, "seen": self.seen, "at": str(clock.now())}
             copy.write(f"pages/{number:08}", frame_of(page.bookings), note)
-            if self.until and clock.now() > self.until:
+            has_more = page.bookings and (page.share or 0) < 1
+            if has_more and self.until and clock.now() > self.until:
                 share = "" if page.share is None else f" ({min(page.share, 1):.0%})"
                 raise _Paused(
                     f"the {'full' if state.asked else 'first'} pull has read {self.seen:,} "
