@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from hotelrm import Hotel, plan
+from hotelrm.planning import Plan
 from hotelrm.publish.store import Store
 from tests.operating import (
     DAY,
@@ -41,6 +42,98 @@ def test_doubled_books_are_held_back_unless_the_guard_is_off(cli, tmp_path):
     )
     assert "repeating its rows" in direct(cli, config, as_of=NEXT_DAY).err
     assert direct(cli, config, "--set", "max_change=1", as_of=NEXT_DAY).status == 0
+
+
+def tripled_future(day):
+    return pl.concat([bookings(), *[bookings().filter(pl.col("arrival") > day)] * 2]).drop(
+        "booking_id"
+    )
+
+
+def test_a_hold_lasts_until_the_export_is_sound_again(cli, tmp_path):
+    config = after_a_run(tmp_path)
+    for day in (NEXT_DAY, DAY + timedelta(days=4), DAY + timedelta(days=9)):
+        tripled_future(day).write_parquet(tmp_path / "a.parquet")
+        assert "repeating its rows" in direct(cli, config, as_of=day).err
+    bookings().write_parquet(tmp_path / "a.parquet")
+    assert direct(cli, config, as_of=day).status == 0
+
+
+def test_a_hold_outlasts_the_nights_of_the_last_plan(cli, tmp_path):
+    config = portfolio(tmp_path, horizon_days=5)
+    assert direct(cli, config).status == 0
+    for day in (NEXT_DAY, DAY + timedelta(days=8)):
+        few = bookings().filter((pl.col("departure") <= day) | (pl.int_range(pl.len()) % 4 == 0))
+        few.write_parquet(tmp_path / "a.parquet")
+        assert "cut short" in direct(cli, config, as_of=day).err
+    assert direct(cli, config, "--force", as_of=day).status == 0
+    assert direct(cli, config, as_of=day + timedelta(days=1)).status == 0
+
+
+def test_the_output_tells_of_a_held_or_failed_night_until_one_ends_well(cli, tmp_path):
+    from hotelrm.publish.status import read_status
+
+    config, store = after_a_run(tmp_path), Store(tmp_path / "out")
+    tripled_future(DAY).write_parquet(tmp_path / "a.parquet")
+    direct(cli, config, as_of=NEXT_DAY)
+    held = read_status(store, "a")
+    assert (held.state, held.as_of, "repeating" in held.reason) == ("held", NEXT_DAY, True)
+    (tmp_path / "a.parquet").unlink()
+    direct(cli, config, as_of=NEXT_DAY)
+    failed = read_status(store, "a")
+    assert (failed.state, failed.held_since) == ("failed", NEXT_DAY)
+    assert direct(cli, portfolio(tmp_path), as_of=NEXT_DAY).status == 0
+    assert read_status(store, "a") is None
+
+
+def test_demand_that_triples_is_held_though_the_rooms_cap_the_occupancy(cli, tmp_path):
+    config = after_a_run(tmp_path)
+    refused = bookings().with_columns(status=pl.lit("denied"), cancelled_on=None)
+    pl.concat([bookings(), refused, refused]).drop("booking_id").write_parquet(
+        tmp_path / "a.parquet"
+    )
+    assert "held back: the room nights in demand" in direct(cli, config, as_of=NEXT_DAY).err
+
+
+def test_rates_in_another_unit_are_held_back(cli, tmp_path):
+    config = after_a_run(tmp_path)
+    bookings().with_columns(pl.col("rate") * 100).write_parquet(tmp_path / "a.parquet")
+    assert "another unit" in direct(cli, config, as_of=NEXT_DAY).err
+
+
+@pytest.mark.parametrize("change", ["seed=1", 'statuses={ gone = "cancelled" }'])
+def test_a_changed_setting_leaves_the_guard_on(cli, tmp_path, change):
+    config = after_a_run(tmp_path)
+    tripled_future(DAY).write_parquet(tmp_path / "a.parquet")
+    result = direct(cli, config, "--set", change, as_of=NEXT_DAY)
+    assert f"have changed since then: {change.partition('=')[0]}." in result.err
+
+
+def test_every_price_at_the_default_ceiling_is_held_back(cli, tmp_path, monkeypatch):
+    config = portfolio(tmp_path)
+    config.write_text(config.read_text() + "\n[hotel.pricing]")
+    assert direct(cli, config).status == 0
+    table = Plan.table
+
+    def dearer(plan, name):
+        top = {"price": 1.6 * pl.col("own_price"), "bound": pl.lit("highest")}
+        return table(plan, name).with_columns(**top if name == "prices" else {})
+
+    monkeypatch.setattr(Plan, "table", dearer)
+    result = direct(cli, config, as_of=NEXT_DAY)
+    assert "held back" in result.err and "price" in result.err
+
+
+@pytest.mark.parametrize(("name", "value"), [("walk_cost", 3), ("rooms", 400)])
+def test_a_slip_in_a_setting_is_refused_by_name_until_a_person_insists(cli, tmp_path, name, value):
+    config = portfolio(tmp_path, **{name: value})
+    earlier = bookings().with_columns(pl.col(pl.Date) - timedelta(days=147))
+    history = pl.concat([earlier.filter(status="checked_out"), bookings()]).drop("booking_id")
+    history.write_parquet(tmp_path / "a.parquet")
+    refused = direct(cli, config)
+    assert refused.status == 2 and f"{name} is {value}, but" in refused.err
+    assert direct(cli, config, "--force").status == 0
+    assert direct(cli, config, as_of=NEXT_DAY).status == 0
 
 
 def test_ordinary_days_and_new_settings_pass(cli, tmp_path):
