@@ -20,6 +20,8 @@ class Books:
     """By room type and night ahead."""
 
     on_books: Ints
+    blocked: Ints  # held for definite groups and not yet picked up; not part of ``on_books``
+    tentative: Ints  # the same for groups that may come
     kept: Floats
     variance: Floats  # of the rooms kept
     leaving: Floats  # the rooms that will be cancelled while a sell limit may stand
@@ -57,6 +59,8 @@ def count_books(
     denied = history.denied
     return Books(
         on_books=np.rint(spread(shape, (kind,), arrival, arrival + length, rooms)).astype(np.int64),
+        blocked=np.zeros(shape, dtype=np.int64),
+        tentative=np.zeros(shape, dtype=np.int64),
         kept=kept,
         variance=by_night(doubtful * lumps[row]) + (RISK_ERROR * by_night(doubtful)) ** 2,
         leaving=spread(

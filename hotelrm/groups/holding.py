@@ -32,6 +32,7 @@ def with_blocks(forecast: Forecast, blocks: Blocks | None) -> Forecast:
     books = replace(
         books,
         blocked=by_night(rows["blocked"].to_numpy() * 1.0).astype(np.int64),
+        tentative=by_night(rows["tentative"].to_numpy() * 1.0).astype(np.int64),
         kept=books.kept + by_night(expected),
         variance=books.variance + by_night(_variance(rows)),
         revenue=books.revenue + by_night(expected * rate).sum(axis=0),

@@ -171,6 +171,7 @@ def _expected(ahead: pl.DataFrame, hotel: Hotel, as_of: date, learned: Wash) -> 
     unsold = (pl.col("rooms") - pl.col("picked_up").fill_null(0)).clip(0)
     return ahead.with_columns(
         blocked=unsold * ((status == "definite") & ~pl.col("released")),
+        tentative=unsold * ((status != "definite") & pl.Series(chance > 0)),
         expected=chance * mean,
         variance=chance * variance + chance * (1 - chance) * mean**2,
     )
