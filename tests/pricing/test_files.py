@@ -10,6 +10,7 @@ import xlsxwriter
 import hotelrm
 from hotelrm.pricing.posted.files import read_posted
 from hotelrm.pricing.posted.log import posted_at
+from tests.bookings.forms import workbook
 
 KINDS = [{"name": "Double", "rooms": 8, "includes": ["DBL"]}, {"name": "Suite", "rooms": 2}]
 POSTED, NIGHTS = date(2030, 3, 1), [date(2030, 3, 2), date(2030, 3, 3)]
@@ -123,3 +124,57 @@ def test_room_types_go_by_the_hotels_labels():
     plain = posted_at(frame, hotelrm.Hotel(id="a", rooms=10), POSTED)
     assert plain.log["price"].to_list() == [100]
     assert "the cheapest, 'DBL'" in plain.warnings[0]
+
+
+def planning(plans, title="INN - Friday 1 March 2030 20:00:00", nights=NIGHTS):
+    """A channel manager's grid: three label columns with no header, and kinds of row."""
+    lines = [[title, None, None, *nights]]
+    for kind, prices in (("Double", (99.5, 110)), ("Suite", (1250, 240))):
+        lines += [[kind, None, "Rooms to go", 3, 3], [kind, None, "State", "open", "shut"]]
+        for plan, share in plans.items():
+            lines += [[kind, plan, "State", "open", "shut"], [kind, plan, "Shortest stay", 2, 2]]
+            lines += [[kind, None, "Price (EUR)", *(share * x for x in prices)]]
+        lines.append([])
+    return lines
+
+
+@pytest.mark.parametrize(
+    "plans",
+    [
+        {"NR - Prepaid": 0.9, "BAR - Flexible": 1, "BAR NR": 0.8},
+        {"WEB-BB-FLEX": 1.2, "WEB-RO-FLEX": 1, "WEB-RO-NANR": 0.9},
+    ],
+)
+def test_a_grid_of_several_plans_gives_the_public_one_and_says_so(tmp_path, plans):
+    found = read(tmp_path, {"2030-03-01.xlsx": workbook({"Planning": planning(plans)})})
+    assert rows(found) == EXPECTED
+    (warning,) = found.warnings
+    assert repr(list(plans)[1]) in warning
+
+
+def test_plans_whose_names_do_not_tell_are_asked_about(tmp_path):
+    files = {"2030-03-01.xlsx": workbook({"Planning": planning({"A - Oak": 0.9, "B - Elm": 1})})}
+    with pytest.raises(hotelrm.InputError, match=r"2 rate plans \('A - Oak', 'B - Elm'\).*plan ="):
+        read(tmp_path, files)
+    for name in ("B", "b - elm"):
+        found = read(tmp_path, {}, posted_where={"plan": name})
+        assert (rows(found), found.warnings) == (EXPECTED, ())
+
+
+def test_sheets_add_up_unless_they_price_the_same_nights(tmp_path):
+    later = [x + timedelta(30) for x in NIGHTS]
+    sheets = {"One": planning({"A": 1}), "Two": planning({"A": 2}, nights=later)}
+    sheets["Availability"] = [["Room", *NIGHTS], ["Double", 4, 5]]
+    found = read(tmp_path, {"2030-03-01.xlsx": workbook(sheets)})
+    assert rows(found) > EXPECTED and len(rows(found)) == 8
+    with pytest.raises(hotelrm.InputError, match=r"same nights in several sheets.*sheet ="):
+        read(tmp_path, {"2030-03-01.xlsx": workbook(sheets | {"Two": planning({"A": 2})})})
+    assert rows(read(tmp_path, {}, posted_where={"sheet": "one"})) == EXPECTED
+
+
+@pytest.mark.parametrize(("name", "kind"), [("grid_plans", "Double"), ("rate_shop", None)])
+def test_the_field_samples_need_no_settings(shared, name, kind):
+    path = shared / f"field/posted_{name}_2026-05-15.xlsx"
+    found = read_posted(hotelrm.Hotel(id="a", rooms=10, posted=str(path), pricing={}))
+    assert (date(2026, 5, 15), date(2026, 5, 16), kind, 120) in rows(found)
+    assert not found.frame.select("night", "room_type").is_duplicated().any()

@@ -61,7 +61,7 @@ def check(
         try:
             _check_pulled(each)
             reading = read_hotel(each, previews=True)
-            posted, doubts = _posted(each)
+            posted, doubts = _other_files(each)
         except InputError as error:
             failures.append(f"hotel {each.id!r}: {error}" if bookings is None else str(error))
             found["refused"].append({"id": each.id, "error": str(error)})
@@ -112,18 +112,24 @@ def _together(hotels: "list[tuple[str, Reading, list[str], list[str]]]") -> list
     ]
 
 
-def _posted(hotel: "Hotel") -> tuple[list[str], list[str]]:
-    """A line on the prices that the hotel has posted, if it names any, and their warnings."""
-    if hotel.pricing is None:
-        return [], []
-    from hotelrm.bookings.describe import span
-    from hotelrm.pricing.posted.files import read_posted
+def _other_files(hotel: "Hotel") -> tuple[list[str], list[str]]:
+    """Lines on the posted prices, blocks and rate shops that a hotel names, and their warnings."""
+    lines, warnings = list[str](), list[str]()
+    if hotel.pricing is not None:
+        from hotelrm.bookings.describe import span
+        from hotelrm.pricing.posted.files import read_posted
 
-    posted = read_posted(hotel)
-    if posted.frame is None:
-        return [], []
-    line = f"{posted.frame.height:,} posted prices, for the nights {span(posted.frame['night'])}"
-    return [line], list(posted.warnings)
+        posted = read_posted(hotel)
+        if (frame := posted.frame) is not None:
+            lines.append(f"{frame.height:,} posted prices, for the nights {span(frame['night'])}")
+            warnings += posted.warnings
+    if hotel.blocks or hotel.competitors or hotel.system:
+        from hotelrm.nightly.business import read_business
+
+        files = read_business(hotel)
+        lines += files.lines
+        warnings += files.warnings
+    return lines, warnings
 
 
 def _warnings(reading: "Reading", hotel: "Hotel", as_of: date | None, sized: bool) -> list[str]:

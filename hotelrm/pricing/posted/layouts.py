@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
+from hotelrm import companion
 from hotelrm.bookings.files.cells import tidy
 from hotelrm.bookings.meaning.dates import ORDERS, parse_dates
-from hotelrm.bookings.meaning.layout import HEADER_WITHIN, Layout, NoHeader
-from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.bookings.meaning.layout import Layout, NoHeader
 
-# A layout's columns beside the named ones: a grid's prices, its other labels, and posted_where's.
-CELL, LABEL, WHERE = "cell:", "label:", "keep:"
+# A layout's columns beside the named ones: a grid's prices, and its other labels.
+CELL, LABEL = "cell:", "label:"
 # Each column's headers, the most telling first.
 _HEADERS = {
     "posted_on": "posted on, posted at, posted, changed on, changed at, change date, date changed, "
@@ -35,7 +35,8 @@ _HEADERS = {
 # What a channel manager's grid holds beside prices.
 NOT_A_PRICE = (
     r"(?i)\b(avail\w*|inventory|allot\w*|(min|max)(imum)?\b.*|m(in|ax)los|los|stop.?sell|closed?"
-    r"|cta|ctd|restrictions?|sold|booked|occupancy|to sell|left|weekday|dow|notes?|status)\b"
+    r"|cta|ctd|restrictions?|sold|booked|occupancy|to sell|left|weekday|dow|notes?|status"
+    r"|dispo\w*|verfügbar\w*|mindest\w*|kontingent|statut)\b"
 )
 
 
@@ -47,15 +48,10 @@ def find_prices(
 ) -> tuple[int, Layout]:
     """The index of the first row that heads prices, and its layout."""
     best: tuple[str, ...] = ()
-    for index, row in zip(range(HEADER_WITHIN), rows, strict=False):
-        headers = tuple(" ".join((cell or "").split()) for cell in row)
-        if sum(map(bool, headers)) < 2:
-            continue
-        positions = _named(headers, columns)
+    for index, headers in companion.header_rows(rows):
+        positions = companion.named(headers, _HEADERS, columns)
         if found := _across(headers, positions) or _listed(headers, positions):
-            keys = [key(header) for header in headers]
-            found |= {WHERE + x: keys.index(key(x)) for x in where if key(x) in keys}
-            return index, Layout(name, headers, found)
+            return index, Layout(name, headers, found | companion.where_columns(headers, where))
         if not any(re.search(r"\d", header) for header in headers):
             best = max(best, headers, key=len)
     raise NoHeader(
@@ -67,28 +63,16 @@ def find_prices(
     )
 
 
-def _named(headers: tuple[str, ...], columns: Mapping[str, str]) -> dict[str, int]:
-    # 'Price (EUR)' is a price.
-    bare = [
-        key(re.sub(r"\s*[(\[].*[)\]]$|[ _][A-Z]{3}$", "", x) if x != x.upper() else x)
-        for x in headers
-    ]
-    exact = [key(header) for header in headers]
-    found = {name: exact.index(key(x)) for name, x in columns.items() if x and key(x) in exact}
-    for name, known in _HEADERS.items():
-        spellings = () if name in columns else map(key, known.split(", "))
-        places = (keys.index(x) for x in spellings for keys in (exact, bare) if x in keys)
-        if (at := next((at for at in places if at not in found.values()), None)) is not None:
-            found[name] = at
-    return found
-
-
 def _across(headers: tuple[str, ...], named: dict[str, int]) -> dict[str, int] | None:
     """Nights in the header, and a row for each room type."""
     if sum(bool(re.search(r"\d", header)) for header in headers) < 2:
         return None
     parsed = parse_dates(tidy(pl.Series(headers)), None)
     dated = parsed.select(pl.coalesce(ORDERS).is_not_null()).to_series().arg_true().to_list()
+    # A title in the corner may hold the day of the export.
+    if len(dated) > 2 and dated[0] == 0:
+        apart = not headers[1] and dated[2] == dated[1] + 1
+        dated = dated[apart or len(headers[0]) > len(headers[dated[1]]) + 8 :]
     if len(dated) < 2:
         return None
     # A later header with a number in it is meant for a date, and is refused if it is none.
