@@ -14,7 +14,7 @@ class ModelMethod:
     class_ratio: float = 1.06
     # Neighbouring classes of a stay are merged until their room nights reach this share of the
     # hotel's rooms. A smaller share gives finer bid prices, and a larger LP.
-    min_cell_share: float = 0.002
+    min_cell_share: float = 0.01
     # A fixed tariff of 300 may be fitted as 300.40. The published value of a room is this share
     # under the dual, so that the tariff which sets it still passes. A larger share undersells.
     tie_margin: float = 0.005

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from hotelrm.arrays import Bools, Floats, Ints
+from hotelrm.arrays import Floats, Ints
 from hotelrm.demand import grid
-from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import nested
-
-
-def never_closed(forecast: Forecast) -> Bools:
-    """(segments,): those under contract."""
-    return np.array([name in forecast.settings.never_close for name in forecast.history.segments])
 
 
 def whole_rooms(stays: Floats, left: Floats) -> Ints:

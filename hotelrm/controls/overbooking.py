@@ -39,7 +39,7 @@ def sell_limits(forecast: Forecast, terms: Terms) -> SellLimits:
     """The rooms, and the overbooking that pays; or what the manager has stated."""
     settings, books = forecast.settings, forecast.books
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
-    on_books = nested(books.on_books + getattr(books, "blocked", 0 * books.kept) * 1.0)
+    on_books = nested(books.on_books + books.blocked * 1.0)
     capped = np.zeros(rooms.shape, dtype=np.bool_)
     if settings.overbooking:
         # The user's h, at the night's expected demand; room types share it by their size.

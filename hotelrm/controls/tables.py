@@ -47,7 +47,7 @@ def nights(controls: Controls) -> pl.DataFrame:
     columns = {
         "rooms": timeline.rooms[:, timeline.ahead].sum(axis=0),
         "on_books": on_books,
-        "blocked": np.rint(getattr(books, "blocked", 0 * books.kept).sum(axis=0)).astype(np.int64),
+        "blocked": np.rint(books.blocked.sum(axis=0)).astype(np.int64),
         "sell_limit": np.maximum(on_books + controls.left.house, 0),
         "sell_limit_capped": controls.left.capped,
         "bid_price": controls.bid_price[0],
@@ -78,7 +78,7 @@ def room_type_nights(controls: Controls) -> pl.DataFrame:
     columns = {
         "rooms": timeline.rooms[:, timeline.ahead],
         "on_books": books.on_books,
-        "blocked": np.rint(getattr(books, "blocked", 0 * books.kept)).astype(np.int64),
+        "blocked": np.rint(books.blocked).astype(np.int64),
         "sell_limit": np.maximum(books.on_books + controls.left.types, 0),
         "bid_price": controls.bid_price,
         "lp_dual": controls.dual,

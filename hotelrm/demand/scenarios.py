@@ -106,7 +106,5 @@ def _kept(forecast: Forecast, slices: int) -> Floats:
     density = np.exp(-(ndtri(np.linspace(0, 1, slices + 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
     books = forecast.books
     deviation = _own_deviation(nested(books.variance))[..., None]
-    most = np.maximum(books.on_books + getattr(books, "blocked", 0 * books.kept), books.kept)[
-        ..., None
-    ]
+    most = np.maximum(books.on_books + books.blocked + books.tentative, books.kept)[..., None]
     return np.clip(books.kept[..., None] - deviation * slices * np.diff(density), 0, most)

@@ -2,6 +2,7 @@
 
 from hotelrm.publish.business_tables import BUSINESS_TABLES
 from hotelrm.publish.pace_tables import NEW_BOOKINGS, PACE
+from hotelrm.publish.price_tables import PRICE_RESPONSE, PRICES
 from hotelrm.publish.restriction_table import RESTRICTIONS
 from hotelrm.publish.schema import Column, Table
 
@@ -111,68 +112,6 @@ ROOM_TYPE_NIGHTS = Table(
     "One row for every night and room type. A type's `sell_limit` counts the better rooms that "
     "its guests may be moved to, and applies together with the house's.",
     (_NIGHT, _ROOM_TYPE, *_INVENTORY),
-)
-
-PRICES = Table(
-    "prices",
-    "The public prices: one row for every night and room type, or none where pricing is off.",
-    (
-        _NIGHT,
-        _ROOM_TYPE,
-        Column("price", "double", "The price to post now."),
-        Column("posted_price", "double", "The price posted at the close of `as_of`, or null."),
-        Column("reason", "string", "Why the price is what it is, in plain words."),
-        Column(
-            "cause",
-            "string",
-            "The first that applies of `fixed`, `opening` (not yet posted), `demand` (rooms may "
-            "run short), `response` (the elasticity calls for it), `test` and `own`.",
-        ),
-        Column(
-            "bound",
-            "string",
-            "The setting that holds the price: `lowest`, `highest`, `floor`, `ceiling`, "
-            "`max_move`, `in_order`, `offsets` or `fixed`. Null where none does.",
-        ),
-        Column(
-            "effect",
-            "double",
-            "The margin expected from `price` over that from `posted_price` (else `own_price`), "
-            "if either held until the night. It rests on the elasticity.",
-        ),
-        Column("test", "double", "The share by which a price test moved the price, or 0."),
-        Column("own_price", "double", "The first price posted for the night, else the usual one."),
-        Column("own_is_posted", "boolean", "Whether `own_price` is a posted price."),
-        Column(
-            "expected_demand",
-            "double",
-            "Rooms that the priced segments will still want at `price`, net of cancellations.",
-        ),
-        Column(
-            "room_value",
-            "double",
-            "What selling one more room costs and displaces, averaged over the nights of the "
-            "stays that take it. The price is set against this.",
-        ),
-    ),
-)
-
-PRICE_RESPONSE = Table(
-    "price_response",
-    "How demand is taken to answer to price: one row, or none where pricing is off.",
-    (
-        Column("elasticity", "double", "The per cent of demand lost to a price 1% over the own."),
-        Column("elasticity_p10", "double", "There is one chance in ten that it is lower."),
-        Column("elasticity_p90", "double", "There is one chance in ten that it is higher."),
-        Column(
-            "source",
-            "string",
-            "`assumed` (the own prices are about right), `stated` (in the settings) or `tests`.",
-        ),
-        Column("implied_elasticity", "double", "The one at which the mean own price is right."),
-        Column("tested_weeks", "integer", "Weeks of price tests that `posted` shows."),
-        Column("tested_bookings", "integer", "Rooms booked under those tests."),
-    ),
 )
 
 ARRIVALS = Table(
