@@ -37,6 +37,7 @@ from hotelrm.synthetic.hotel import Generated, generate
 from hotelrm.synthetic.shapes import SHAPES
 
 PUBLIC = {"segments": ("Online TA", "Direct"), "cost": 20.0, "lowest": 0.7, "highest": 1.6}
+STEADY = {"segments": PUBLIC["segments"], "cost": 20.0, "max_move": 0.15, "round_to": 5}
 SEGMENTS, COST = ("Direct", "Online"), 25.0
 GENERATED = {"segments": SEGMENTS, "cost": COST, "explore": True}
 
@@ -258,7 +259,7 @@ def count_changes(prices: pl.DataFrame) -> tuple[int, int]:
 def steady_cases(options: argparse.Namespace) -> Iterator[tuple[pl.DataFrame, Hotel]]:
     """Both hotels with one room type, and the resort with seven."""
     for bookings, hotel in _public(options, explore=False):
-        rules = {"pricing": PUBLIC | {"max_move": 0.15, "round_to": 5}, "horizon_days": 150}
+        rules = {"pricing": STEADY, "horizon_days": 150}
         settings = hotel.model_dump(exclude_unset=True) | rules
         yield bookings, Hotel.model_validate(settings)
         if hotel.id == "resort":

@@ -70,7 +70,7 @@ def advise(
     opening = ~level.is_posted.any(axis=0) & posted.given
     test = trials.tests(past, hotel, public.belief.test_size, own.shape[1]) * ~is_shut
     test *= posted.given & ~opening & ((aim * (1 + test)).clip(low, high) != aim)
-    stands = why_it_stands(past, hotel, level, public, aim, test, value)
+    stands = why_it_stands(past, hotel, level, public, wish, aim, test, value)
     stands = np.where((stands == "small") & (follow != 1), "", stands)
     stands = np.select([is_shut, opening], ["closed", "opening"], stands)
     wish = np.where(stands == "", np.where(test, aim * (1 + test), wish) * own, level.before)

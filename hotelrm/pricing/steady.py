@@ -12,9 +12,12 @@ from hotelrm.settings.hotel import Hotel
 
 
 def why_it_stands(
-    past: Past, hotel: Hotel, level: Level, public: Public, aim: Floats, test: Floats, dual: Floats
+    past: Past, hotel: Hotel, level: Level, public: Public, wish: Floats, aim: Floats, test: Floats, dual: Floats
 ) -> Names:
-    """By room type and night: "recent", "small", or "" where the price may move to ``aim``."""
+    """By room type and night: "recent", "small", or "" where the price may move.
+
+    ``aim`` is ``wish`` within its bounds. Both are shares of the own price.
+    """
     assert hotel.pricing is not None
     board, (kind, night), days = past.board, np.indices(aim.shape), PRICING.steady_days
     way = np.sign(np.diff(board.price, prepend=0)) * board.is_change
@@ -32,7 +35,7 @@ def why_it_stands(
 
     after, before = (public.margin(x, dual, cautious=True) for x in (aim, posted))
     small = public.rooms * (after - before) < PRICING.least_gain * public.rate
-    small &= np.abs(aim / posted - 1) < PRICING.large_change
+    small &= np.abs(wish / posted - 1) < PRICING.large_change
     # A stated min_change is the manager's own measure, and the way back home is always open.
     small &= (hotel.pricing.min_change is None) & (aim != 1)
     new_test = (test != 0) & (day < -past.first_night.weekday())
