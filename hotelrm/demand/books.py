@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotelrm.arrays import Floats, Ints
+from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.stays import CHANGES, LONGEST, Stays
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past.counting import ratio, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 
 WEEKS_52 = 364
-RISK_ERROR = 0.15  # the share by which the fitted number of cancellations may be off as a whole
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Books:
     blocked: Ints  # held for definite groups and not yet picked up; not part of ``on_books``
     tentative: Ints  # the same for groups that may come
     kept: Floats
+    kept_by_segment: Floats  # (segments, room types, nights), of the bookings alone
     variance: Floats  # of the rooms kept
     leaving: Floats  # the rooms that will be cancelled while a sell limit may stand
     revenue: Floats  # (nights,) of the rooms kept
@@ -33,48 +34,45 @@ def count_books(
     history: History, cancellations: Cancellations, stays: Stays, paid: Floats, timeline: Timeline
 ) -> Books:
     """Thin the books by cancellations, and move departures to where they may really fall."""
-    nights = len(timeline.day) - timeline.past
-    rows = np.flatnonzero(history.awaited | history.in_house)
-    arrival, length = history.arrival[rows], history.nights[rows]
-    rooms, survival = history.rooms[rows], cancellations.now[rows]
-    shape = (len(history.room_types), nights)
-    kind = history.room_type[rows]
+    shape = (len(history.segments), len(history.room_types), len(timeline.day) - timeline.past)
+    held = history.awaited | history.in_house
+    row, since, until, there = _presence(history, np.flatnonzero(held), stays)
+    there = np.minimum(there * cancellations.now[row], 1.0)
 
+    def slept(amount: Floats) -> Floats:
+        index = (history.segment[row], history.room_type[row])
+        return spread(shape, index, since, until, history.rooms[row] * amount)
+
+    def booked(rows: Bools, amount: Floats) -> Floats:
+        start, kind = history.arrival[rows], history.room_type[rows]
+        return spread(shape[1:], (kind,), start, start + history.nights[rows], amount[rows])
+
+    parties = 1 + (history.party_rooms - 1) * cancellations.together * history.awaited
+    kept, alone, together = (slept(there * x) for x in (1, 1 - there, (1 - there) * parties[row]))
+    return Books(
+        on_books=np.rint(booked(held, history.rooms)).astype(np.int64),
+        blocked=np.zeros(shape[1:], dtype=np.int64),
+        tentative=np.zeros(shape[1:], dtype=np.int64),
+        kept=kept.sum(axis=0),
+        kept_by_segment=kept,
+        variance=together.sum(axis=0) + (FORECAST.cancellation_error * alone.sum(axis=0)) ** 2,
+        leaving=booked(held, history.rooms * (1 - cancellations.lasting)),
+        revenue=slept(there * paid[row]).sum(axis=(0, 1)),
+        refused=booked(history.denied, history.rooms * cancellations.now).sum(axis=0),
+    )
+
+
+def _presence(history: History, rows: Ints, stays: Stays) -> tuple[Ints, Ints, Ints, Floats]:
+    """The runs of nights between a guest's possible departures: row, from, until, chance."""
+    arrival, length = history.arrival[rows], history.nights[rows]
     departure = arrival[:, None] + np.maximum(length[:, None] + CHANGES, 1)
     # A guest who is in house tonight leaves on day 0 at the earliest.
     chance = stays.change[np.minimum(length, LONGEST)] * (departure >= 0)
     chance = ratio(chance, chance.sum(axis=1, keepdims=True))
-    # Between two possible departures, the guest is present with one chance.
-    present = np.cumsum(chance[:, ::-1], axis=1)[:, ::-1] * survival[:, None]
+    present = np.cumsum(chance[:, ::-1], axis=1)[:, ::-1]
     since = np.column_stack([arrival, departure[:, :-1]])
-    row, step = np.nonzero((present > 0) & (departure > since))
-    there = np.minimum(present[row, step], 1.0)
-
-    def by_night(amount: Floats) -> Floats:
-        return spread(shape, (kind[row],), since[row, step], departure[row, step], amount)
-
-    kept = by_night(rooms[row] * there)
-    lumps = 1 + (history.party_rooms[rows] - 1) * cancellations.together * history.awaited[rows]
-    doubtful = rooms[row] * there * (1 - there)
-    denied = history.denied
-    return Books(
-        on_books=np.rint(spread(shape, (kind,), arrival, arrival + length, rooms)).astype(np.int64),
-        blocked=np.zeros(shape, dtype=np.int64),
-        tentative=np.zeros(shape, dtype=np.int64),
-        kept=kept,
-        variance=by_night(doubtful * lumps[row]) + (RISK_ERROR * by_night(doubtful)) ** 2,
-        leaving=spread(
-            shape, (kind,), arrival, arrival + length, rooms * (1 - cancellations.lasting[rows])
-        ),
-        revenue=by_night(rooms[row] * there * paid[rows][row]).sum(axis=0),
-        refused=spread(
-            (nights,),
-            (),
-            history.arrival[denied],
-            (history.arrival + history.nights)[denied],
-            (history.rooms * cancellations.now)[denied],
-        ),
-    )
+    run = np.nonzero((present > 0) & (departure > since))
+    return rows[run[0]], since[run], departure[run], present[run]
 
 
 def occupied(history: History, timeline: Timeline) -> Floats:

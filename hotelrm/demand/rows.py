@@ -7,10 +7,9 @@ from hotelrm.demand import grid
 from hotelrm.demand.laws.arrivals import Arrivals
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.rates import Rates
-from hotelrm.demand.laws.seasons import YEAR
 from hotelrm.demand.laws.stays import Stays
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import ratio, tally
+from hotelrm.demand.past.counting import YEAR, ratio, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 
@@ -30,10 +29,9 @@ def row_demand(
 
 def room_type_mix(history: History, cancellations: Cancellations, timeline: Timeline) -> Floats:
     """(segments, room types): the share of each segment that asks for each type."""
-    arrival = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
     weight = history.rooms * cancellations.now * np.exp(history.booked / YEAR)
     all_on_sale = (2 * timeline.rooms > timeline.rooms.max(axis=1, keepdims=True)).all(axis=0)
-    weight = weight * np.where((timeline.ordinary & all_on_sale)[arrival], 1.0, 0.01)
+    weight *= np.where(timeline.ordinary & all_on_sale, 1.0, 0.01)[timeline.place(history.arrival)]
     shape = (len(history.segments), len(history.room_types))
     counts = tally(shape, (history.segment, history.room_type), weight)
     counts = counts + ratio(counts.sum(axis=0), float(counts.sum()), 1 / shape[1])

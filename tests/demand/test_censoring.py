@@ -26,7 +26,7 @@ def hidden(made):
 def demand(bookings, made, rooms=ROOMS, **settings):
     """The mean final demand of nights so far ahead that they have refused nobody yet."""
     fit = forecast(bookings, made.end, rooms, **settings)
-    return fit.outlook.final[0, 90:365].mean()
+    return fit.outcomes[0, 90:365].mean()
 
 
 def test_unconstraining_removes_two_thirds_of_the_shortfall(full):
@@ -57,7 +57,7 @@ def test_a_season_that_books_early_is_not_taken_for_more_demand():
     late = [daily(1, 100, lead=lead, first=-790).filter(~summer) for lead in range(1, 15)]
     history = pl.concat([early.with_columns(cancelled_on=cancelled), *late], how="diagonal")
     fit = forecast(history.drop("index"), AS_OF, 20)
-    assert fit.outlook.final[0, 320:360].mean() < 1.2 * 20
+    assert fit.outcomes[0, 320:360].mean() < 1.2 * 20
 
 
 def test_closed_time_leaves_the_level_more_uncertain(full):
@@ -79,7 +79,7 @@ def test_denied_rows_replace_most_of_the_estimate(full):
 def test_denials_on_the_day_that_a_night_fills_are_not_counted_twice():
     streams = [daily(20, 100, lead=1, status=status) for status in ("confirmed", "denied")]
     fit = forecast(pl.concat(streams), AS_OF, 20, horizon_days=7)
-    assert fit.outlook.final[0, 1:7].mean() == pytest.approx(40, rel=0.05)  # twice would be 80
+    assert fit.outcomes[0, 1:7].mean() == pytest.approx(40, rel=0.05)  # twice would be 80
 
 
 def test_denied_rows_take_no_rooms(full):

@@ -11,7 +11,7 @@ from tests.levers.clockwork import AS_OF, daily
 
 def methods(*streams):
     fit = forecast(pl.concat(streams), AS_OF, horizon_days=30)
-    return baselines(fit.history, fit.cancellations, fit.timeline, fit.books.kept[0])
+    return baselines(fit.history, fit.history.rooms * fit.cancellations.now, fit.timeline)
 
 
 def test_each_takes_its_own_like_nights_and_knows_its_error():

@@ -63,7 +63,7 @@ def test_max_nights_does_not_change_the_rooms_wanted():
     hotel = case(replace(RESORT, segments=RESORT.segments[:1]), days=400)
     short = forecast(hotel.made.bookings, hotel.made.end, max_nights=3, stay_law="empirical")
     assert short.long_stays.sum() > grid.room_nights(short.demand).sum()
-    few, many = (fit.outlook.final[0, :365].mean() for fit in (short, hotel.fit))
+    few, many = (fit.outcomes[0, :365].mean() for fit in (short, hotel.fit))
     assert few == pytest.approx(many, rel=0.01)
 
 

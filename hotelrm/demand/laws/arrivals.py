@@ -13,41 +13,28 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.censoring import LONGEST_RUN, Closures
-from hotelrm.demand.laws.seasons import HOUSE, SEGMENT, YEAR, Memory, project, weekday_effect
+from hotelrm.demand.laws.seasons import HOUSE, SEGMENT, project, weekday_effect
 from hotelrm.demand.laws.surface import fit_surface
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import blur, ratio, refine, tally
+from hotelrm.demand.past.counting import YEAR, blur, ratio, refine, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
-
-MEMORY = Memory(
-    season_days=21,
-    older_years=0.4,
-    last_year=0.85,
-    growth_days=60,
-    growth_kept=0.6,
-    growth_limit=0.4,
-    pace_days=14,
-    pace_kept=0.35,
-    doubt=10,
-    date_doubt=200,
-)
-# The shape assumed for lead times that a short history has not yet shown.
-_USUAL_CURVE = np.diff(1 - 0.3 * np.exp(-leads.EDGES / 7) - 0.7 * np.exp(-leads.EDGES / 70))
 
 # (segments, days of booking, days of arrival) -> the factor by which posted prices moved demand.
 Response = Callable[[tuple[str, ...], Ints, Ints], Floats]
 
 
 @dataclass(frozen=True)
-class Pickup:
+class Sales:
     """Stays booked, by segment, lead band and arrival day."""
 
     stays: Floats  # those that were asked for while on sale
+    evened: Floats  # the same in all, with less weight on the large parties
     watched: Floats  # the share of the band that the export covers, and that was on sale
     covered: Floats  # (bands, days): the same share, on sale or not
+    to_come: Floats  # (bands, days): the share of the band that is still to come
     observed: Floats  # (segments, days) all stays
-    unwatched: Floats  # (segments, days) those of them that were denied or sold in closed time
 
 
 @dataclass(frozen=True)
@@ -59,65 +46,77 @@ class Arrivals:
     requests: Floats  # (segments, days) the requests that it takes to give them
     firmness: Floats  # (bands,) the survival of a new booking, not counting the hopeless ones
     dispersion: Floats  # (segments,) variance over mean; 1 is Poisson
+    level_error: Floats  # (days ahead,) the coefficient of variation of the level of demand
     covariance: Floats  # (weeks ahead, weeks ahead) of the log of the demand still to come
     observed: Floats  # (segments, days)
-    hidden: Floats  # (segments, days) stays that closed time refused, with no record
     fitted: Floats  # (segments, days)
     unseen: float  # stays that the books should already hold, after their last arrival
 
 
-def count_pickup(
+def wanted_rooms(history: History, survival: Floats, response: Response | None) -> Floats:
+    """Each row's rooms that stay, as they would have been at the hotel's own prices."""
+    if response is None:
+        return history.rooms * survival
+    factor = response(history.segments, history.booked, history.arrival)
+    return np.asarray(history.rooms * survival / factor[history.segment, np.arange(len(survival))])
+
+
+def count_sales(
     history: History,
-    cancellations: Cancellations,
+    wanted: Floats,
+    survival: Floats,
     timeline: Timeline,
     closures: Closures | None,
-    response: Response | None = None,
-) -> Pickup:
+) -> Sales:
     """Add up the history. An export says nothing before its first booking or past its last stay."""
-    worth = history.rooms * cancellations.now * timeline.holds(history.arrival)
-    day = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
     shape = (len(history.segments), leads.BANDS, len(timeline.day))
-    index = (history.segment, leads.band(history.lead_days), day)
-    observed = tally(shape[::2], index[::2], worth)
-    if response is not None:
-        factor = response(history.segments, history.booked, history.arrival)
-        worth = worth / factor[history.segment, np.arange(len(worth))]
-    since_first = leads.share_up_to(timeline.day - history.booked.min())
-    watched = np.maximum(since_first - leads.share_up_to(timeline.day), 0)
-    watched *= timeline.day <= max(history.arrival[-1], -1)
-    if closures is None:
-        return Pickup(
-            tally(shape, index, worth),
-            np.broadcast_to(watched, shape),
-            watched,
-            observed,
-            0 * observed,
-        )
-    # Lengths are learnt where any length was on sale, as long stays are the first to be refused.
-    lengths = tally(
-        (shape[0], LONGEST_RUN + 1),
-        (history.segment, np.minimum(history.nights, LONGEST_RUN)),
-        worth * (closures.unhindered + 0.01),
-    )
-    on_sale = np.maximum(watched - closures.shut(lengths), 0)
-    unwatched = tally(shape[::2], index[::2], worth * ~closures.on_sale)
-    return Pickup(
-        tally(shape, index, worth * closures.on_sale), on_sale, watched, observed, unwatched
-    )
+    index = (history.segment, leads.band(history.lead_days), timeline.place(history.arrival))
+    inside = timeline.holds(history.arrival)
+    to_come, since_first = _shares_from(history, timeline, 0, int(history.booked.min()))
+    covered = (since_first - to_come) * (timeline.day <= max(history.arrival[-1], -1))
+    watched, on_sale = np.broadcast_to(covered, shape), inside
+    if closures is not None:
+        # Lengths are learnt where any length was on sale: long stays are the first to be refused.
+        length = (history.segment, np.minimum(history.nights, LONGEST_RUN))
+        weight = wanted * inside * (closures.unhindered + 0.01)
+        shut = closures.shut(tally((shape[0], LONGEST_RUN + 1), length, weight))
+        watched, on_sale = np.maximum(covered - shut, 0), inside & closures.on_sale
+    stays = tally(shape, index, wanted * on_sale)
+    evened = tally(shape, index, wanted * on_sale * history.party_weight)
+    evened *= ratio(stays.sum(axis=2), evened.sum(axis=2))[..., None]
+    observed = tally(shape[::2], index[::2], history.rooms * survival * inside)
+    return Sales(stays, evened, watched, covered, to_come, observed)
 
 
-def booking_curve(pickup: Pickup, timeline: Timeline) -> Floats:
+def _shares_from(history: History, timeline: Timeline, *days: int) -> list[Floats]:
+    """(bands, arrival days): the share of each band's sales that falls on that day or later.
+
+    Days of booking count by their weekday's sales, or each quiet weekend would read as a slump.
+    """
+    weight = np.exp(history.booked / YEAR) * history.rooms / history.party_rooms * ~history.undated
+    weekly = tally((7,), (history.booked % 7,), weight) + FORECAST.demand.prior
+    running = np.append(0, weekly.cumsum())
+
+    def sold_before(day: Ints) -> Floats:
+        return np.asarray(day // 7 * running[7] + running[day % 7])
+
+    edges = sold_before(timeline.day + 1 - leads.EDGES[:, None])
+    since = [(edges[:-1] - sold_before(np.array(day))) / -np.diff(edges, axis=0) for day in days]
+    return [np.clip(share, 0, 1) for share in since]
+
+
+def booking_curve(sales: Sales, timeline: Timeline) -> Floats:
     """(segments, bands): stays per arrival day, with busy and quiet times levelled out."""
     weight = timeline.recency(YEAR) * timeline.ordinary
-    seen = pickup.stays @ weight
-    booked = pickup.stays.sum(axis=1, keepdims=True) * timeline.ordinary
+    seen = sales.stays @ weight
+    booked = sales.stays.sum(axis=1, keepdims=True) * timeline.ordinary
     level: Floats = np.ones_like(booked)
     for last_round in (False, True):
-        exposure = (pickup.watched @ (level * weight).transpose(0, 2, 1))[..., 0]
+        exposure = (sales.watched @ (level * weight).transpose(0, 2, 1))[..., 0]
         stages = [((0, 1), 1e-9), ((1,), 0.1), ((0,), 1.0), ((), 3.0)]
-        curve = _USUAL_CURVE * refine(seen, exposure * _USUAL_CURVE, stages)
+        curve = leads.USUAL_CURVE * refine(seen, exposure * leads.USUAL_CURVE, stages)
         if not last_round:
-            expected = curve[:, None] @ pickup.watched * timeline.ordinary
+            expected = curve[:, None] @ sales.watched * timeline.ordinary
             level = refine(
                 booked, expected, [(HOUSE, 20.0), (SEGMENT, 50.0)], partial(blur, days=7)
             )
@@ -131,8 +130,7 @@ def dispersion(seen: Floats, expected: Floats, timeline: Timeline) -> Floats:
     """
     share = ratio(expected[:, 7:], expected[:, 7:] + expected[:, :-7])
     pair = seen[:, 7:] + seen[:, :-7]
-    usable = timeline.ordinary & (timeline.holiday == 0)
-    weight = (timeline.recency(YEAR) * usable)[7:] * usable[:-7]
+    weight = (timeline.recency(YEAR) * timeline.usual)[7:] * timeline.usual[:-7]
     chance = pair * share * (1 - share)
     excess = ratio((seen[:, 7:] - share * pair) ** 2 @ weight, chance @ weight, 1.0)
     days = ratio(chance @ weight, np.sqrt(chance**2 @ weight**2)) ** 2
@@ -140,56 +138,41 @@ def dispersion(seen: Floats, expected: Floats, timeline: Timeline) -> Floats:
 
 
 def fit_arrivals(
-    pickup: Pickup, history: History, cancellations: Cancellations, timeline: Timeline
+    sales: Sales, history: History, cancellations: Cancellations, timeline: Timeline
 ) -> Arrivals:
     """Fit the booking curve and the house's level, then project each segment's part in it."""
-    curve = booking_curve(pickup, timeline)
-    exposure: Floats = curve[:, :, None] * pickup.watched
-    seen = leads.by_class(pickup.stays)
+    curve = booking_curve(sales, timeline)
+    exposure: Floats = curve[:, :, None] * sales.watched
+    seen = leads.by_class(sales.stays)
     evidence = 1 / dispersion(seen.sum(axis=1), exposure.sum(axis=1), timeline)
-    weekday = weekday_effect(seen, leads.by_class(exposure), evidence, timeline, MEMORY)
+    weekday = weekday_effect(seen, leads.by_class(exposure), evidence, timeline, FORECAST.demand)
     exposure *= weekday[:, leads.CLASS_OF_BAND]
-    open_share = leads.share_up_to(timeline.day)
-    usable = timeline.ordinary & (timeline.holiday == 0)
-    house = [
-        leads.by_stage(np.tensordot(evidence, x, 1)) * usable for x in (pickup.stays, exposure)
-    ]
-    rest = leads.by_stage(curve.sum(axis=0)[:, None] * open_share)
-    surface = fit_surface(house[0], house[1], rest, timeline)
+    house = [np.tensordot(evidence, x, 1) * timeline.usual for x in (sales.evened, exposure)]
+    house.append(curve.sum(axis=0)[:, None] * sales.to_come)
+    surface = fit_surface(timeline, *map(leads.by_stage, house))
     level = surface.level[leads.STAGE_OF_BAND]
     exposure = leads.by_class(exposure * level)
-    projection = project(seen, exposure, evidence, timeline, MEMORY)
+    projection = project(seen, exposure, evidence, timeline, FORECAST.demand)
 
-    def stays(per_band: Floats, share: Floats) -> Floats:
+    def stays(per_band: Floats, share: Floats, factor: Floats = projection.forecast) -> Floats:
         """(segments, lead classes, days): those asked for in that share of each band."""
         by_class = np.eye(leads.CLASSES)[:, leads.CLASS_OF_BAND] * per_band[:, None]
-        return np.asarray(by_class @ (level * share) * weekday)
+        return np.asarray(by_class @ (level * share) * weekday * factor)
 
-    to_come = stays(curve, open_share) * projection.forecast
-    requests = stays(curve / _survival(history, cancellations), open_share) * projection.forecast
     beyond = timeline.day > max(history.arrival[-1], -1)
-    missed = stays(curve, (1 - open_share) * beyond) * projection.forecast
-    fitted = (stays(curve, pickup.covered) * projection.fitted).sum(axis=1)
     in_sight = (projection.fitted * exposure).sum(axis=1)
     return Arrivals(
-        to_come=to_come,
+        to_come=stays(curve, sales.to_come),
         curve=curve,
-        requests=requests.sum(axis=1),
+        requests=stays(curve / _survival(history, cancellations), sales.to_come).sum(axis=1),
         firmness=_firmness(history, cancellations),
         dispersion=dispersion(seen.sum(axis=1), in_sight, timeline),
+        level_error=surface.error,
         covariance=surface.covariance,
-        observed=pickup.observed,
-        hidden=_hidden(pickup, fitted - in_sight),
-        fitted=fitted,
-        unseen=float(missed[..., timeline.planned].sum()),
+        observed=sales.observed,
+        fitted=stays(curve, sales.covered, projection.fitted).sum(axis=1),
+        unseen=float(stays(curve, (1 - sales.to_come) * beyond)[..., timeline.planned].sum()),
     )
-
-
-def _hidden(pickup: Pickup, shut_out: Floats) -> Floats:
-    """What closed time would have brought, less what the export shows of it."""
-    shut_out = np.maximum(shut_out, 0)
-    shown, wanted = (blur(x.sum(axis=0), 3.5) for x in (pickup.unwatched, shut_out))
-    return np.asarray(shut_out * np.clip(1 - ratio(shown, wanted, 1.0), 0, 1))
 
 
 def _survival(history: History, cancellations: Cancellations) -> Floats:

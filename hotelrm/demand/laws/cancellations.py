@@ -4,17 +4,17 @@ A proportional-hazards model over the days left. Bookings still open count for t
 have lasted, so recent behaviour is used without being mistaken for loyalty.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
 from hotelrm.demand.past.history import History
 
-MEMORY_DAYS = 240.0
-DOUBT = 5.0
 STANDING_DAYS = 7  # for which a published sell limit may be left standing
 LEAD_STEPS = np.array([2, 7, 15, 30, 60, 120, 240])
 STAY_STEPS = np.array([2, 3, 6])
@@ -44,7 +44,20 @@ def fit_cancellations(history: History) -> Cancellations:
     # The days that it had still to last when it was last seen.
     left = np.where(history.lost, np.maximum(history.arrival - history.released, 0), 0)
     left = np.minimum(np.where(history.awaited, history.arrival + 1, left), days - history.lost)
-    hazard = _hazard(*_lives(history, kind, days, left), traits)
+    survival = _survival(_hazard(*_lives(history, kind, days, left), traits))
+    when_booked = survival(kind, days, days)
+    now = np.where(history.denied, when_booked, ~history.lost)
+    lasting = np.ones(len(now))
+    waiting = np.flatnonzero(history.awaited)
+    kind, days, left = kind[waiting], days[waiting], left[waiting]
+    now[waiting] = survival(kind, days, left)
+    then = survival(kind, days, np.maximum(left - STANDING_DAYS, 1))
+    lasting[waiting] = np.minimum(ratio(now[waiting], then), 1)
+    return Cancellations(when_booked, now, lasting, _togetherness(history, when_booked))
+
+
+def _survival(hazard: Floats) -> Callable[[Ints, Ints, Ints], Floats]:
+    """The chance that a booking of this kind lasts the days left of its life."""
     loss = -np.log1p(-hazard)
     old, young = loss[:, : leads.BANDS], np.pad(loss[:, leads.BANDS :], ((0, 0), (0, 1)))
     below = np.pad(np.cumsum(old * leads.WIDTH, axis=1), ((0, 0), (1, 0)))[:, :-1]
@@ -58,23 +71,15 @@ def fit_cancellations(history: History) -> Cancellations:
         total += from_age.take(row + np.minimum(days - left, YOUNG_DAYS))
         return np.asarray(np.exp(from_age.take(row + np.minimum(days, YOUNG_DAYS)) - total))
 
-    when_booked = survival(kind, days, days)
-    now = np.where(history.denied, when_booked, ~history.lost)
-    lasting = np.ones(len(now))
-    waiting = np.flatnonzero(history.awaited)
-    kind, days, left = kind[waiting], days[waiting], left[waiting]
-    now[waiting] = survival(kind, days, left)
-    then = survival(kind, days, np.maximum(left - STANDING_DAYS, 1))
-    lasting[waiting] = np.minimum(ratio(now[waiting], then), 1)
-    return Cancellations(when_booked, now, lasting, _togetherness(history, when_booked))
+    return survival
 
 
 def _lives(history: History, kind: Ints, days: Ints, left: Ints) -> tuple[Floats, Floats]:
     """(kinds, stages): the losses, and the days at risk."""
     kinds = int(kind.max()) + 1
     # A party's rooms tend to share one fate, so they are less evidence than as many strangers.
-    weight = history.rooms / np.sqrt(history.party_rooms) * ~history.denied
-    weight = weight * np.exp(np.minimum(history.arrival, 0) / MEMORY_DAYS)
+    weight = history.rooms / np.sqrt(history.party_rooms) * ~(history.denied | history.undated)
+    weight = weight * np.exp(np.minimum(history.arrival, 0) / FORECAST.cancellation_memory)
     lived, grown = days - left, np.maximum(days - YOUNG_DAYS, 0)
     stage = np.where(lived <= YOUNG_DAYS, leads.BANDS + lived - 1, leads.band(left))
     old = _days_below(kinds, kind, grown, weight)
@@ -145,10 +150,10 @@ def _hazard(events: Floats, at_risk: Floats, traits: dict[str, Ints]) -> Floats:
     hazard = np.full(events.shape, events.sum() / max(at_risk.sum(), 1.0))
     for number, effect in enumerate(effects):
         cell = np.broadcast_to(effect, events.shape).ravel()
-        doubt = DOUBT if number else 0.1
+        prior = FORECAST.cancellation_prior if number else 0.1
         seen = np.bincount(cell, events.ravel())
         expected = np.bincount(cell, (hazard * at_risk).ravel())
-        hazard = hazard * ((seen + doubt) / (expected + doubt))[effect]
+        hazard = hazard * ((seen + prior) / (expected + prior))[effect]
     return np.asarray(np.minimum(hazard, 0.999))
 
 

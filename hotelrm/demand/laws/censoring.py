@@ -10,17 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.laws.cancellations import Cancellations
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import spread, tally
+from hotelrm.demand.past.full import FURTHEST, BusyNights
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 
-# A hotel that overbooks stops at a limit which no export shows. Its night counts as closed once
-# the bookings that stay reach this share of the rooms.
-REALLY_FULL = 0.95
 LONGEST_RUN = 14  # a stay that is on sale for so many nights is taken to be on sale for more
-FURTHEST = 365  # days before a night at which closures are looked for
 
 
 @dataclass(frozen=True)
@@ -40,19 +36,18 @@ class Closures:
 
 
 def find_closures(
-    history: History, cancellations: Cancellations, timeline: Timeline
+    history: History, busy: BusyNights, full: Ints, timeline: Timeline
 ) -> Closures | None:
-    """Rebuild the books day by day. None if no night was ever full."""
-    at_dawn, by_dusk = _closed(history, cancellations, timeline)
+    """``full`` is the books at which each night stops selling. None if none ever did."""
+    at_dawn, by_dusk = _closed(busy, full, timeline)
     if not by_dusk.any():
         return None
     furthest = int(np.flatnonzero(by_dusk.any(axis=1))[-1])
     run = _open_runs(np.stack([at_dawn[: furthest + 1], by_dusk[: furthest + 1]], axis=1))
     days = len(timeline.day)
     lead = np.minimum(history.lead_days, furthest + 1)
-    day = np.clip(history.arrival + timeline.past, 0, days - 1)
     # A request denied on the day that a night filled belongs to the part that was shut.
-    longest = run[lead, history.denied * 1, day]
+    longest = run[lead, history.denied * 1, timeline.place(history.arrival)]
     runs = np.zeros((leads.BANDS, days, LONGEST_RUN + 1))
     place = np.arange(days) * (LONGEST_RUN + 1)
     for band in range(int(leads.band(np.array(furthest))) + 1):
@@ -65,49 +60,14 @@ def find_closures(
     )
 
 
-def _closed(
-    history: History, cancellations: Cancellations, timeline: Timeline
-) -> tuple[Bools, Bools]:
+def _closed(busy: BusyNights, full: Ints, timeline: Timeline) -> tuple[Bools, Bools]:
     """(lead days, nights): whether the night was full when that day began, and by its close."""
-    rooms = timeline.rooms.sum(axis=0)
-    # A closure that has not begun may have been decided only today, so it has refused nobody.
-    rooms[timeline.ahead] = np.maximum(rooms[timeline.ahead], rooms[max(timeline.past - 1, 0)])
-    start = history.arrival + timeline.past
-    taken = history.rooms * ~history.denied
-    tight = spread(rooms.shape, (), start, start + history.nights, taken) > rooms - 0.5
-    nights = np.flatnonzero(tight)
-    before = np.concatenate([[0], np.cumsum(tight)])
-    first, after = (before[np.clip(x, 0, len(rooms))] for x in (start, start + history.nights))
-    count = (after - first) * ~history.denied
-
-    def by_lead(rows: Ints, day: Ints, *amounts: Floats, skip: Ints | int = 0) -> list[Floats]:
-        """(lead days, tight nights), from the furthest lead to the last day."""
-        some = count[rows] - skip
-        place = np.arange(some.sum()) + (after[rows] - some.cumsum()).repeat(some)
-        lead = nights.take(place) - (day[rows] + timeline.past).repeat(some)
-        cell = (FURTHEST - lead.clip(0, FURTHEST)) * len(nights) + place
-        shape = (FURTHEST + 1, len(nights))
-        return [
-            tally((shape[0] * shape[1],), (cell,), x[rows].repeat(some)).reshape(shape)
-            for x in amounts
-        ]
-
-    left = history.arrival + history.real_nights
-    kept = taken * cancellations.now * ~history.lost
-    made, staying = by_lead(np.flatnonzero(count), history.booked, taken, kept)
-    # The tight nights that each row keeps; it gives back the others.
-    slept = (before[np.clip(left + timeline.past, 0, len(rooms))] - first) * ~history.lost
-    early, day = np.flatnonzero(slept < count), np.where(history.lost, history.released, left)
-    [freed] = by_lead(early, day, taken, skip=slept[early])
-    early = early[~history.lost[early]]
-    staying -= by_lead(early, history.booked, kept, skip=slept[early])[0]
-    dawn = np.cumsum(made - freed, axis=0) - made + freed
-    dusk = dawn + made
-    size = rooms[nights]
+    nights, dawn, dusk, size = busy.nights, busy.dawn, busy.dusk, full[busy.nights]
+    # A hotel that overbooks stops at a limit which no export shows.
     overbooked = np.maximum.accumulate(dusk) > size + 0.5
-    stopped = ~overbooked | (np.cumsum(staying, axis=0) >= REALLY_FULL * size)
+    stopped = ~overbooked | (busy.staying >= FORECAST.closed_share * size)
     happened = np.arange(FURTHEST, -1, -1)[:, None] > timeline.day[nights]
-    closed = np.zeros((2, FURTHEST + 1, len(rooms)), dtype=np.bool_)
+    closed = np.zeros((2, FURTHEST + 1, len(full)), dtype=np.bool_)
     closed[0][-2::-1, nights] = (dawn[1:] > size - 0.5) & stopped[:-1] & happened[1:]
     closed[1][::-1, nights] = (dusk > size - 0.5) & stopped & happened
     return closed[0], closed[0] | closed[1]

@@ -7,27 +7,15 @@ import numpy as np
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
-from hotelrm.demand.laws.seasons import YEAR, Memory, project, weekday_effect
+from hotelrm.demand.laws.seasons import Projection, project, weekday_effect
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import blur, ratio, refine, spread, tally
+from hotelrm.demand.past.counting import YEAR, blur, ratio, refine, spread, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 from hotelrm.errors import InputError
 
-MEMORY = Memory(
-    season_days=7,
-    older_years=0.4,
-    last_year=0.95,
-    growth_days=120,
-    growth_kept=1.0,
-    growth_limit=1.0,
-    pace_days=5,
-    pace_kept=0.5,
-    doubt=120,
-    date_doubt=30,
-)
-LATEST_DAYS = 14  # over which the prices just booked fade as a guide to tomorrow's
-LATEST_NIGHTS = 3  # over which they inform the nights around
+_LATEST_NIGHTS = 3  # over which the prices just booked inform the nights around
 # The shares of a segment's requests in each rate band, from the cheapest.
 BAND_SHARES = np.array([0.1, 0.2, 0.25, 0.25, 0.15, 0.05])
 PARTY_SIZES = np.array([3, 8, 20])  # the most rooms in each size of party but the last
@@ -52,86 +40,113 @@ class Rates:
     mean: float  # of the recent rates that were not free
 
 
+@dataclass(frozen=True)
+class _Sales:
+    """The booking rows, as evidence of prices."""
+
+    history: History
+    timeline: Timeline
+    rate: Floats  # over ``mean``; 0 where unknown
+    mean: float
+    weight: Floats
+    recent: Floats  # the weight, less for older stays and none for special days
+    cell: tuple[Ints, Ints]  # segment and lead class
+
+    def by_cell(self, amount: Floats) -> Floats:
+        return tally((len(self.history.segments), leads.CLASSES), self.cell, amount)
+
+    def by_night(self, amount: Floats) -> Floats:
+        """(segments, lead classes, days)."""
+        shape = (len(self.history.segments), leads.CLASSES, len(self.timeline.day))
+        start = self.history.arrival + self.timeline.past
+        return spread(shape, self.cell, start, start + self.history.nights, amount)
+
+    def per_stay(self, nightly: Floats) -> Floats:
+        """Each row's mean of (segments, lead classes, days) over its nights."""
+        first = self.timeline.place(self.history.arrival)
+        last = self.timeline.place(self.history.arrival + self.history.nights - 1) + 1
+        running = np.pad(np.cumsum(nightly, axis=-1), ((0, 0), (0, 0), (1, 0)))
+        offset = (self.cell[0] * leads.CLASSES + self.cell[1]) * running.shape[-1]
+        total = running.take(offset + last) - running.take(offset + first)
+        return np.asarray(total / (last - first))
+
+
 def fit_rates(
     history: History, cancellations: Cancellations, timeline: Timeline, max_nights: int
 ) -> Rates:
-    """Fit rates by segment, lead class and night, then the spread around them."""
-    priced = ~np.isnan(history.rate)
-    rate = np.where(priced, history.rate, 0.0)
-    if not rate.any():
-        raise InputError("no booking has a price: give the export a 'rate' or 'total' column")
-    # A cancelled booking still says something about the prices of its day.
-    weight = priced * history.rooms * (0.05 + cancellations.now) / np.sqrt(history.party_rooms)
-    arrival = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
-    ordinary = np.where(timeline.ordinary[arrival], 1.0, 1e-6)
-    recent = weight * ordinary * np.exp(np.minimum(history.arrival, 0) / YEAR)
-    mean = float(np.average(rate, weights=recent * (rate > 0)))
-
-    segments, count = len(history.segments), len(timeline.day)
-    cell = (history.segment, leads.lead_class(history.lead_days))
-    shape = (segments, leads.CLASSES)
+    """Fit rates by segment, lead class and night, then the factors and the spread around them."""
+    sales = _sales(history, cancellations, timeline)
     size = np.searchsorted(PARTY_SIZES, history.party_rooms)
-    by_party = _party_factors(history, rate, recent, size)
+    by_party = _party_factors(history, sales.rate, sales.recent, size)
     discount = by_party[history.segment, size]
-    paid, sold = tally(shape, cell, recent * rate / mean), tally(shape, cell, recent * discount)
-    base = mean * refine(paid, sold, [((0, 1), 1e-6), ((1,), 1e-3), ((), 5.0)])[:, :, None]
-
-    start = history.arrival + timeline.past
-    stop = start + history.nights
-    seen = spread((*shape, count), cell, start, stop, weight * rate) / base
-    exposure = spread((*shape, count), cell, start, stop, weight * discount)
-    evidence = np.full(segments, 3.0)
-    weekday = weekday_effect(seen, exposure, evidence, timeline, MEMORY)
-    exposure, base = exposure * weekday, base * weekday
-    projection = project(seen, exposure, evidence, timeline, MEMORY)
-
-    first = np.clip(start, 0, count - 1)
-    last = np.clip(stop, first + 1, count)
-    offset = (cell[0] * leads.CLASSES + cell[1]) * (count + 1)
-
-    def per_stay(nightly: Floats) -> Floats:
-        running = np.zeros((*shape, count + 1))
-        running[..., 1:] = np.cumsum(nightly, axis=-1)
-        total = running.ravel()[offset + last] - running.ravel()[offset + first]
-        return np.asarray(total / (last - first))
-
-    fitted = per_stay(base * projection.fitted) * discount
-    usual = fitted
-    factors = []
-    length = np.minimum(history.nights, max_nights + 1) - 1
-    for key, kinds in (
-        (history.room_type, len(history.room_types)),
-        (length, max_nights + 1),
-        (leads.band(history.lead_days), leads.BANDS),
-    ):
-        sums = [tally((segments, kinds), (cell[0], key), recent * x / mean) for x in (rate, usual)]
-        factors.append(refine(sums[0], sums[1], [((0,), 5.0), ((), 20.0)]))
-        usual = usual * factors[-1][cell[0], key]
-
-    nightly = base * projection.forecast
-    due = per_stay(nightly) * discount * ratio(usual, fitted, 1.0)
-    fresh = weight * np.exp(history.booked / LATEST_DAYS) / np.sqrt(history.nights)
-    sums = [
-        spread((segments, count), cell[:1], start, stop, fresh * x)
-        for x in (ratio(rate, due, 1.0), 1.0)
-    ]
-    stages = [((0,), 15.0), ((), 15.0)]
-    staying = recent * np.sqrt(history.party_rooms)
-    mix = refine(tally(shape, cell, staying * discount), tally(shape, cell, staying), [((), 5.0)])
+    base, projection, price_error = _nightly(sales, discount)
+    fitted = sales.per_stay(base * projection.fitted) * discount
+    factors, own = _factors(sales, fitted, max_nights)
+    staying = sales.recent * np.sqrt(history.party_rooms)
+    mix = refine(sales.by_cell(staying * discount), sales.by_cell(staying), [((), 5.0)])
+    relative = ratio(sales.rate * discount, fitted * own * mix[sales.cell], 1.0)
     return Rates(
-        nightly=nightly,
-        latest=refine(sums[0], sums[1], stages, partial(blur, days=LATEST_NIGHTS)),
-        by_length=factors[1],
+        nightly=sales.mean * base * projection.forecast,
+        latest=_latest(sales, sales.per_stay(base * projection.forecast) * discount * own),
         by_type=factors[0],
+        by_length=factors[1],
         by_lead=factors[2],
         by_party=by_party,
         party_mix=mix,
-        bands=_bands(history, ratio(rate * discount, usual * mix[cell], 1.0), recent),
-        long_bands=_long_bands(history, rate / mean, recent * (history.nights > max_nights)),
-        price_error=_price_error(seen, exposure * projection.unpaced, projection.covered),
-        paid=np.where(priced, rate, usual),
-        mean=mean,
+        bands=_bands(history, relative, sales.recent),
+        long_bands=_long_bands(history, sales.rate, sales.recent * (history.nights > max_nights)),
+        price_error=price_error,
+        paid=np.where(np.isnan(history.rate), sales.mean * fitted * own, history.rate),
+        mean=sales.mean,
     )
+
+
+def _sales(history: History, cancellations: Cancellations, timeline: Timeline) -> _Sales:
+    rate = np.nan_to_num(history.rate)
+    if not rate.any():
+        raise InputError("no booking has a price: give the export a 'rate' or 'total' column")
+    # A cancelled booking still says something about the prices of its day.
+    weight = history.rooms * (0.05 + cancellations.now) / np.sqrt(history.party_rooms)
+    weight *= ~np.isnan(history.rate)
+    ordinary = np.where(timeline.ordinary, 1.0, 1e-6)[timeline.place(history.arrival)]
+    recent = weight * ordinary * np.exp(np.minimum(history.arrival, 0) / YEAR)
+    mean = float(np.average(rate, weights=recent * (rate > 0)))
+    cell = (history.segment, leads.lead_class(history.lead_days))
+    return _Sales(history, timeline, rate / mean, mean, weight, recent, cell)
+
+
+def _nightly(sales: _Sales, discount: Floats) -> tuple[Floats, Projection, float]:
+    """Each cell's rate by weekday, its season as a factor on that, and that factor's error."""
+    paid, sold = (sales.by_cell(sales.recent * x) for x in (sales.rate, discount))
+    base = refine(paid, sold, [((0, 1), 1e-6), ((1,), 1e-3), ((), 5.0)])[:, :, None]
+    seen, exposure = (sales.by_night(sales.weight * x) for x in (sales.rate, discount))
+    seen, evidence = seen / base, np.full(len(base), 3.0)
+    weekday = weekday_effect(seen, exposure, evidence, sales.timeline, FORECAST.rates)
+    projection = project(seen, exposure * weekday, evidence, sales.timeline, FORECAST.rates)
+    error = _price_error(seen, exposure * weekday * projection.unpaced, projection.covered)
+    return base * weekday, projection, error
+
+
+def _factors(sales: _Sales, fitted: Floats, max_nights: int) -> tuple[list[Floats], Floats]:
+    """Each segment's factors by room type, length and lead band; and each row's product of them."""
+    history, factors, own = sales.history, [], np.ones(len(fitted))
+    for key, kinds in (
+        (history.room_type, len(history.room_types)),
+        (np.minimum(history.nights, max_nights + 1) - 1, max_nights + 1),
+        (leads.band(history.lead_days), leads.BANDS),
+    ):
+        shape, index = (len(history.segments), kinds), (history.segment, key)
+        paid, due = (tally(shape, index, sales.recent * x) for x in (sales.rate, fitted * own))
+        factors.append(refine(paid, due, [((0,), 5.0), ((), 20.0)]))
+        own *= factors[-1][index]
+    return factors, own
+
+
+def _latest(sales: _Sales, due: Floats) -> Floats:
+    fresh = sales.weight * np.exp(sales.history.booked / FORECAST.latest_rate_memory)
+    fresh /= np.sqrt(sales.history.nights)
+    paid, sold = (sales.by_night(fresh * x).sum(axis=1) for x in (ratio(sales.rate, due, 1.0), 1))
+    return refine(paid, sold, [((0,), 15.0), ((), 15.0)], partial(blur, days=_LATEST_NIGHTS))
 
 
 def _party_factors(history: History, rate: Floats, weight: Floats, size: Ints) -> Floats:

@@ -10,29 +10,13 @@ from functools import partial
 import numpy as np
 
 from hotelrm.arrays import Floats
+from hotelrm.demand.method import FORECAST, Carry
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import TINY, blur, ratio, refine
+from hotelrm.demand.past.counting import TINY, YEAR, blur, ratio, refine
 from hotelrm.demand.past.timeline import HOLIDAY_EVES, Timeline
 
 # The axes that an effect is summed over. Arrays are (segments, lead classes, days).
 HOUSE, SEGMENT, CLASS, CELL = (0, 1), (1,), (0,), ()
-YEAR = 365.25
-
-
-@dataclass(frozen=True)
-class Memory:
-    """How far a quantity's past is trusted."""
-
-    season_days: float  # the width of the seasonal smoother
-    older_years: float  # the weight of a year, against the year after it
-    last_year: float  # the power of last year's level, against the recent one
-    growth_days: float  # how far back growth is measured
-    growth_kept: float  # the power of that growth which is carried forward
-    growth_limit: float  # the most that it may be, as a logarithm
-    pace_days: float  # how far a day's pace informs its neighbours
-    pace_kept: float  # the power of that pace which is carried forward
-    doubt: float  # the evidence that it takes to half believe a fine effect
-    date_doubt: float  # likewise for the effect of one date, such as New Year's Eve
 
 
 @dataclass(frozen=True)
@@ -46,61 +30,65 @@ class Projection:
 
 
 def project(
-    seen: Floats, exposure: Floats, evidence: Floats, timeline: Timeline, memory: Memory
+    seen: Floats, exposure: Floats, evidence: Floats, timeline: Timeline, carry: Carry
 ) -> Projection:
     """Project ``seen / exposure``, which is about 1 on average.
 
-    ``evidence`` (segments,) is what one unit is worth in Poisson counts: less for lumpy groups.
+    ``evidence`` (segments,) is what one unit counts for in Poisson counts: less for parties.
     """
-    all_seen = seen * evidence[:, None, None] * timeline.ordinary
-    all_exposure = exposure * evidence[:, None, None] * timeline.ordinary
-    seen, exposure = all_seen * (timeline.holiday == 0), all_exposure * (timeline.holiday == 0)
-    doubt = memory.doubt
-    stages = [(HOUSE, 1.0), (CLASS, doubt), (SEGMENT, doubt), (CELL, doubt)]
-
-    season = refine(seen, exposure, stages, partial(blur, days=memory.season_days))
-    by_week = refine(seen, exposure * season, [(HOUSE, memory.date_doubt)], _same_weekday)
-    by_date = refine(seen, exposure * season * by_week, [(HOUSE, memory.date_doubt)], _three_days)
-
-    full = exposure.sum(axis=HOUSE)
-    observed = blur(full, memory.season_days) / blur(np.full_like(full, 1.0), memory.season_days)
-    typical = np.median(full[full > 0]) if full.any() else 1.0
-    known = np.clip(4 * observed / typical - 1, 0, 1) * (timeline.day < 0)
-    earlier, covered = _earlier_years(season * by_date, by_week, known, memory.older_years)
-
-    # Weigh evidence by the day on which it was booked, not by the day of arrival.
-    booked = np.minimum(timeline.day - leads.TYPICAL_LEAD[:, None], 0)
-    fresh = np.exp(booked / memory.growth_days)
-
-    def lately(expected: Floats, weight: Floats) -> Floats:
-        sums = [(x * weight).sum(axis=-1, keepdims=True) for x in (seen, expected)]
-        return refine(sums[0], sums[1], stages)
-
-    recent = lately(exposure, fresh)
-    level = earlier**memory.last_year * recent ** (1 - memory.last_year)
-    growth = np.log(lately(exposure * level, fresh * covered))
-    growth = memory.growth_limit * np.tanh(memory.growth_kept * growth / memory.growth_limit)
-    unpaced = covered * level * np.exp(growth) + (1 - covered) * recent
-    near = [(axes, doubt) for axes in (HOUSE, SEGMENT, CELL)]
-    pace = refine(seen, exposure * unpaced, near, partial(blur, days=memory.pace_days))
-
-    fitted = season * by_week
-    holiday = _holiday_effect(all_seen, all_exposure * fitted, timeline)
-    forecast = holiday * unpaced * pace**memory.pace_kept
-    return Projection(fitted * holiday, forecast, holiday * unpaced, covered)
+    ordinary = [x * (evidence[:, None, None] * timeline.ordinary) for x in (seen, exposure)]
+    seen, exposure = (x * timeline.usual for x in ordinary)
+    season = refine(seen, exposure, _stages(carry), partial(blur, days=carry.season_days))
+    by_week = refine(seen, exposure * season, [(HOUSE, carry.date_prior)], _same_weekday)
+    by_date = refine(seen, exposure * season * by_week, [(HOUSE, carry.date_prior)], _three_days)
+    earlier, covered = _earlier_years(season * by_date, by_week, _known(exposure, timeline, carry))
+    unpaced = _grown(seen, exposure, earlier, covered, timeline, carry)
+    near = [(axes, carry.prior) for axes in (HOUSE, SEGMENT, CELL)]
+    pace = refine(seen, exposure * unpaced, near, partial(blur, days=carry.pace_days))
+    holiday = _holiday_effect(ordinary[0], ordinary[1] * season * by_week, timeline)
+    unpaced = unpaced * holiday
+    return Projection(season * by_week * holiday, unpaced * pace**carry.pace_kept, unpaced, covered)
 
 
 def weekday_effect(
-    seen: Floats, exposure: Floats, evidence: Floats, timeline: Timeline, memory: Memory
+    seen: Floats, exposure: Floats, evidence: Floats, timeline: Timeline, carry: Carry
 ) -> Floats:
     """(segments, lead classes, days): each weekday against the weeks around it."""
-    usable = evidence[:, None, None] * (timeline.ordinary & (timeline.holiday == 0))
-    seen, exposure = seen * usable, exposure * usable
-    stages = [(HOUSE, 1.0), *((axes, memory.doubt) for axes in (CLASS, SEGMENT, CELL))]
+    seen, exposure = (x * (evidence[:, None, None] * timeline.usual) for x in (seen, exposure))
     days = np.eye(7)[timeline.weekday] * timeline.recency(YEAR)[:, None]
-    level = refine(seen, exposure, stages[:3], partial(blur, days=14))
-    effect = refine(seen @ days, (exposure * level) @ days, [(a, d + 5) for a, d in stages])
+    level = refine(seen, exposure, _stages(carry)[:3], partial(blur, days=14))
+    effect = refine(seen @ days, (exposure * level) @ days, [(a, x + 5) for a, x in _stages(carry)])
     return np.asarray((effect / effect.mean(axis=-1, keepdims=True))[..., timeline.weekday])
+
+
+def _stages(carry: Carry) -> list[tuple[tuple[int, ...], float]]:
+    return [(HOUSE, 1.0), *((axes, carry.prior) for axes in (CLASS, SEGMENT, CELL))]
+
+
+def _known(exposure: Floats, timeline: Timeline, carry: Carry) -> Floats:
+    """(days,) from 0 to 1: how much of the season around each past day was seen."""
+    whole = exposure.sum(axis=HOUSE)
+    observed = blur(whole, carry.season_days) / blur(np.ones_like(whole), carry.season_days)
+    typical = np.median(whole[whole > 0]) if whole.any() else 1.0
+    return np.asarray(np.clip(4 * observed / typical - 1, 0, 1) * (timeline.day < 0))
+
+
+def _grown(
+    seen: Floats, exposure: Floats, earlier: Floats, covered: Floats, days: Timeline, carry: Carry
+) -> Floats:
+    """The earlier years times the growth since, or the recent level where they are unknown."""
+    # Weigh evidence by the day on which it was booked, not by the day of arrival.
+    fresh = np.exp(np.minimum(days.day - leads.TYPICAL_LEAD[:, None], 0) / carry.growth_memory)
+
+    def lately(expected: Floats, weight: Floats) -> Floats:
+        sums = [(x * weight).sum(axis=-1, keepdims=True) for x in (seen, expected)]
+        return refine(sums[0], sums[1], _stages(carry))
+
+    recent = lately(exposure, fresh)
+    level = earlier**carry.last_year * recent ** (1 - carry.last_year)
+    growth = np.log(lately(exposure * level, fresh * covered))
+    growth = carry.growth_limit * np.tanh(carry.growth_kept * growth / carry.growth_limit)
+    return np.asarray(covered * level * np.exp(growth) + (1 - covered) * recent)
 
 
 def _same_weekday(sums: Floats) -> Floats:
@@ -117,16 +105,14 @@ def _three_days(sums: Floats) -> Floats:
     return pooled
 
 
-def _earlier_years(
-    by_date: Floats, by_week: Floats, known: Floats, older: float
-) -> tuple[Floats, Floats]:
+def _earlier_years(by_date: Floats, by_week: Floats, known: Floats) -> tuple[Floats, Floats]:
     """Each day's level in earlier years, and how well those years are known."""
     count = len(known)
     total, weights, covered = np.zeros_like(by_date), np.zeros(count), np.zeros(count)
     for years in range(1, int((count - 5) / YEAR) + 1):
         lag = round(years * YEAR)
         weeks = np.maximum(np.arange(lag, count) - 7 * round(lag / 7), 0)
-        weight = known[:-lag] * older**years
+        weight = known[:-lag] * FORECAST.older_year_weight**years
         total[..., lag:] += weight * by_date[..., :-lag] * by_week[..., weeks]
         weights[lag:] += weight
         covered[lag:] = np.maximum(covered[lag:], known[:-lag])

@@ -1,16 +1,15 @@
 """Lengths of stay: as booked, and as they turn out (the paper's sections 6.2 and 6.3)."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.censoring import Closures
-from hotelrm.demand.laws.seasons import YEAR
+from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
-from hotelrm.demand.past.counting import TINY, ratio, refine, tally
+from hotelrm.demand.past.counting import TINY, YEAR, ratio, refine, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 from hotelrm.settings.planning import PlanningSettings
@@ -20,14 +19,13 @@ CHANGES = np.arange(-MOST_CHANGE, MOST_CHANGE + 1)  # real nights less booked ni
 LONGEST = 90  # stays still to come are planned up to this length
 _LENGTH_CLASS = np.searchsorted([2, 3, 5, 8], np.arange(LONGEST + 1), side="right")
 _PERIODS = 26  # of the year
-_STRONG = 20.0  # stays that it takes to half believe a cell's own lengths
 
 
 @dataclass(frozen=True)
 class Stays:
     """Laws over the lengths 1 to max_nights, with a last entry for all longer stays."""
 
-    law: Literal["geometric", "empirical"]
+    law: str  # "geometric" or "empirical"
     booked: Floats  # (segments, lead classes, planned days, lengths) under that law
     observed: Floats  # (segments, lengths)
     geometric: Floats  # (segments, lengths)
@@ -55,41 +53,30 @@ def fit_stays(
     """Fit both laws, and keep the one that better predicts weeks left out of the fit."""
     lengths = settings.max_nights + 1
     length = np.minimum(history.nights, lengths) - 1
-    day = np.clip(history.arrival + timeline.past, 0, len(timeline.day) - 1)
-    weight = history.rooms * cancellations.now / np.sqrt(history.party_rooms)
+    day = timeline.place(history.arrival)
+    weight = history.rooms * cancellations.now * history.party_weight
     weight = weight * np.where(timeline.ordinary, timeline.recency(YEAR), 0.01)[day]
     if closures is not None:  # what fitted between full nights was shorter than what was wanted
         weight = weight * (closures.unhindered + 0.05)
-    held_out = (history.arrival // 7 % 4 == 0).astype(np.int64)
-    segments, lead = len(history.segments), leads.lead_class(history.lead_days)
-    shape = (segments, leads.CLASSES)
-    halves = tally((2, *shape, lengths), (held_out, history.segment, lead, length), weight)
-    counts = halves.sum(axis=0)
+    cell = (history.segment, leads.lead_class(history.lead_days))
 
-    laws = {"geometric": _geometric, "empirical": _empirical}
-    score = {name: (halves[1] * np.log(fit(halves[0]) + TINY)).sum() for name, fit in laws.items()}
-    auto = settings.stay_law == "auto"
-    empirical = (
-        score["empirical"] > score["geometric"] if auto else settings.stay_law == "empirical"
-    )
-    base = (_empirical if empirical else _geometric)(counts)
+    def count(key: Ints, size: int) -> Floats:
+        """(segments, lead classes, size, lengths), for a key by day."""
+        shape = (len(history.segments), leads.CLASSES, size, lengths)
+        return tally(shape, (*cell, key[day], length), weight)
 
+    halves = count((timeline.week % 4 == 0) * 1, 2)
+    counts = halves.sum(axis=2)
+    law = _better_law(halves) if settings.stay_law == "auto" else settings.stay_law
+    base = _LAWS[law](counts)[:, :, None]
+    booked = np.repeat(base, timeline.horizon, axis=2)
     period = (timeline.dates.astype(np.int64) % YEAR * _PERIODS // YEAR).astype(np.int64)
-    booked = np.repeat(base[:, :, None, :], timeline.horizon, axis=2)
-    for key, size, nearby in (
-        (timeline.weekday, 7, np.eye(7)),
-        (period, _PERIODS, _near_periods()),
-    ):
-        seen = tally((*shape, size, lengths), (history.segment, lead, key[day], length), weight)
-        if not empirical:
-            seen = _geometric(seen) * seen.sum(axis=-1, keepdims=True)
-        expected = seen.sum(axis=-1, keepdims=True) * base[:, :, None, :]
-        tilt = refine(nearby @ seen, nearby @ expected, [((0, 1), _STRONG), ((1,), _STRONG)])
-        booked *= tilt[:, :, key[timeline.planned]]
+    for key, nearby in ((timeline.weekday, np.eye(7)), (period, _near_periods())):
+        booked *= _tilt(count(key, len(nearby)), base, nearby, law)[:, :, key[timeline.planned]]
 
     mix = ratio(counts.sum(axis=-1), counts.sum(axis=(1, 2))[:, None], 1 / leads.CLASSES)[..., None]
     return Stays(
-        law="empirical" if empirical else "geometric",
+        law=law,
         booked=booked / booked.sum(axis=-1, keepdims=True),
         observed=ratio(counts.sum(axis=1), counts.sum(axis=(1, 2))[:, None]),
         geometric=(_geometric(counts) * mix).sum(axis=1),
@@ -97,6 +84,18 @@ def fit_stays(
         long_stay=_long_stay(history.nights, weight, lengths),
         change=_changes(history),
     )
+
+
+def _better_law(halves: Floats) -> str:
+    fitted, held_out = halves[:, :, 0], halves[:, :, 1]
+    return max(_LAWS, key=lambda law: (held_out * np.log(_LAWS[law](fitted) + TINY)).sum())
+
+
+def _tilt(seen: Floats, base: Floats, nearby: Floats, law: str) -> Floats:
+    """The factor on each length's share, by weekday or by time of year."""
+    total, prior = seen.sum(axis=-1, keepdims=True), FORECAST.stay_prior
+    seen = _geometric(seen) * total if law == "geometric" else seen
+    return refine(nearby @ seen, nearby @ (total * base), [((0, 1), prior), ((1,), prior)])
 
 
 def _geometric(counts: Floats) -> Floats:
@@ -116,10 +115,13 @@ def _empirical(counts: Floats) -> Floats:
     No length is blurred into the next, so peaks at a week and a fortnight stay.
     """
     law = _geometric(counts.sum(axis=(0, 1), keepdims=True))
-    for axes, doubt in (((0, 1), 1.0), ((1,), _STRONG / 4), ((), _STRONG)):
+    for axes, prior in (((0, 1), 1.0), ((1,), FORECAST.stay_prior / 4), ((), FORECAST.stay_prior)):
         pooled = counts.sum(axis=axes, keepdims=True)
-        law = (pooled + doubt * law) / (pooled.sum(axis=-1, keepdims=True) + doubt)
+        law = (pooled + prior * law) / (pooled.sum(axis=-1, keepdims=True) + prior)
     return law
+
+
+_LAWS = {"geometric": _geometric, "empirical": _empirical}
 
 
 def _near_periods() -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 
 TINY = 1e-12
+YEAR = 365.25
 
 
 def tally(shape: tuple[int, ...], index: tuple[Ints, ...], amount: Floats) -> Floats:
@@ -41,7 +42,7 @@ def nested(by_type: Floats) -> Floats:
     return np.cumsum(by_type[::-1], axis=0)[::-1]
 
 
-def ratio(top: Floats, bottom: Floats | float, default: Floats | float = 0.0) -> Floats:
+def ratio(top: Floats | float, bottom: Floats | float, default: Floats | float = 0.0) -> Floats:
     """``top / bottom``, or the default where there is nothing to divide by."""
     return np.where(bottom > TINY, top / np.maximum(bottom, TINY), default)
 
@@ -76,8 +77,8 @@ def refine(
     ``pool`` lends a cell the evidence of its neighbours.
     """
     factor: Floats = np.ones((1,) * seen.ndim)
-    for axes, doubt in stages:
+    for axes, prior in stages:
         top = pool(seen.sum(axis=axes, keepdims=True))
         bottom = pool((expected * factor).sum(axis=axes, keepdims=True))
-        factor = factor * (top + doubt) / (bottom + doubt)
+        factor = factor * (top + prior) / (bottom + prior)
     return factor

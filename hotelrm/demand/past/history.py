@@ -9,6 +9,7 @@ import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.bookings.columns import ALL
+from hotelrm.demand.method import FORECAST
 from hotelrm.errors import InputError
 from hotelrm.settings.planning import PlanningSettings
 
@@ -39,6 +40,7 @@ class History:
     awaited: Bools  # on the books, not yet arrived
     in_house: Bools
     checked_out: Bools  # the day on which the guest left is on record
+    undated: Bools  # its day of booking is unknown, and has been estimated
     party: Ints  # rows booked on one day for the same stay share a number
     warnings: tuple[str, ...]
 
@@ -50,6 +52,11 @@ class History:
     def party_rooms(self) -> Floats:
         """The size of each row's party."""
         return np.bincount(self.party, self.rooms).astype(np.float64)[self.party]
+
+    @property
+    def party_weight(self) -> Floats:
+        """What each of its rooms counts for as evidence: less than 1 in a large party."""
+        return np.minimum(FORECAST.max_party_rooms / self.party_rooms, 1)
 
 
 def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -> History:
@@ -98,6 +105,7 @@ def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -
         awaited=has("confirmed"),
         in_house=has("checked_in"),
         checked_out=checked_out,
+        undated=np.zeros(len(known), dtype=np.bool_),
         party=np.cumsum(new_party),
         warnings=warnings,
     )

@@ -17,6 +17,8 @@ STAGE_START = np.searchsorted(EDGES, [0, 7, 30, 90, 180, 300])
 STAGES = len(STAGE_START)
 STAGE_OF_BAND = np.searchsorted(STAGE_START, np.arange(BANDS), side="right") - 1
 STAGE_LEAD = np.array([2, 16, 55, 130, 230, 340])
+# The share of stays booked in each band, until a history shows its own.
+USUAL_CURVE = np.diff(1 - 0.3 * np.exp(-EDGES / 7) - 0.7 * np.exp(-EDGES / 70))
 _BAND_OF_LEAD = np.repeat(np.arange(BANDS), WIDTH)
 
 

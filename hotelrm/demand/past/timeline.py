@@ -48,6 +48,20 @@ class Timeline:
     def weekday(self) -> Ints:
         return (self.day + self.first_night.weekday()) % 7
 
+    @property
+    def week(self) -> Ints:
+        """Weeks start on Mondays, and keep their numbers from one plan to the next."""
+        return (self.day + self.first_night.toordinal() - 1) // 7
+
+    @property
+    def usual(self) -> Bools:
+        """The ordinary days that are no holiday."""
+        return np.asarray(self.ordinary & (self.holiday == 0))
+
+    def place(self, day: Ints) -> Ints:
+        """The index of each day, or that of the nearest end."""
+        return np.clip(day + self.past, 0, len(self.day) - 1)
+
     def holds(self, day: Ints) -> Bools:
         """Which of these days are on the timeline."""
         return np.asarray((day >= -self.past) & (day <= self.day[-1]))
@@ -71,14 +85,7 @@ def lay_out(history: History, settings: PlanningSettings, as_of: date) -> Timeli
     past = min(-start, HISTORY_DAYS)
     day = np.arange(-past, settings.horizon_days + settings.max_nights - 1)
     rooms = _rooms_in_service(day, first_night, settings)
-    sizes = np.array([kind.rooms for kind in settings.room_types] or [settings.rooms])
-    whole = nested(sizes * 1.0)[:, None]  # each type with the better ones; a small set is no matter
-    halved = (nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)
-    special = np.asarray(halved.any(axis=0))
-    # Stays that arrive just before a closure would run into it.
-    closed = special.copy()
-    for ahead in range(1, int(np.quantile(history.nights, 0.9))):
-        special[:-ahead] |= closed[ahead:]
+    special = _half_shut(rooms, history, settings)
     listed = np.zeros_like(special)
     for period in (*settings.events, *settings.exclude):
         listed |= _within(day, first_night, period)
@@ -89,6 +96,17 @@ def lay_out(history: History, settings: PlanningSettings, as_of: date) -> Timeli
     special = listed if lasting else special | listed
     holiday, names = _holidays(day, first_night, settings.country)
     return Timeline(first_night, past, settings.horizon_days, day, rooms, ~special, holiday, names)
+
+
+def _half_shut(rooms: Ints, history: History, settings: PlanningSettings) -> Bools:
+    """The days on which half the house or of its better rooms was out, and those just before."""
+    sizes = np.array([kind.rooms for kind in settings.room_types] or [settings.rooms])
+    whole = nested(sizes * 1.0)[:, None]  # each type with the better ones; a small set is no matter
+    halved = ((nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)).any(axis=0)
+    special = np.array(halved)
+    for ahead in range(1, int(np.quantile(history.nights, 0.9))):  # stays that would run into it
+        special[:-ahead] |= halved[ahead:]
+    return special
 
 
 def _within(day: Ints, first_night: date, period: Period) -> Bools:

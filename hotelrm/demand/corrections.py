@@ -1,0 +1,126 @@
+"""What moves the fitted laws' demand: plain pickup, a missing season, and the hotel's own word."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from hotelrm.demand import grid
+from hotelrm.demand.method import FORECAST
+from hotelrm.demand.occupancy import fill_chance, full_house, slept_in
+from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import nested, ratio
+from hotelrm.demand.pickup import Baseline
+
+if TYPE_CHECKING:
+    from hotelrm.demand.forecast import Forecast
+
+
+def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) -> "Forecast":
+    """Move each night towards the plain pickups, each by the inverse of its past error.
+
+    They count only what fitted. So they are set against the demand that fits, they count less the
+    likelier the night is to fill, and demand beyond the rooms stays as the laws have it.
+    """
+    pickup, error, tested = (
+        np.array([getattr(x, name) for x in (recent, yearly)])
+        for name in ("pickup", "error", "tested")
+    )
+    own_error = forecast.pickup_variance[0] + forecast.books.variance.sum(axis=0)
+    against_laws = 1 + tested * (error - own_error) / (own_error + 0.1)
+    first_year = 1 - yearly.tested
+    weight = FORECAST.pickup_weight / np.sqrt(against_laws) * ~np.isnan(pickup)
+    weight *= 1 + first_year * (np.array(FORECAST.first_year_weights)[:, None] - 1)
+    timeline = forecast.timeline
+    weight *= (timeline.usual & (timeline.day < timeline.horizon))[timeline.ahead]
+    weight *= (1 - fill_chance(forecast)[0]) / (1 + weight.sum(axis=0))
+
+    fitted = np.minimum(
+        forecast.books.kept.sum(axis=0) + np.nan_to_num(pickup), full_house(forecast).mean(axis=1)
+    )
+    shift = (weight * (fitted - slept_in(forecast).mean(axis=1))).sum(axis=0)
+    wider = 1 + (weight * (against_laws - 1)).sum(axis=0)
+    wider *= (1 + first_year * (FORECAST.first_year_range - 1)) ** 2
+    before = forecast.pickup[0]
+    moved = forecast.with_pickup(np.clip(before + shift, before / 4, before * 4))
+    variance = forecast.level_error**2 + (wider - 1) * ratio(own_error, before**2)
+    variance = np.clip(
+        variance, forecast.level_error**2 / 4, np.maximum(forecast.level_error, 1) ** 2
+    )
+    return replace(moved, level_error=np.sqrt(variance))
+
+
+def with_unseen_seasons(forecast: "Forecast") -> "Forecast":
+    """Where the history lacks the time of year, take the stated months, or else stay modest."""
+    timeline, own = forecast.timeline, forecast.pickup[0]
+    lead, past = timeline.day[timeline.ahead], timeline.past
+    # The recent weeks speak for about half as long as the history has lasted.
+    seen = np.exp(-((2 * lead / max(past, 1)) ** 2)) * past / (past + 14)
+    seen = np.maximum(seen, np.clip((past + lead % 364 - 364) / 14, 0, 1))
+    if seen.min() == 1:
+        return forecast
+    by_month = np.full((12, 2), np.nan)
+    for stated in forecast.settings.expected_months:
+        by_month[stated.month - 1] = np.array([stated.occupancy, stated.rate], dtype=float)
+    occupancy, rate = by_month[timeline.dates[timeline.ahead].astype("M8[M]").astype(int) % 12].T
+    rooms, kept = forecast.sellable.sum(axis=0), forecast.books.kept.sum(axis=0)
+    modest = np.maximum(FORECAST.unseen_occupancy * rooms, FORECAST.unseen_times_books * kept)
+    # The stated rooms' usual pickup, and the same share of what the books lack.
+    to_come = leads.USUAL_CURVE @ leads.share_up_to(lead)
+    expected = to_come * np.maximum(occupancy * rooms * (2 - to_come) - kept, 0)
+    weekdays = ratio(own, uniform_filter1d(own, 7), 1.0)
+    other = np.where(np.isnan(occupancy), np.minimum(own, modest - kept), expected * weekdays)
+    forecast = forecast.with_pickup(seen * own + (1 - seen) * other)
+    paid, sold = (
+        grid.room_nights((forecast.demand * x).sum(axis=(2, 3))) for x in (forecast.rate, 1)
+    )
+    price = np.nan_to_num(
+        rate * ratio(*(uniform_filter1d(x, 7) for x in (sold, paid)), np.nan), nan=1
+    )
+    price = grid.mean_over_nights(price ** (1 - seen), *forecast.demand.shape[:2])[..., None, None]
+    return replace(forecast, rate=forecast.rate * price, usual_rate=forecast.usual_rate * price)
+
+
+def with_levers(forecast: "Forecast") -> "Forecast":
+    """Apply events and price scenarios, and drop the stays that take a shut night."""
+    settings, timeline, shape = forecast.settings, forecast.timeline, forecast.demand.shape[:2]
+    is_open = (nested(timeline.rooms[:, timeline.ahead] * 1.0).T > 0) * 1.0
+    if is_open.all() and not (settings.events or settings.price_scenarios):
+        return forecast
+    price, response = settings.mean_price_effects
+    factor = response * grid.over_nights(is_open, *shape, np.minimum)[:, :, None]
+    for event in settings.events:  # it multiplies every stay that takes one of its nights
+        factor[grid.over_nights(timeline.within(event)[timeline.ahead] * 1, *shape) > 0] *= (
+            event.demand
+        )
+    moved = forecast.times(factor)
+    return replace(
+        moved,
+        long_stays=moved.long_stays * is_open,
+        rate=forecast.rate * price,
+        usual_rate=forecast.usual_rate * price,
+    )
+
+
+def with_overrides(forecast: "Forecast") -> "Forecast":
+    """Set the pickup that brings these nights to the final rooms that the hotel expects."""
+    timeline, history = forecast.timeline, forecast.history
+    for override in forecast.settings.overrides:
+        nights = timeline.within(override)[timeline.ahead]
+        if override.expected_rooms is None or not nights.any():
+            continue
+        part = np.outer(
+            [override.segment in (None, name) for name in history.segments],
+            [override.room_type in (None, name) for name in history.room_types],
+        )
+        pickup = override.expected_rooms - forecast.books.kept_by_segment[part].sum(axis=0)
+        forecast = forecast.with_pickup(np.where(nights, pickup.clip(0), np.nan), part, rounds=30)
+        if (over := nights & (pickup < -0.5)).any():
+            warning = (
+                f"An override expects {override.expected_rooms:g} rooms on "
+                f"{timeline.dates[timeline.ahead][over][0]}, but more are booked and likely to "
+                "stay. The plan keeps those, and expects no more."
+            )
+            forecast = replace(forecast, warnings=(*forecast.warnings, warning))
+    return forecast
