@@ -6,7 +6,7 @@ import shutil
 import socket
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -29,13 +29,16 @@ def server(tmp_path_factory):
     for name, passphrase in (("host", ""), ("user", "open sesame"), ("other", "")):
         options = ["-q", "-t", "ed25519", "-a", "1", "-N", passphrase, "-f", folder / name]
         subprocess.run(["ssh-keygen", *options], check=True)
+    subprocess.run(
+        ["ssh-keygen", "-q", "-t", "ecdsa", "-N", "", "-f", folder / "second"], check=True
+    )
     for name in ("host", "other"):
         line = f"[127.0.0.1]:{port} {(folder / f'{name}.pub').read_text()}"
         (folder / f"knows_{name}").write_text(line)
     (folder / "config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\nStrictModes no\n"
         f"AuthorizedKeysFile {folder}/user.pub\nPasswordAuthentication no\n"
-        "KbdInteractiveAuthentication no\nSubsystem sftp internal-sftp\n"
+        f"HostKey {folder}/second\nKbdInteractiveAuthentication no\nSubsystem sftp internal-sftp\n"
     )
     drop = folder / "drop"
     (drop / "old").mkdir(parents=True)
@@ -51,7 +54,7 @@ def server(tmp_path_factory):
                 break
             time.sleep(0.05)
         url = f"sftp://{getpass.getuser()}@127.0.0.1:{port}{drop}"
-        yield SimpleNamespace(folder=folder, drop=drop, url=url)
+        yield SimpleNamespace(folder=folder, drop=drop, url=url, port=port)
         process.terminate()
 
 
@@ -83,6 +86,29 @@ def test_a_strange_host_or_key_is_refused(server, monkeypatch, changes, named):
         monkeypatch.setenv(name, value and str(server.folder / value))
     with pytest.raises(InputError, match=named):
         read_bookings(server.url)
+
+
+@pytest.mark.parametrize(
+    ("lines", "named"),
+    [
+        ("@cert-authority * {other}\n@revoked * {other}\n# note\nnonsense\n{name} {host}", None),
+        ("[127.0.0.?]:* {other}\nelsewhere,[127.*]:{port} {host}", None),
+        ("{hashed} {second}", None),
+        ("[127.*]:*,!{name} {host}\n127.0.0.1 {host}", "is not in"),
+        ("{name} {host}\n@revoked * {host}", "is revoked"),
+        ("@cert-authority * {host}", "cannot stand in"),
+    ],
+)
+def test_known_hosts_is_read_as_openssh_reads_it(server, monkeypatch, tmp_path, lines, named):
+    keys = {x: (server.folder / f"{x}.pub").read_text() for x in ("host", "second", "other")}
+    name = f"[127.0.0.1]:{server.port}"
+    hashed = pytest.importorskip("paramiko").HostKeys.hash_host(name)
+    (tmp_path / "known").write_text(
+        lines.format(name=name, hashed=hashed, port=server.port, **keys)
+    )
+    monkeypatch.setenv("SFTP_KNOWN_HOSTS", str(tmp_path / "known"))
+    with pytest.raises(InputError, match=named) if named else nullcontext():
+        assert read_bookings(server.url + "/new.csv").height == 1
 
 
 def test_a_missing_path_and_a_silent_server_are_named(server, monkeypatch):

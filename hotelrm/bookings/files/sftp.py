@@ -9,15 +9,16 @@ import re
 import stat
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 from hotelrm.bookings.files import limits
+from hotelrm.bookings.files.known_hosts import look_up
 from hotelrm.bookings.files.sources import File, exports_among
 from hotelrm.errors import InputError
 
 if TYPE_CHECKING:
-    from paramiko import SFTPAttributes, SFTPClient, SSHClient
+    from paramiko import SFTPAttributes, SFTPClient, SSHClient, Transport
 
 SILENT_SECONDS = 30.0
 _DEEPEST = 8  # folders within folders, which also ends a loop of links
@@ -74,21 +75,7 @@ def _sign_in(client: "SSHClient", server: str) -> None:
         host = None
     if not host:
         raise InputError("'bookings' is no SFTP URL: write it as sftp://user@host:22/folder")
-    known = Path(os.getenv("SFTP_KNOWN_HOSTS") or "~/.ssh/known_hosts").expanduser()
-
-    class Refuse(paramiko.MissingHostKeyPolicy):
-        def missing_host_key(self, client: "SSHClient", hostname: str, key: paramiko.PKey) -> None:
-            raise InputError(
-                f"the key of {hostname} ({key.fingerprint}) is not in {known}: have its owner "
-                f"confirm that fingerprint, then add the output of `ssh-keyscan -p {port} {host}`"
-            )
-
-    try:
-        if known.exists():
-            client.load_system_host_keys(str(known))
-    except (OSError, ValueError, paramiko.hostkeys.InvalidHostKey):
-        raise InputError(f"{known} cannot be read as a list of hosts' keys: correct it") from None
-    client.set_missing_host_key_policy(Refuse())
+    transport = _check_host_key(client, host, port)
     key, password = None, os.getenv("SFTP_PASSWORD") or None
     if key_file := os.getenv("SFTP_KEY_FILE"):
         try:
@@ -116,18 +103,54 @@ def _sign_in(client: "SSHClient", server: str) -> None:
             banner_timeout=SILENT_SECONDS,
             auth_timeout=SILENT_SECONDS,
             channel_timeout=SILENT_SECONDS,
+            transport_factory=transport,
         )
-    except paramiko.BadHostKeyException as error:
-        raise InputError(
-            f"the key of {host} ({error.key.fingerprint}) is not the one in {known}, so this may "
-            "be another server: ask its owner whether the key was changed"
-        ) from None
     except paramiko.AuthenticationException:
         raise refused from None
     except paramiko.SSHException as error:
         if "No authentication methods" in str(error):
             raise refused from None
         raise
+
+
+def _check_host_key(client: "SSHClient", host: str, port: int) -> Callable[..., "Transport"]:
+    """Make the client refuse any key but a known one. The transport asks for such a key first."""
+    import paramiko
+
+    path = Path(os.getenv("SFTP_KNOWN_HOSTS") or "~/.ssh/known_hosts").expanduser()
+    known = look_up(path, host, port)
+
+    class Check(paramiko.MissingHostKeyPolicy):
+        """The client is given no keys of its own, so every key comes here."""
+
+        def missing_host_key(self, client: "SSHClient", hostname: str, key: paramiko.PKey) -> None:
+            its_key = f"the key of {hostname} ({key.fingerprint})"
+            if key.get_base64() in known.revoked:
+                raise InputError(f"{its_key} is revoked in {path}: ask its owner for a new one")
+            if key.get_base64() in known.keys:
+                return
+            if known.keys:
+                raise InputError(
+                    f"{its_key} is not the one in {path}, so this may be another server: ask its "
+                    "owner whether the key was changed"
+                )
+            authority = ", and a @cert-authority line cannot stand in for it" * known.has_authority
+            raise InputError(
+                f"{its_key} is not in {path}{authority}: have its owner confirm that fingerprint, "
+                f"then add the output of `ssh-keyscan -p {port} {host}`"
+            )
+
+    def is_unknown(algorithm: str) -> bool:
+        return ("ssh-rsa" if algorithm.startswith("rsa-") else algorithm) not in known.keys.values()
+
+    def transport(*arguments: Any, **named: Any) -> "Transport":
+        made = paramiko.Transport(*arguments, **named)
+        options = made.get_security_options()
+        options.key_types = sorted(options.key_types, key=is_unknown)
+        return made
+
+    client.set_missing_host_key_policy(Check())
+    return transport
 
 
 def _list(sftp: "SFTPClient", path: str) -> tuple[str, dict[str, "SFTPAttributes"], bool]:
