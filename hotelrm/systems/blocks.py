@@ -4,6 +4,8 @@ from datetime import timedelta
 
 import polars as pl
 
+from hotelrm.bookings.meaning.vocabulary import key
+from hotelrm.groups.layouts import STATUS_WORDS
 from hotelrm.settings.hotel import Hotel
 from hotelrm.systems import clock
 from hotelrm.systems.calls.faults import Refused
@@ -39,7 +41,20 @@ def fetch(hotel: Hotel, system: System, copy: Copy) -> None:
             taken = "goes by those last pulled" if stale else "does not know of them"
             system.warn(f"the {name} were not pulled, so the plan {taken}: {refusal}")
         else:
-            found = found.filter(is_read, pl.col("night") <= last)
+            found = _with_meanings(found.filter(is_read, pl.col("night") <= last), hotel, system)
             rows = pl.concat([rows.filter(~(is_its & is_read)), found])
-    key = ["night", "block_id", "room_type"]
-    copy.write("blocks", rows.unique(key, keep="last").sort(key))
+    place = ["night", "block_id", "room_type"]
+    copy.write("blocks", rows.unique(place, keep="last").sort(place))
+
+
+def _with_meanings(rows: pl.DataFrame, hotel: Hotel, system: System) -> pl.DataFrame:
+    """Each hotel makes up its own status codes in OPERA, so an unknown one is no error."""
+    words = STATUS_WORDS | {key(word): status for word, status in hotel.groups.statuses.items()}
+    meanings = {word: words.get(key(word)) for word in rows["status"].unique().sort()}
+    for word in (word for word, status in meanings.items() if status is None):
+        system.warn(
+            f"blocks with the status {system.client.quote(word)!r} count as tentative: give its "
+            "meaning in `statuses` under [hotel.groups]"
+        )
+    known = {word: status or "tentative" for word, status in meanings.items()}
+    return rows.with_columns(pl.col("status").replace(known))

@@ -95,28 +95,27 @@ def segments(
 ) -> pl.DataFrame:
     """The ``segment`` whose restrictions each ``rate_code`` takes, of the ``planned`` ones.
 
-    Without ``codes.segments`` it is the one that books the rate most, its derived rates included.
+    Without ``codes.segments`` it is the one that books the rate most. A rate with no bookings
+    follows its family: the parent and all the rates that are derived from it.
     """
     if hotel.codes.segments:
         pairs = [(code, name) for name, codes in hotel.codes.segments.items() for code in codes]
         return pl.DataFrame(pairs, {"rate_code": pl.String, "segment": pl.String}, orient="row")
     parents = dict(rates.select("rate_code", "parent").drop_nulls().iter_rows())
-    booked = bookings.select(
-        pl.col("rate_code").replace(parents), pl.col("segment").fill_null(ALL), "rooms"
-    ).filter(pl.col("segment").is_in(planned))
+    family = pl.col("rate_code").replace(parents).alias("family")
+    booked = bookings.select("rate_code", family, pl.col("segment").fill_null(ALL), "rooms")
+    booked = booked.filter(pl.col("segment").is_in(planned))
 
     def by_size(*keys: str) -> pl.DataFrame:
         sizes = booked.group_by(*keys, "segment").agg(pl.sum("rooms"))
         return sizes.sort("rooms", "segment", descending=[True, False]).drop("rooms")
 
     largest = [x for x in (*by_size()["segment"], *planned) if x not in hotel.never_close]
-    default = pl.when(pl.col("public") | (pl.col("rate_code") == "")).then(
-        pl.lit(largest[0] if largest else None, pl.String)
-    )
-    return (
-        rates.filter(pl.col("parent").is_null())
-        .join(by_size("rate_code").unique("rate_code", keep="first"), on="rate_code", how="left")
-        .select("rate_code", segment=pl.col("segment").fill_null(default))
-        .drop_nulls()
-        .unique()
-    )
+    public = pl.col("public").any().over("family") | (pl.col("rate_code") == "")
+    default = pl.when(public).then(pl.lit(largest[0] if largest else None, pl.String))
+    rows = rates.with_columns(family)
+    for key in ("rate_code", "family"):
+        most = by_size(key).unique(key, keep="first").rename({"segment": f"of_{key}"})
+        rows = rows.join(most, on=key, how="left")
+    segment = pl.coalesce("of_rate_code", "of_family", default)
+    return rows.select("rate_code", segment=segment).drop_nulls().unique()

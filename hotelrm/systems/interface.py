@@ -18,6 +18,12 @@ CONTROLS: dict[Kind, tuple[str, ...]] = {
     "restrictions": ("stop_sell", "closed_to_arrival", "min_stay", "max_stay"),
     "prices": ("price",),
 }
+# The value that binds nobody. A price has none.
+NEUTRAL = {
+    **dict.fromkeys(("overbooking", "hurdle", "stop_sell", "closed_to_arrival", "max_stay"), 0.0),
+    "min_stay": 1.0,
+    "rooms_left": 9_999.0,
+}
 
 
 class Booking(NamedTuple):
@@ -88,12 +94,16 @@ class Block(NamedTuple):
     block_id: str
     night: date
     rooms: int
-    status: str  # definite, tentative, prospect, cancelled or out_of_order
+    status: str  # one of those in a file of blocks, or else the system's own word
     room_type: str | None = None
     picked_up: int = 0
     rate: float | None = None
     cutoff: date | None = None
     segment: str | None = None
+
+    @classmethod
+    def closed(cls, night: date, rooms: int, room_type: str | None) -> Self:
+        return cls("out of order", night, rooms, "out_of_order", room_type)
 
 
 class Rejection(NamedTuple):
@@ -134,9 +144,7 @@ class System(ABC):
         """The number of ``reservations``, and of ``cancelled`` ones, if a call can tell."""
         return {}
 
-    def read(
-        self, first: date, last: date, scope: Scope | None = None
-    ) -> tuple[list[Rate], list[Value]] | None:
+    def read(self, first: date, last: date, scope: Scope) -> tuple[list[Rate], list[Value]] | None:
         """The rates on sale and their values, or None if the system cannot be read back."""
         return None
 

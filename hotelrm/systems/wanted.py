@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from hotelrm.controls.restrictions import restrictions
 from hotelrm.errors import InputError
 from hotelrm.publish.exports.opera import hurdle_rows
 from hotelrm.publish.published import Published
+from hotelrm.publish.restrictions import published_restrictions
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.system import Kind
 from hotelrm.systems import codes
-from hotelrm.systems.interface import CONTROLS
-from hotelrm.systems.ledger import NEUTRAL
+from hotelrm.systems.interface import CONTROLS, NEUTRAL
 from hotelrm.systems.posted import VALUES, ratios
 
 # ``assumed`` is what stands in the system, as far as the plan knows.
@@ -54,11 +53,11 @@ class Translator:
         return prices.select("room_code", date="night", value="own_price").drop_nulls()
 
     def _sell_limits(self, rooms: pl.DataFrame) -> pl.DataFrame:
-        extra = {"date": pl.col("night"), "value": pl.col("sell_limit") - pl.col("rooms")}
         # A limit for several room types together cannot be split among them.
         alone = rooms.filter(pl.col("room_type").is_unique())
-        types = self.plan.table("room_type_nights").join(alone, on="room_type")
-        parts = [self.plan.table("nights").select(**extra), types.select("room_code", **extra)]
+        types = _overbooking(self.plan.table("room_type_nights")).join(alone, on="room_type")
+        house = _overbooking(self.plan.table("nights"))
+        parts = [house.select("date", "value"), types.select("date", "room_code", "value")]
         return pl.concat(parts, how="diagonal").with_columns(control=pl.lit("overbooking"))
 
     def _hurdles(self, rooms: pl.DataFrame) -> pl.DataFrame:
@@ -72,7 +71,7 @@ class Translator:
         return _long(rows, "hurdles")
 
     def _restrictions(self, rooms: pl.DataFrame) -> pl.DataFrame:
-        rules = restrictions(self.plan.table("booking_limits"))
+        rules = published_restrictions(self.plan)
         rules = rules.select("date", "segment", "room_type", *CONTROLS["restrictions"])
         planned = rules["segment"].unique().sort().to_list()
         followed = codes.segments(self.rates, self.bookings, self.hotel, planned)
@@ -117,6 +116,12 @@ class Translator:
             value=pl.col("price") * pl.col("ratio"),
             assumed=pl.col("posted_price") * pl.col("ratio"),
         ).drop_nulls("value")
+
+
+def _overbooking(nights: pl.DataFrame) -> pl.DataFrame:
+    """The plan's limit leaves out the rooms held for groups, which the system deducts by itself."""
+    blocked = pl.col("blocked").fill_null(0) if "blocked" in nights else 0
+    return nights.with_columns(date="night", value=pl.col("sell_limit") + blocked - pl.col("rooms"))
 
 
 def _long(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:

@@ -57,8 +57,9 @@ def test_only_tonights_published_plan_is_sent(cloudbeds, cli):
     assert loop.system.written == []
 
 
-def test_a_backfill_sees_each_booking_as_it_was_on_its_day(cloudbeds, cli):
+def test_a_backfill_sees_each_booking_and_block_as_it_was_on_its_day(cloudbeds, cli):
     loop, days, ids = cloudbeds, [], []
+    loop.house.take_groups()
     for _ in range(3):
         loop.run()
         days.append(loop.house.as_of)

@@ -5,7 +5,7 @@ from hotelrm.bookings.read import read_hotel
 from hotelrm.errors import HotelrmError, InputError
 from hotelrm.settings.system import pulled_prices
 from hotelrm.systems.pull import pull, read_as_of
-from hotelrm.systems.vendors.opera import reservations
+from hotelrm.systems.vendors.opera import windows
 from tests.systems.stand_ins.house import DAY, House
 from tests.systems.stand_ins.server import Reply
 
@@ -28,11 +28,15 @@ def test_a_killed_first_pull_goes_on_where_it_stopped(either):
     assert (first.query, first.json) not in asked
 
 
-def test_a_quiet_night_takes_four_calls(cloudbeds):
-    assert pull(cloudbeds.hotel).calls > 7
+def test_a_quiet_night_asks_for_one_page_and_the_counts(cloudbeds):
+    def pages():
+        return sum("getReservations" in x.path for x in cloudbeds.system.requests)
+
+    pull(cloudbeds.hotel)
+    first = pages()
     cloudbeds.clock.sleep(86_400)
-    pulled = pull(cloudbeds.hotel)
-    assert pulled.calls == 4 and "0 new, 0 changed and 0 deleted" in pulled.summary
+    assert "0 new, 0 changed and 0 deleted" in pull(cloudbeds.hotel).summary
+    assert first > 6 and pages() - first == 3
 
 
 def test_changes_that_bear_no_time_are_found(cloudbeds):
@@ -146,7 +150,7 @@ def only_once(system, extra):
 
 
 def test_full_replies_and_cut_nights_of_opera_are_asked_for_in_parts(opera, monkeypatch):
-    monkeypatch.setattr(reservations, "_FULL_REPLY", 150)
+    monkeypatch.setattr(windows, "FULL_REPLY", 150)
     opera.system.most_reservations, opera.system.cuts_nights = 150, True
     pull(opera.hotel)
     opera.assert_copy_is_whole()
@@ -163,9 +167,11 @@ def test_an_error_in_place_of_operas_result_is_no_empty_window(opera):
 def test_the_future_is_read_when_opera_will_not_give_the_changes(opera):
     opera.configure(system={"reread_days": 7})
     pull(opera.hotel)
-    assert pull(opera.hotel).calls == 5
+    opera.system.requests.clear()
+    pull(opera.hotel)
+    assert "timeSpan" not in str([x.json for x in opera.system.requests])
     opera.next_day()
-    opera.system.refuses_changes = True
+    opera.system.refuses_changes = "lastModifiedDate"
     assert "three hours" in pull(opera.hotel).warnings[0]
     opera.assert_copy_is_whole()
 

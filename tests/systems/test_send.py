@@ -32,6 +32,11 @@ def held(loop):
     return loop.system.controls(loop.days())
 
 
+def changes(rows):
+    """Without a hurdle that goes only for the sake of its rooms, and so reads right anyway."""
+    return rows.filter(pl.col("value").ne_missing(pl.col("before")))
+
+
 def test_a_send_needs_confirming_goes_nearest_first_and_is_not_repeated(either, cli):
     loop = planned(either)
     preview = cli("send", loop.config)
@@ -45,7 +50,7 @@ def test_a_send_needs_confirming_goes_nearest_first_and_is_not_repeated(either, 
     assert set(table["run_id"]) == {loop.store.run("inn")["run_id"]}
     written = loop.system.written
     if loop.system.kind == "cloudbeds":
-        dates = [x["interval"]["startDate"] for x in written]
+        dates = [x["startDate"] for x in written]
     else:
         dates = [key[1] for key in written if key[0] == "hurdle"]
     assert dates == sorted(dates)
@@ -81,13 +86,8 @@ def test_undo_goes_back_one_send_or_all(either, cli):
     for _ in range(2):
         assert cli("send", loop.config, "--undo", "--confirm").status == 0
         assert loop.system.controls(days) == first
-    done = cli("send", loop.config, "--undo-all", "--confirm")
-    now = loop.system.controls(days)
-    if loop.system.kind == "cloudbeds":
-        assert now == untouched
-    else:
-        assert {x for key, x in now.items() if key[0] != "price"} == {0, (0, 9_999)}
-        assert "price(s) stay" in done.err
+    assert cli("send", loop.config, "--undo-all", "--confirm").status == 0
+    assert loop.system.controls(days) == untouched
 
 
 def test_what_a_person_set_is_left_and_reported(cloudbeds, cli):
@@ -114,10 +114,10 @@ def test_each_refused_value_is_named_and_sent_again_next_time(either, cli):
     said = cli("send", loop.config, "--confirm")
     assert said.status == 1 and f"{locked} " in said.err and "The date is locked" in said.err
     table = pl.read_parquet(loop.folder / "out/latest/sent/inn.parquet")
-    assert set(table.filter(date=locked)["outcome"]) == {"refused"}
+    assert set(changes(table).filter(date=locked)["outcome"]) == {"refused"}
     assert set(table.filter(date=loop.days()[-1])["outcome"]) == {"sent"}
     loop.system.refuses = lambda day: False
-    assert confirm(loop).rows.height == table.filter(outcome="refused").height
+    assert changes(confirm(loop).rows).height == table.filter(outcome="refused").height
     loop.assert_controls_are_the_plan()
 
 
@@ -127,7 +127,7 @@ def test_a_vague_warning_of_opera_leaves_no_refused_value_marked_sent(opera, war
     locked = loop.days()[3]
     loop.system.refuses, loop.system.warning = lambda day: day == locked, warning
     rows = confirm(loop, kinds=["hurdles"]).rows
-    assert "sent" not in rows.filter(date=locked)["outcome"]
+    assert "sent" not in changes(rows).filter(date=locked)["outcome"]
     loop.system.refuses = lambda day: False
     confirm(loop)
     loop.assert_controls_are_the_plan()
@@ -141,30 +141,23 @@ def test_a_call_that_is_declined_whole_is_split(cloudbeds):
 
 
 def test_a_send_that_breaks_off_fails_the_run_but_keeps_its_plan(opera):
-    opera.configure(system={"send": ["sell_limits"], "job_seconds": 5})
+    opera.configure(system={"send": ["sell_limits"], "job_seconds": 50})
     answer = opera.system.answer
     stuck = Reply(200, None, {"Status": "Processing"})
     opera.system.answer = lambda x: stuck if "sellLimits/" in x.path else answer(x)
     outcome = opera.run()
-    assert outcome.state == "published" and "had not ended after 5 s" in outcome.faults[0]
+    assert outcome.state == "published" and "had not ended after 50 s" in outcome.faults[0]
     assert {key[0] for key in opera.system.written} == {"extra"}
 
 
-def test_one_price_for_the_house_keeps_the_room_types_apart(cloudbeds):
-    cloudbeds.configure(room_types=None)
-    loop = planned(cloudbeds)
+def test_one_price_for_the_house_keeps_the_room_types_apart(either):
+    either.configure(room_types=None)
+    loop = planned(either)
     confirm(loop)
     plain, better = (kind["name"] for kind in loop.house.room_types[:2])
     for night, price in loop.store.read("inn", "prices").select("night", "price").iter_rows():
         assert held(loop)["price", night, plain] == price
         assert held(loop)["price", night, better] == pytest.approx(1.25 * price, abs=0.01)
-
-
-def test_opera_gets_no_price_that_would_flatten_its_room_types(opera):
-    opera.configure(room_types=None)
-    sent = confirm(planned(opera))
-    assert "price" not in sent.rows["control"] and "one price for several" in sent.warnings[0]
-    assert sent.rows.filter(control="hurdle")["room_code"].n_unique() > 1
 
 
 def test_a_shorter_horizon_lifts_what_lies_beyond(opera):
@@ -173,4 +166,4 @@ def test_a_shorter_horizon_lifts_what_lies_beyond(opera):
     opera.configure(horizon_days=5)
     confirm(planned(opera))
     beyond = opera.system.controls([last - DAY, last])
-    assert {x for key, x in beyond.items() if key[0] != "price"} == {0, (0, 9_999)}
+    assert {key[0] for key in beyond} == {"price"}

@@ -41,7 +41,8 @@ class Client:
         self.settings, self.secrets, self.calls = settings, secrets, 0
         self._key = f"{httpx.URL(settings.url).netloc!r} {key}"
         self._rate = settings.calls_per_second or calls_per_second
-        self._open: tuple[httpx.Client, Pace] | None = None
+        self._http: httpx.Client | None = None
+        self._paces: dict[float, Pace] = {}
 
     def retry(self, attempt: Callable[[], _Result]) -> _Result:
         """The result of ``attempt``, made as often as each of its faults is worth."""
@@ -61,9 +62,14 @@ class Client:
             reraise=True,
         )(attempt)
 
-    def call(self, method: str, path: str, name: str, **request: Any) -> httpx.Response:
-        """One attempt at the operation ``name``, whose path follows the system's url."""
-        http, pace = self._connection()
+    def call(
+        self, method: str, path: str, name: str, share: float = 1.0, **request: Any
+    ) -> httpx.Response:
+        """One attempt at the operation ``name``, whose path follows the system's url.
+
+        Operations that the vendor holds to a ``share`` of its rate are paced apart.
+        """
+        http, pace = self._connection(), self._pace(share)
         url, seconds = self.settings.url + path, self.settings.call_seconds
         name = f"{self.settings.kind}'s {name}"
         silent = f"{name} gave no answer in {seconds:g} s: try again, or raise system.call_seconds"
@@ -88,13 +94,13 @@ class Client:
             ) from None
         if reply.is_success:
             return reply
-        raise self._fault(reply, name, pace)
+        raise self._fault(reply, name)
 
     def json(self, reply: httpx.Response, name: str) -> dict[str, Any]:
-        """The object in a reply."""
+        """The object in a reply. A bare list is given as its field ``items``."""
         with suppress(ValueError, RecursionError):
-            if isinstance(body := reply.json(), dict):
-                return body
+            if isinstance(body := reply.json(), dict | list):
+                return body if isinstance(body, dict) else {"items": body}
         raise Garbled(
             f"{self.settings.kind}'s {name} did not answer with a JSON object: check system.url", 4
         )
@@ -106,9 +112,9 @@ class Client:
             words = words.replace(secret, "***")
         return " ".join("".join(x if x.isprintable() else " " for x in words).split())[:300]
 
-    def polls(self, name: str) -> Iterator[list[float]]:
+    def polls(self, name: str, pause: float = 0.25) -> Iterator[list[float]]:
         """Turns to look at a job. Add any wait that the system asks for to the yielded list."""
-        start, pause = clock.now(), 0.25
+        start = clock.now()
         while (left := self.settings.job_seconds - (clock.now() - start).total_seconds()) > 0:
             asked = [pause]
             yield asked
@@ -120,23 +126,29 @@ class Client:
         )
 
     def close(self) -> None:
-        for part in self._open or ():
-            part.close()
-        self._open = None
+        for part in (self._http, *self._paces.values()):
+            if part:
+                part.close()
+        self._http, self._paces = None, {}
 
-    def _connection(self) -> tuple[httpx.Client, Pace]:
-        if self._open is None:
-            http = httpx.Client(
+    def _pace(self, share: float) -> Pace:
+        if share not in self._paces:
+            key = self._key if share == 1 else f"{self._key} {share}"
+            self._paces[share] = Pace(key, share * self._rate)
+        return self._paces[share]
+
+    def _connection(self) -> httpx.Client:
+        if self._http is None:
+            self._http = httpx.Client(
                 headers={"User-Agent": f"hotelrm/{__version__}", "Accept": "application/json"},
                 timeout=self.settings.call_seconds,
                 follow_redirects=False,
                 # With a transport of its own it takes no proxy, which would see plain http whole.
                 transport=_direct(self.settings.url),
             )
-            self._open = http, Pace(self._key, self._rate)
-        return self._open
+        return self._http
 
-    def _fault(self, reply: httpx.Response, name: str, pace: Pace) -> Fault:
+    def _fault(self, reply: httpx.Response, name: str) -> Fault:
         status, said = reply.status_code, ""
         with suppress(Garbled):
             body = self.json(reply, name)
@@ -144,10 +156,10 @@ class Client:
             said = f" ({self.quote(words[0])})" if words else ""
         text = f"{name} answered {status}{said}"
         if status in (408, 425, 429) or status >= 500:
-            wait = retry_after(reply) or (1.0 if status == 429 else 0.0)
+            wait = _retry_after(reply) or (1.0 if status == 429 else 0.0)
             if wait > LONGEST_WAIT:
                 return Refused(f"{text}, and asks for a wait of {wait / 60:.0f} minutes")
-            if wait:
+            for pace in self._paces.values() if wait else ():
                 pace.hold(wait)
             return Fault(f"{text}: try again later", _BUSY if status == 429 else _BROKEN)
         if status in (401, 403):
@@ -165,7 +177,7 @@ def _direct(url: str) -> httpx.HTTPTransport | None:
     return httpx.HTTPTransport(verify=url.startswith("https"))
 
 
-def retry_after(reply: httpx.Response) -> float | None:
+def _retry_after(reply: httpx.Response) -> float | None:
     """The seconds that a reply asks to be left alone for."""
     value = reply.headers.get("Retry-After", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):

@@ -19,6 +19,13 @@ def records(parent: Record, name: str) -> list[Record]:
     return value
 
 
+def inner(parent: Record, *names: str) -> Record:
+    """The object that lies under these names, one within another."""
+    for name in names:
+        parent = child if isinstance(child := parent.get(name), dict) else {}
+    return parent
+
+
 def text(*values: object) -> str | None:
     """The first value that is a word or a number."""
     for value in values:
@@ -66,7 +73,3 @@ def moment(value: object, zone: tzinfo) -> datetime | None:
             written = datetime.fromisoformat(value)
             return written.replace(tzinfo=written.tzinfo or zone).astimezone(UTC)
     return None
-
-
-def rfc3339(time: datetime) -> str:
-    return time.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,11 +1,14 @@
-"""A stand-in for Cloudbeds. Each room type has a base rate, and one derived from it."""
+"""A stand-in for Cloudbeds. Each room type has a base rate, and one derived from it.
+
+Beyond the specification, it does what live clients report: a page takes 4.5 s, a time with a T is
+refused, any text but 0 is true, and a derived rate takes restrictions but no price.
+"""
 
 from collections import defaultdict
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
-from tests.systems.stand_ins.house import DAY
+from tests.systems.stand_ins.house import DAY, days
 from tests.systems.stand_ins.server import Reply, StandIn
-from tests.systems.stand_ins.specs import nested
 
 KEY = "cbat_a-key-that-is-never-shown"
 OPEN = {"minLos": 0, "maxLos": 0, "closedToArrival": False, "blocked": False}
@@ -20,12 +23,17 @@ class Cloudbeds(StandIn):
         self.environment = {"CLOUDBEDS_API_KEY": KEY}
         self.codes = {kind["name"]: str(71 + at) for at, kind in enumerate(house.room_types)}
         self.nights, self.jobs, self.extra = defaultdict(dict), {}, []
-        self.written = []
+        self.written, self.savers = [], defaultdict(dict)  # the derived rates' own restrictions
+        self.virtual = {}  # by the code of a virtual room type, the real rooms that it is made of
+        self.page_seconds = 4.5
 
     def night(self, room_type, day):
         """The base rate's values."""
         own = 100.0 + 25 * list(self.codes).index(room_type)
         return {"rate": own, **OPEN, **self.nights.get((room_type, day), {})}
+
+    def saver(self, room_type, day):
+        return OPEN | self.savers.get((room_type, day), {})
 
     def answer(self, request):
         if request.headers["x-api-key"] != KEY:
@@ -35,14 +43,17 @@ class Cloudbeds(StandIn):
         name = request.path.removeprefix(self.root + "/")
         if not hasattr(self, name):
             return Reply(404)
-        return Reply(200, {"success": True, **getattr(self, name)(request.query or request.form)})
+        self.spend(self.page_seconds if name.startswith("getReservations") else 0.1)
+        return Reply(200, {"success": True, **getattr(self, name)(request.query or request.json)})
 
     def getReservationsWithRateDetails(self, query):
-        since = datetime.fromisoformat(query.get("modifiedFrom", "1970-01-01T00:00:00Z"))
+        if "T" in (since := query.get("modifiedFrom", "1970-01-01 00:00:00")):
+            return {"success": False, "message": "Parameter modifiedFrom is not valid"}
+        since = datetime.fromisoformat(since).replace(tzinfo=UTC)
         first = date.fromisoformat(query.get("reservationCheckOutFrom", "1970-01-01"))
         last = date.fromisoformat(query.get("reservationCheckOutTo", "2999-01-01"))
         excluded = query.get("excludeStatuses", "").replace("canceled", "cancelled").split(",")
-        with_deleted = query.get("includeDeleted") == "true"
+        with_deleted = query.get("includeDeleted", "0") != "0"
         rows = [
             row
             for row in self.house.bookings.values()
@@ -65,6 +76,7 @@ class Cloudbeds(StandIn):
         room = {
             "roomTypeID": code,
             "roomTypeName": row["room_type"],
+            "roomTypeIsVirtual": False,
             "subReservationID": row["booking_id"],
             "guestName": "A Guest's Name",
             "rateID": code + ("1" if row["rate"] < 90 else "0"),
@@ -90,10 +102,13 @@ class Cloudbeds(StandIn):
         first, end = (date.fromisoformat(query[name]) for name in ("startDate", "endDate"))
         data = []
         for room_type, code in self.codes.items():
-            days = [first + at * DAY for at in range((end - first).days)]
-            nights = [{"date": str(day), **self.night(room_type, day)} for day in days]
+            asked = days(first, end - DAY)
+            nights = [{"date": str(day), **self.night(room_type, day)} for day in asked]
             base = [{"rateBase": night.pop("rate"), **night} for night in nights]
-            derived = [{**night, "rateBase": 0.9 * night["rateBase"]} for night in base]
+            derived = [
+                {**night, "rateBase": 0.9 * night["rateBase"], **self.saver(room_type, day)}
+                for day, night in zip(asked, base, strict=True)
+            ]
             saver = {"isDerived": True, "parentRateID": code + "0", "ratePlanID": "9"}
             data += [
                 {"rateID": code + "1", "roomTypeID": code, **saver, "roomRateDetailed": derived},
@@ -106,10 +121,71 @@ class Cloudbeds(StandIn):
             ]
         return {"data": data}
 
-    def patchRate(self, form):
-        rates = list(nested(form)["rates"].values())
-        if len(rates) > 30 or any(rate["rateID"].endswith("1") for rate in rates):
-            self.breaches.append("too many intervals, or a derived rate")
+    def getRooms(self, query):
+        rooms = [
+            {"roomID": f"{code}-{at}", "roomTypeID": code, "roomTypeName": kind["name"]}
+            | {"isVirtual": False}
+            for kind, code in zip(self.house.room_types, self.codes.values(), strict=True)
+            for at in range(kind["rooms"])
+        ]
+        for code, parts in self.virtual.items():
+            links = {"linkedRoomIDs": parts} if query.get("includeRoomRelations") == "1" else {}
+            rooms.append({"roomID": f"{code}-0", "roomTypeID": code, "isVirtual": True, **links})
+        data = [{"propertyID": self.property, "rooms": _page(rooms, query)}]
+        return {"data": data, "count": 1, "total": len(rooms)}
+
+    def getAllotmentBlocks(self, query):
+        blocks = {}
+        for row in self.house.blocks:
+            if query["startDate"] <= str(row["night"]) <= query["endDate"]:
+                head = {
+                    "allotmentBlockCode": row["block_id"],
+                    "allotmentBlockStatus": row["status"].replace("prospect", "lead"),
+                    "allotmentType": row.get("type", "allotment"),
+                    "releaseDate": str(row["cutoff"]),
+                    "allotmentIntervals": [],
+                }
+                night = {
+                    "date": str(row["night"]),
+                    "blockAllotted": row["rooms"],
+                    "blockConfirmed": row["picked_up"],
+                    "blockRemaining": row["rooms"] - row["picked_up"],
+                    "rate": str(row["rate"]),
+                }
+                code = self.codes.get(row["room_type"], row["room_type"])
+                interval = {"roomTypeId": code, "availability": [night]}
+                blocks.setdefault(row["block_id"], head)["allotmentIntervals"].append(interval)
+        return {"data": _page(list(blocks.values()), query), "total": len(blocks)}
+
+    def getRoomBlocks(self, query):
+        first, last = (date.fromisoformat(query[name]) for name in ("startDate", "endDate"))
+        if last - first >= 35 * DAY:
+            self.breaches.append("more than 35 days")
+        blocks = [
+            {
+                "roomBlockID": str(at),
+                "roomBlockType": row.get("type", "out_of_service"),
+                "roomBlockReason": "A Guest's Name flooded it",
+                "startDate": str(row["first"]),
+                "endDate": str(row["last"]),
+                "rooms": [
+                    {"roomID": room, "roomTypeID": room.partition("-")[0]}
+                    for room in row.get("ids") or [f"{self.codes[row['room_type']]}-{at % 3}"]
+                ],
+            }
+            for at, row in enumerate(self.house.closed)
+            if row["first"] <= last and row["last"] >= first
+        ]
+        data = {"propertyID": self.property, "roomBlocks": _page(blocks, query)}
+        return {"data": data, "total": len(blocks)}
+
+    def patchRate(self, body):
+        if body is None or any(type(rate["interval"]) is not list for rate in body["rates"]):
+            self.breaches.append("a form, in which false is true, or an interval that is no list")
+            return {"success": False, "message": "invalid"}
+        rates = [{"rateID": x["rateID"], **one} for x in body["rates"] for one in x["interval"]]
+        if len(rates) > 30 or any(x["rateID"].endswith("1") and "rate" in x for x in rates):
+            self.breaches.append("too many intervals, or a price for a derived rate")
             return {"success": False, "message": "invalid"}
         self.written += rates
         job = str(len(self.jobs))
@@ -133,31 +209,34 @@ class Cloudbeds(StandIn):
             job["updates"] = job["updates"] or [self._apply(rate) for rate in job["rates"]]
 
     def _apply(self, rate):
-        fields = dict(rate["interval"].get("0", rate["interval"]))
-        dates = {name: fields.pop(name) for name in ("startDate", "endDate")}
-        first, last = map(date.fromisoformat, dates.values())
-        update = {"rateID": rate["rateID"], **dates}
+        fields = dict(rate)
+        update = {name: fields.pop(name) for name in ("rateID", "startDate", "endDate")}
+        first, last = (date.fromisoformat(update[name]) for name in ("startDate", "endDate"))
         if self.is_refused(first, rate["rateID"]):
             return {**update, "action": "error", "message": "The date is locked"}
-        room_type = next(name for name, code in self.codes.items() if code + "0" == rate["rateID"])
-        values = {k: v == "true" if v in ("true", "false") else float(v) for k, v in fields.items()}
-        values |= {name: int(values[name]) for name in ("minLos", "maxLos") if name in values}
-        for at in range((last - first).days + 1):
-            self.nights[room_type, first + at * DAY] |= values
+        room_type = next(name for name, code in self.codes.items() if code == rate["rateID"][:-1])
+        for day in days(first, last):
+            (self.savers if rate["rateID"].endswith("1") else self.nights)[room_type, day] |= fields
         return {**update, "action": "updated"}
 
     def controls(self, days):
-        """Everything that binds a sale, by control, date and room type."""
+        """Everything that binds a sale, by control, date and room type, and "saver" if derived."""
         self.finish()
         held = {}
         for room_type in self.codes:
             for day in days:
-                night = self.night(room_type, day)
-                held |= {
-                    ("price", day, room_type): night["rate"],
-                    ("min_stay", day, room_type): night["minLos"] or 1,
-                    ("max_stay", day, room_type): night["maxLos"] or None,
-                    ("closed_to_arrival", day, room_type): night["closedToArrival"],
-                    ("stop_sell", day, room_type): night["blocked"],
-                }
+                base, saver = self.night(room_type, day), self.saver(room_type, day)
+                held["price", day, room_type] = base["rate"]
+                for night, *place in ((base, day, room_type), (saver, day, room_type, "saver")):
+                    held |= {
+                        ("min_stay", *place): night["minLos"] or 1,
+                        ("max_stay", *place): night["maxLos"] or None,
+                        ("closed_to_arrival", *place): night["closedToArrival"],
+                        ("stop_sell", *place): night["blocked"],
+                    }
         return held
+
+
+def _page(items, query):
+    size = min(int(query.get("pageSize", 20)), 20)
+    return items[(int(query.get("pageNumber", 1)) - 1) * size :][:size]

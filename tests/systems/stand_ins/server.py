@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qs, parse_qsl, urlsplit
 
 from tests.systems.stand_ins import specs
 
@@ -21,6 +21,7 @@ class Request:
     headers: object
     form: dict
     json: object
+    lists: dict  # the query, with every value of a name that is repeated
 
 
 @dataclass
@@ -70,6 +71,11 @@ class StandIn:
         self.met["refused"] += by_chance
         return by_chance or self.refuses(day)
 
+    def spend(self, seconds):
+        """A call takes time, on a clock that can be wound."""
+        if hasattr(self.clock, "wake_after"):
+            self.clock.sleep(seconds)
+
     def expire(self):
         """End the tokens, if the system has any."""
 
@@ -112,9 +118,8 @@ class _Handler(BaseHTTPRequestHandler):
         data = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
         is_json, url = self.headers["Content-Type"] == "application/json", urlsplit(self.path)
         form, body = ({}, json.loads(data)) if is_json else (dict(parse_qsl(data)), None)
-        request = Request(
-            self.command, url.path, dict(parse_qsl(url.query)), self.headers, form, body
-        )
+        query, lists = dict(parse_qsl(url.query)), parse_qs(url.query)
+        request = Request(self.command, url.path, query, self.headers, form, body, lists)
         reply = self.server.stand_in.serve(request)
         if reply is None:
             self.close_connection = True
@@ -131,7 +136,7 @@ class _Handler(BaseHTTPRequestHandler):
         with suppress(ConnectionError):  # the client was killed
             super().handle()
 
-    do_POST = do_HEAD = do_GET
+    do_POST = do_HEAD = do_DELETE = do_GET
 
     def log_message(self, *args):
         pass

@@ -6,10 +6,11 @@ from urllib.parse import urlsplit
 
 from hotelrm.settings.system import PropertySystem
 from hotelrm.systems.calls.client import Client, secret
-from hotelrm.systems.calls.faults import NotFound, Refused
+from hotelrm.systems.calls.faults import Garbled, NotFound, Refused
 from hotelrm.systems.calls.fields import Record, flag
 
 _CALLS_PER_SECOND = 5
+_PAGE_SIZE, _LEAST_PAGE_SIZE, _MOST_PAGES = 100, 20, 1_000
 _ROOT = "/api/v1.3"
 
 
@@ -33,8 +34,25 @@ class Api:
 
         return self.client.retry(attempt)
 
-    def post(self, name: str, form: dict[str, str]) -> Record:
-        return self.client.retry(lambda: self._once("POST", name, 1, data=form))
+    def pages(
+        self, name: str, query: Record, items: Callable[[Record], list[Record]]
+    ) -> list[Record]:
+        """The ``items`` of every page. Some calls' ``total`` counts properties, and is no help."""
+        found: list[Record] = []
+        longest, before = 0, None
+        for number in range(1, _MOST_PAGES):
+            page = items(self.get(name, query | {"pageNumber": number, "pageSize": _PAGE_SIZE}))
+            if page == before:  # the call has only one
+                return found
+            found += page
+            if len(page) < max(longest, _LEAST_PAGE_SIZE):
+                return found
+            longest, before = len(page), page
+        raise Garbled(f"cloudbeds's {name} has no last page: try again later")
+
+    def post(self, name: str, body: Record) -> Record:
+        """As JSON, since in a form Cloudbeds may take the text ``false`` for true."""
+        return self.client.retry(lambda: self._once("POST", name, 1, json=body))
 
     def _once(self, method: str, name: str, attempts: int, **request: Any) -> Record:
         try:

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from urllib.parse import parse_qsl, urlsplit
 
 from hotelrm.systems.calls.faults import Denied, NotFound, Refused
 from hotelrm.systems.calls.fields import Record, day, flag, number, records, text
+from hotelrm.systems.calls.spans import DAY
 from hotelrm.systems.interface import Rate, Rejection, Value
 from hotelrm.systems.vendors.cloudbeds.api import Api
 
-_DAY = timedelta(days=1)
 _INTERVALS_A_CALL = 30
 _SPARE_CALLS = 60  # for finding the intervals that make a whole call fail
 _UNLISTED_POLLS, _MOST_PAGES = 8, 50
@@ -36,7 +36,7 @@ def _plans(api: Api, first: date, last: date) -> list[Record]:
     query = {
         "propertyIDs": api.settings.property,
         "startDate": str(first),
-        "endDate": str(last + _DAY),  # a day of check-out
+        "endDate": str(last + DAY),  # a day of check-out
         "detailedRates": "true",
     }
     try:
@@ -46,7 +46,7 @@ def _plans(api: Api, first: date, last: date) -> list[Record]:
         if isinstance(refusal, Denied | NotFound) or (last - first).days < 28:
             raise
     middle = first + (last - first) // 2
-    return _plans(api, first, middle) + _plans(api, middle + _DAY, last)
+    return _plans(api, first, middle) + _plans(api, middle + DAY, last)
 
 
 def _room(plan: Record) -> str:
@@ -90,8 +90,13 @@ class _Interval:
     rate: str
     first: date
     last: date
-    fields: dict[str, str]
+    fields: Record
     values: list[Value]
+
+    def entry(self) -> Record:
+        """The specification has one interval to a rate, but the live system takes a list."""
+        dates = {"startDate": str(self.first), "endDate": str(self.last)}
+        return {"rateID": self.rate, "interval": [dates | self.fields]}
 
     def rejected(self, reason: str, certain: bool = True) -> Iterator[Rejection]:
         return (Rejection(value, reason, certain) for value in self.values)
@@ -106,7 +111,7 @@ def write(api: Api, values: Sequence[Value]) -> Iterator[Rejection]:
     while calls:
         batch = calls.pop(0)
         try:
-            reply = api.post("patchRate", _form(batch, api.settings.interval_lists))
+            reply = api.post("patchRate", {"rates": [x.entry() for x in batch]})
         except (Denied, NotFound):
             raise
         except Refused as refusal:
@@ -129,7 +134,7 @@ def _intervals(values: Sequence[Value]) -> list[_Interval]:
     newest: dict[str, _Interval] = {}
     for (when, rate), own in nights.items():
         fields, run = dict(map(_field, own)), newest.get(rate)
-        if run and run.last + _DAY == when and run.fields == fields:
+        if run and run.last + DAY == when and run.fields == fields:
             run.last = when
             run.values += own
         else:
@@ -138,22 +143,12 @@ def _intervals(values: Sequence[Value]) -> list[_Interval]:
     return intervals
 
 
-def _field(value: Value) -> tuple[str, str]:
+def _field(value: Value) -> tuple[str, float]:
     if value.control in _FLAGS:
-        return _FLAGS[value.control], "true" if value.value else "false"
+        return _FLAGS[value.control], bool(value.value)
     if value.control in _STAYS:
-        return _STAYS[value.control], f"{value.value:.0f}"
-    return "rate", f"{value.value:.2f}"
-
-
-def _form(batch: list[_Interval], as_lists: bool) -> dict[str, str]:
-    form = {}
-    for at, interval in enumerate(batch):
-        form[f"rates[{at}][rateID]"] = interval.rate
-        fields = {"startDate": str(interval.first), "endDate": str(interval.last)} | interval.fields
-        inner = f"rates[{at}][interval]" + "[0]" * as_lists
-        form |= {f"{inner}[{name}]": value for name, value in fields.items()}
-    return form
+        return _STAYS[value.control], round(value.value)
+    return "rate", round(value.value, 2)
 
 
 def _follow(api: Api, job: str | None) -> tuple[str, list[Record]]:

@@ -10,6 +10,7 @@ from hotelrm.systems.calls.faults import Fault, Garbled
 from hotelrm.systems.calls.fields import Record, day, flag, mean, moment, number, records, text
 from hotelrm.systems.interface import Booking, Page
 from hotelrm.systems.vendors.cloudbeds.api import Api
+from hotelrm.systems.vendors.cloudbeds.rooms import Rooms
 
 _CALL, _PAGE_SIZE = "getReservationsWithRateDetails", 100
 _MOST_PASSES, _MOST_STEPS_BACK = 3, 50
@@ -21,14 +22,14 @@ _STATUSES = {
 }
 
 
-def pages(api: Api, zone: ZoneInfo, query: Record, cursor: Record) -> Iterator[Page]:
+def pages(api: Api, real: Rooms, zone: ZoneInfo, query: Record, cursor: Record) -> Iterator[Page]:
     """All that a query finds, though the list may shift between its pages."""
     query = {"propertyID": api.settings.property, "includeDeleted": "true", **query}
     for _ in range(_MOST_PASSES):
         seen: set[int] = set()
         totals: list[int] = []
         for found, after in _one_pass(api, query, cursor):
-            bookings = [x for record in found for x in _bookings(api, record, zone)]
+            bookings = [x for record in found for x in _bookings(api, real, record, zone)]
             seen.update(hash(booking.reservation) for booking in bookings)
             totals.append(after["total"])
             share = (after["page"] - 1) * after["size"] / after["total"] if totals[-1] else None
@@ -83,7 +84,7 @@ def count(api: Api) -> dict[str, int]:
     return {"reservations": int(every), **cancelled}
 
 
-def _bookings(api: Api, record: Record, zone: ZoneInfo) -> Iterator[Booking]:
+def _bookings(api: Api, real: Rooms, record: Record, zone: ZoneInfo) -> Iterator[Booking]:
     """One booking for each room."""
     reservation, owner = text(record.get("reservationID")), text(record.get("propertyID"))
     if reservation is None:
@@ -123,7 +124,7 @@ def _bookings(api: Api, record: Record, zone: ZoneInfo) -> Iterator[Booking]:
     for booking_id, room, (arrival, departure) in zip(ids, rooms, stays, strict=True):
         status = _status(record, room, len(rooms))
         rate = mean(_amounts(room.get("detailedRoomRates")))
-        yield Booking(
+        booking = Booking(
             reservation,
             booking_id,
             modified,
@@ -138,6 +139,20 @@ def _bookings(api: Api, record: Record, zone: ZoneInfo) -> Iterator[Booking]:
             currency=text(record.get("propertyCurrency")),
             room_code=text(room.get("roomTypeID")),
             rate_code=text(room.get("rateID")),
+        )
+        yield from _as_real(booking, real) if flag(room.get("roomTypeIsVirtual")) else [booking]
+
+
+def _as_real(booking: Booking, rooms: Rooms) -> Iterator[Booking]:
+    """A virtual room as the real ones that it takes, which share its rate."""
+    parts = rooms.real(booking.room_code)
+    for at, (code, count) in enumerate(parts.items()):
+        yield booking._replace(
+            booking_id=f"{booking.booking_id}/{code}" if at else booking.booking_id,
+            rooms=count,
+            rate=booking.rate and round(booking.rate / sum(parts.values()), 6),
+            room_type=booking.room_type if code == booking.room_code else rooms.name(code),
+            room_code=code,
         )
 
 

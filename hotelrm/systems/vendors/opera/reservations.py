@@ -1,29 +1,21 @@
 """OPERA's daily summaries, window by window, as bookings."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from hotelrm.systems import clock
 from hotelrm.systems.calls.faults import Fault, Garbled, Refused
-from hotelrm.systems.calls.fields import (
-    Record,
-    day,
-    flag,
-    mean,
-    moment,
-    number,
-    records,
-    rfc3339,
-    text,
-)
+from hotelrm.systems.calls.fields import Record, day, flag, mean, moment, number, records, text
+from hotelrm.systems.calls.spans import DAY, Span
 from hotelrm.systems.interface import Booking, Page
-from hotelrm.systems.vendors.opera.api import Api
+from hotelrm.systems.vendors.opera import windows
+from hotelrm.systems.vendors.opera.api import Api, Job
 
-_DAY = timedelta(days=1)
-_LONGEST_DAYS = 94
-_FULL_REPLY = 4_000  # a reply holds no more, and does not say that it was cut
+_MODULE, _RESOURCE = "rsv", "reservations/dailySummary"
+_WINDOWS_A_PAGE = 12  # more share one wait for their jobs, and take more memory
 _EMPTY_DAYS = 365  # so long without a booking is the end of the history
 _SEARCHED_DAYS = 15 * 365
 _STATUSES = {
@@ -40,7 +32,7 @@ _STATUSES = {
 class Summaries:
     def __init__(self, api: Api, zone: ZoneInfo) -> None:
         self._api, self._zone = api, zone
-        self._days = _LONGEST_DAYS  # narrows to what one reply can hold
+        self._windows = windows.Windows(api, _MODULE, _RESOURCE, "reservations", self._staying)
 
     def history(self, cursor: Record) -> Iterator[Page]:
         """Forward from today and then back, each until a year has held no booking."""
@@ -49,79 +41,97 @@ class Summaries:
         empty, found = cursor.get("empty", 0), cursor.get("found", False)
         while True:
             if empty >= _EMPTY_DAYS and at >= today:
-                at, empty = today - _DAY, 0
+                at, empty = today - DAY, 0
             if empty >= (_EMPTY_DAYS if found else _SEARCHED_DAYS):
                 return
-            step = _DAY if at >= today else -_DAY
-            bookings, days = self._window(at, step, _LONGEST_DAYS)
-            at, empty, found = at + days * step, 0 if bookings else empty + days, found or bookings
-            found = bool(found)
+            step = DAY if at >= today else -DAY
+            days = min(self._page_days, _EMPTY_DAYS - empty % _EMPTY_DAYS)
+            end = at + (days - 1) * step
+            bookings = self._between(min(at, end), max(at, end))
+            gaps = ((end - x) // step for stay in bookings if (x := stay.arrival))
+            empty = max(min(gaps, default=empty + days), 0)
+            at, found = end + step, found or bool(bookings)
             yield Page(
                 bookings, {"today": str(today), "at": str(at), "empty": empty, "found": found}
             )
 
     def stays(self, first: date, last: date) -> Iterator[Page]:
         while first <= last:
-            bookings, days = self._window(first, _DAY, (last - first).days + 1)
-            first += days * _DAY
-            yield Page(bookings)
+            end = min(first + (self._page_days - 1) * DAY, last)
+            yield Page(self._between(first, end))
+            first = end + DAY
 
     def changes(self, since: datetime) -> Iterator[Page]:
         # The end lies a day ahead, in case OPERA reads both times on the hotel's own clock.
-        end = clock.now() + _DAY
-        spans = [(max(since, end - (_LONGEST_DAYS - 1) * _DAY), end)]
+        end = (clock.now() + DAY).astimezone(UTC)
+        spans = [(max(since, end - (windows.WINDOW_DAYS - 1) * DAY).astimezone(UTC), end)]
         while spans:
             start, end = spans.pop()
-            times = {"startLastModifiedDate": rfc3339(start), "endLastModifiedDate": rfc3339(end)}
-            found = self._ask({"lastModifiedDate": times})
-            if len(found) < _FULL_REPLY:
+            # The specification has times, and Oracle's own example plain dates.
+            try:
+                found = self._changed(start, end, "%Y-%m-%dT%H:%M:%SZ", timedelta(seconds=1))
+                shortest = timedelta(hours=1)
+            except Refused:
+                found, shortest = self._changed(start, end + DAY, "%Y-%m-%d", DAY), timedelta.max
+            if len(found) < windows.FULL_REPLY:
                 yield Page([_booking(record, self._zone) for record in found])
-            elif end - start > timedelta(hours=1):
+            elif end - start > shortest:
                 middle = start + (end - start) / 2
                 spans += [(middle, end), (start, middle)]
             else:
-                raise Refused("more reservations changed in an hour than one reply of opera holds")
+                raise Refused("more reservations changed at once than one reply of opera holds")
 
-    def _window(self, at: date, step: timedelta, most: int) -> tuple[list[Booking], int]:
-        """The bookings of as many days from ``at`` as one reply holds, and that number."""
-        while True:
-            days = min(self._days, most)
-            first, last = sorted((at, at + (days - 1) * step))
-            try:
-                found = self._span(first, last)
-                if len(found) < _FULL_REPLY:
-                    break
-            except Garbled:  # Oracle cuts long replies off
-                if days == 1:
-                    raise
-            if days == 1:
-                raise Fault(f"{at} has more reservations than one reply of opera holds")
-            self._days = days // 2
-        if len(found) < _FULL_REPLY // 4:
-            self._days = min(2 * self._days, _LONGEST_DAYS)
-        bookings = {x.reservation: x for x in (_booking(record, self._zone) for record in found)}
-        for edge in {first, last}:
-            self._complete(bookings, [x for x in found if _is_cut_at(x, edge)], edge)
-        return list(bookings.values()), days
+    @property
+    def _page_days(self) -> int:
+        return _WINDOWS_A_PAGE * self._windows.days
 
-    def _complete(self, bookings: dict[str, Booking], cut: list[Record], edge: date) -> None:
-        """Ask again for stays whose nights were given only up to the window's edge."""
-        if not cut:
-            return
-        stays = [_booking(record, self._zone) for record in cut]
-        reach = (_LONGEST_DAYS // 2 - 1) * _DAY
-        first = max(min(x.arrival or edge for x in stays), edge - reach)
-        last = min(max(x.departure or edge for x in stays), edge + reach)
-        wanted = {x.reservation for x in stays}
-        again = (_booking(record, self._zone) for record in self._span(first, last))
-        bookings.update((x.reservation, x) for x in again if x.reservation in wanted)
+    def _between(self, first: date, last: date) -> list[Booking]:
+        """The stays on these nights. One given only up to its window's edge is asked for again."""
+        bookings: dict[str, Booking] = {}
+        cut: dict[date, list[Booking]] = defaultdict(list)
+        for window, found in self._windows.over(first, last):
+            for record in found:
+                booking = _booking(record, self._zone)
+                bookings[booking.reservation] = booking
+                if edge := _cut_edge(record, window):
+                    cut[edge].append(booking)
+        wanted = {x.reservation for stays in cut.values() for x in stays}
+        for window, found in self._windows.read([_around(*x) for x in cut.items()]) if cut else ():
+            for record in found:
+                booking = _booking(record, self._zone)
+                if booking.reservation in wanted and not _cut_edge(record, window):
+                    bookings[booking.reservation] = booking
+        return list(bookings.values())
 
-    def _span(self, first: date, last: date) -> list[Record]:
-        return self._ask({"timeSpan": {"startDate": str(first), "endDate": str(last)}})
+    def _changed(self, start: datetime, end: datetime, form: str, unit: timedelta) -> list[Record]:
+        def body(way: int) -> Record:
+            times = {
+                "startLastModifiedDate": (start - way * unit).strftime(form),
+                "endLastModifiedDate": end.strftime(form),
+            }
+            return self._criteria(lastModifiedDate=times)
 
-    def _ask(self, criteria: Record) -> list[Record]:
-        body = {"criteria": {"hotelId": self._api.settings.property, **criteria}}
-        return records(self._api.job("rsv", "reservations/dailySummary", body), "reservations")
+        ((_, result),) = self._api.run([Job(_MODULE, _RESOURCE, body, ways=8)])
+        if isinstance(result, Fault):
+            raise result
+        return records(result, "reservations")
+
+    def _staying(self, first: date, last: date) -> Record:
+        return self._criteria(timeSpan={"startDate": str(first), "endDate": str(last)})
+
+    def _criteria(self, **criteria: Record) -> Record:
+        return {"criteria": {"hotelId": self._api.settings.property, **criteria}}
+
+
+def _around(edge: date, stays: list[Booking]) -> Span:
+    """A window that holds these stays whole, as far as one can."""
+    reach = windows.WINDOW_DAYS // 2 * DAY
+    first = max(min(x.arrival or edge for x in stays), edge - reach)
+    return first, min(max(x.departure or edge for x in stays), edge + reach)
+
+
+def _cut_edge(record: Record, window: Span) -> date | None:
+    return next((edge for edge in window if _is_cut_at(record, edge)), None)
 
 
 def _is_cut_at(record: Record, edge: date) -> bool:
@@ -129,7 +139,7 @@ def _is_cut_at(record: Record, edge: date) -> bool:
     if not (arrival and departure and arrival <= edge < departure):
         return False
     dates = [x for night in records(record, "dailySummary") if (x := day(night.get("trxDate")))]
-    return bool(dates) and (arrival < min(dates) == edge or edge == max(dates) < departure - _DAY)
+    return bool(dates) and (arrival < min(dates) == edge or edge == max(dates) < departure - DAY)
 
 
 def _booking(record: Record, zone: ZoneInfo) -> Booking:
@@ -160,9 +170,7 @@ def _booking(record: Record, zone: ZoneInfo) -> Booking:
         arrival=arrival,
         departure=departure,
         rooms=1 if rooms is None else int(rooms),
-        rate=mean(
-            number(*map(x.get, ("rateAmount", "netRateAmount", "roomRevenue"))) for x in nights
-        ),
+        rate=_rate(nights),
         status=status,
         cancelled_on=day(record.get("cancellationDate")) if status == "cancelled" else None,
         checked_out_on=day(record.get("checkedOutDate")) if status == "checked_out" else None,
@@ -173,6 +181,19 @@ def _booking(record: Record, zone: ZoneInfo) -> Booking:
         room_code=room,
         rate_code=commonest("rateCode"),
         shared=_shared(record, reservation, ids.get("Confirmation") or reservation),
+    )
+
+
+def _rate(nights: list[Record]) -> float | None:
+    """The mean gross rate. OPERA leaves a zero out, so a night with no amount is a free one."""
+    amounts = [number(night.get("rateAmount")) for night in nights]
+    if any(amount is not None for amount in amounts):
+        return mean(amount or 0 for amount in amounts)
+    # A stay with revenue but no rate: the other amounts are net, so the tax is put back.
+    net = (number(x.get("netRateAmount"), x.get("roomRevenue"), 0) for x in nights)
+    return mean(
+        amount and amount + (number(night.get("tax")) or 0)
+        for amount, night in zip(net, nights, strict=True)
     )
 
 
