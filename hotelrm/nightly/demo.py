@@ -5,19 +5,17 @@ import json
 from datetime import date, timedelta
 from pathlib import Path
 
-import polars as pl
-
 from hotelrm.bookings.read import read_hotel
 from hotelrm.errors import InputError
+from hotelrm.nightly import demo_files
 from hotelrm.nightly.day import Job, run_day
-from hotelrm.pricing.posted.files import read_posted
+from hotelrm.nightly.inputs import read_inputs
 from hotelrm.settings.config import load_config
-from hotelrm.synthetic.hotel import Generated, generate
+from hotelrm.synthetic.hotel import generate
 
 # Lists what the demo wrote, so that a second demo replaces that and nothing else.
 _MANIFEST = ".hotelrm-demo"
-# The report sets these earlier plans against today's, and against how the nights turned out.
-_EARLIER_DAYS = (90, 30, 7, 1)
+_FILES = ("hotelrm.toml", "bookings.csv", "posted.csv", "budget.csv", "blocks.csv", "shops.csv")
 _CONFIG = """\
 # Written by `hotelrm demo`. The hotel and its bookings are synthetic.
 output = "out"
@@ -29,6 +27,12 @@ bookings = "bookings.csv"
 rooms = {rooms}
 currency = "EUR"
 posted = "posted.csv"
+budget = "budget.csv"
+blocks = "blocks.csv"             # rooms held for groups
+competitors = "shops.csv"         # the rivals' prices
+
+[hotel.segments.Online]
+commission = 0.15
 
 [hotel.pricing]
 segments = ["Direct", "Online"]   # whose rates follow the public price
@@ -47,7 +51,10 @@ def write_demo(folder: Path, end: date) -> Path:
     bookings = hotel.bookings.select(c.name for c in hotel.bookings if c.null_count() < len(c))
     files = {
         "bookings.csv": bookings.write_csv().encode(),
-        "posted.csv": _posted(hotel).write_csv().encode(),
+        "posted.csv": demo_files.posted(hotel).write_csv().encode(),
+        "budget.csv": demo_files.budget(hotel).write_csv().encode(),
+        "blocks.csv": demo_files.blocks(hotel).write_csv().encode(),
+        "shops.csv": demo_files.shops(hotel, [*_earlier_days(end), end]).write_csv().encode(),
         "hotelrm.toml": _CONFIG.format(rooms=hotel.rooms).encode(),
     }
     try:
@@ -63,39 +70,28 @@ def write_demo(folder: Path, end: date) -> Path:
     return folder / "hotelrm.toml"
 
 
-def _posted(hotel: Generated) -> pl.DataFrame:
-    """The hotel posts each night's direct rate a good year ahead, and then leaves it."""
-    nights = hotel.expected.filter(segment="Direct").tail(2 * 365)
-    return nights.select(
-        posted_on=pl.col("arrival") - pl.duration(days=400),
-        night="arrival",
-        price=(pl.col("expected_rate") / 5).round().cast(pl.Int64) * 5,
-    )
-
-
 def plan_earlier_days(path: Path, end: date) -> None:
     """Publish the plans of a few days before ``end``."""
     config = load_config(path)
     hotel = config.hotels[0]
-    reading, posted = read_hotel(hotel), read_posted(hotel)
-    for back in reversed(_EARLIER_DAYS):
-        run_day(
-            Job(
-                hotel,
-                config.output,
-                end - timedelta(days=back),
-                force=True,
-                reading=reading,
-                posted=posted,
-            )
-        )
+    reading, inputs = read_hotel(hotel), read_inputs(hotel)
+    for day in _earlier_days(end):
+        run_day(Job(hotel, config.output, day, force=True, reading=reading, inputs=inputs))
+
+
+def _earlier_days(end: date) -> list[date]:
+    """The report sets their plans against the last, and against how nights and months ended."""
+    month_ends = [end]
+    for _ in range(5):
+        month_ends.append(month_ends[-1].replace(day=1) - timedelta(1))
+    return [month_ends[5], month_ends[3], *(end - timedelta(back) for back in (28, 7, 1))]
 
 
 def _check_ours(folder: Path) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file: give the demo a folder")
     ours = _ours(folder)
-    for path in (folder / name for name in ("hotelrm.toml", "bookings.csv", "posted.csv", "out")):
+    for path in (folder / name for name in (*_FILES, "out")):
         if path.exists() and not (_digest(path.read_bytes()) in ours if path.is_file() else ours):
             raise InputError(
                 f"{path} is not as the demo wrote it, and the demo would overwrite it: "

@@ -79,6 +79,8 @@ def of_night(outcomes: Sequence[Outcome], output: str, index: str | None) -> Sum
             lines.append(f"{outcome.hotel}, as of {outcome.as_of}: {outcome.lines[0]}")
             lines += [f"  {line}" for line in outcome.lines[1:]]
             lines += [f"  Warning: {warning}" for warning in outcome.warnings]
+        elif outcome.state == "skipped":
+            lines.append(f"{outcome.hotel}, as of {outcome.as_of}: skipped: {outcome.lines[0]}")
         elif len(outcomes) > 1:
             lines.append(f"{outcome.hotel}, as of {outcome.as_of}: failed; earlier plans are kept")
     return _summary(lines, outcomes, output, index)

@@ -6,6 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE
+from hotelrm.publish.pace_tables import MONTHS
 from hotelrm.publish.parquet import FORMAT_VERSION, VERSION_KEY
 from hotelrm.publish.price_backtest_table import PRICE_REPLAY
 from hotelrm.publish.run_tables import TABLES
@@ -24,7 +25,7 @@ def data_dictionary() -> str:
         stamp=STAMP,
         tables=TABLES.values(),
         sent=SENT,
-        backtest_tables=(REVENUE, FORECAST, PRICE_REPLAY),
+        backtest_tables=(REVENUE, FORECAST, MONTHS, PRICE_REPLAY),
         version=FORMAT_VERSION,
         version_key=VERSION_KEY.decode(),
     )

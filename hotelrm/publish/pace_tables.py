@@ -26,6 +26,8 @@ PACE = Table(
             "Rooms given back on that day: cancellations, no-shows and early departures.",
         ),
         Column("revenue_pickup_1d", "double", "The revenue booked on that day, less that lost."),
+        Column("rooms_booked_7d", "integer", "Rooms booked in the seven days up to `as_of`."),
+        Column("rooms_cancelled_7d", "integer", "Rooms given back in those days."),
         Column("rooms_pickup_7d", "integer", "`rooms_sold`, less those of seven days before."),
         Column("revenue_pickup_7d", "double", "`revenue`, less that of seven days before."),
         Column("rooms_last_year", "integer", "Last year's night, as it stood 364 days ago."),

@@ -60,13 +60,17 @@ class Published:
             )
         return frame.drop("hotel", "as_of", "run_id")
 
+    def has(self, name: str) -> bool:
+        """Whether the release that made this run wrote such a table."""
+        return name in json.loads(self.run["tables"])
+
     def earlier_days(self) -> list[date]:
         """The ``as_of`` of the hotel's earlier plans, oldest first."""
         return [day for day in self.store.days(self.hotel_id) if day < self.as_of]
 
-    def earlier_nights(self, day: date) -> pl.DataFrame | None:
-        """An earlier plan's nights, or None if they were removed or damaged since."""
+    def earlier(self, name: str, day: date) -> pl.DataFrame | None:
+        """A table of an earlier plan, or None if it was removed or damaged since."""
         try:
-            return self.store.read(self.hotel_id, "nights", day)
+            return self.store.read(self.hotel_id, name, day)
         except (DamagedFileError, InputError):
             return None

@@ -8,7 +8,7 @@ from hotelrm.results.pace import YEAR
 
 MONTH = pl.col("night").dt.month_start().alias("month")
 DAYS_AHEAD = (0, 30, 90)
-_NEAR = 10  # days by which a forecast may miss one of DAYS_AHEAD and still stand for it
+NEAR_DAYS = 10  # by which a forecast may miss one of DAYS_AHEAD and still stand for it
 _LABELS = ("night", "segment", "house_rooms", "budget_by_segment", "hotel", "as_of", "run_id")
 
 
@@ -55,7 +55,7 @@ def month_forecasts(pace: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """
     months = by_month(house(pace.filter(pl.col("night") > as_of))).filter("is_whole")
     lead = (pl.col("month") - as_of).dt.total_days() - 1
-    span = pl.coalesce(pl.when((lead - x).abs() <= _NEAR).then(x) for x in DAYS_AHEAD)
+    span = pl.coalesce(pl.when((lead - x).abs() <= NEAR_DAYS).then(x) for x in DAYS_AHEAD)
     methods = {
         "hotelrm": {x: pl.col(f"expected_{x}") for x in ("rooms", "revenue")},
         "pickup_last_year": {

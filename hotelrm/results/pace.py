@@ -22,8 +22,8 @@ def pace(
     hotel: Hotel,
     forecast: Forecast,
     nights: pl.DataFrame,
-    budget: pl.DataFrame | None = None,
-    further: tuple[Floats, Floats] | None = None,
+    budget: pl.DataFrame | None,
+    further: tuple[Floats, Floats],
 ) -> pl.DataFrame:
     """One row for every segment and night, from 1 January of last year to the horizon.
 
@@ -51,18 +51,14 @@ def pace(
 
 def _books(ledger: Ledger, day: Ints, first: int) -> dict[str, Floats]:
     rooms, revenue = ledger.total(ledger.day <= 0, day)
-    booked, gained = ledger.total((ledger.day == 0) & (ledger.rooms > 0), day)
-    cancelled, lost = ledger.total((ledger.day == 0) & (ledger.rooms < 0), day)
-    week = ledger.total(ledger.day > -WEEK, day)
-    figures = {
-        "rooms_sold": rooms,
-        "revenue": revenue,
-        "rooms_booked_1d": booked,
-        "rooms_cancelled_1d": -cancelled,
-        "revenue_pickup_1d": gained + lost,
-        "rooms_pickup_7d": week[0],
-        "revenue_pickup_7d": week[1],
-    }
+    figures = {"rooms_sold": rooms, "revenue": revenue}
+    for days in (1, WEEK):
+        booked, gained = ledger.total((ledger.day > -days) & (ledger.rooms > 0), day)
+        cancelled, lost = ledger.total((ledger.day > -days) & (ledger.rooms < 0), day)
+        figures[f"rooms_booked_{days}d"] = booked
+        figures[f"rooms_cancelled_{days}d"] = -cancelled
+        figures[f"revenue_pickup_{days}d"] = gained + lost
+    figures["rooms_pickup_7d"] = figures["rooms_booked_7d"] - figures["rooms_cancelled_7d"]
     return {name: np.where(day >= first, values, np.nan) for name, values in figures.items()}
 
 
@@ -96,7 +92,7 @@ def _table(
 
 def _with_net(table: pl.DataFrame, hotel: Hotel) -> pl.DataFrame:
     """What the hotel keeps: null unless some segment has a commission or other margin."""
-    terms = getattr(hotel, "segments", None) or {}
+    terms = hotel.segments
     commission, extra = (
         pl.col("segment").replace_strict(
             {name: getattr(term, part) for name, term in terms.items()},

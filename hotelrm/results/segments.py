@@ -4,22 +4,21 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Floats
-from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import ratio
 from hotelrm.results.ledger import add_up
 
 
 def final_by_segment(
-    forecast: Forecast, nights: pl.DataFrame, further: tuple[Floats, Floats] | None = None
+    forecast: Forecast, nights: pl.DataFrame, further: tuple[Floats, Floats]
 ) -> tuple[Floats, Floats]:
     """(segments, planned nights): final rooms and revenue, which add up to those of ``nights``.
 
     A segment has its own books that will stay, and its share of the rest. The shares are those of
-    ``further``, the rooms and revenue still to be sold by segment and night, or else of demand.
+    ``further``, the rooms and revenue still to be sold by segment and night.
     """
     kept_rooms, kept_revenue = _kept(forecast, nights.height)
-    more_rooms, more_revenue = (x[:, : nights.height] for x in further or _demand(forecast))
+    more_rooms, more_revenue = (x[:, : nights.height] for x in further)
     return (
         _adding_up(kept_rooms, more_rooms, nights["expected_occupied"].to_numpy()),
         _adding_up(kept_revenue, more_revenue, nights["expected_revenue"].to_numpy()),
@@ -36,14 +35,6 @@ def _kept(forecast: Forecast, nights: int) -> tuple[Floats, Floats]:
         for amount in (rooms, rooms * forecast.rates.paid[rows])
     )
     return kept, revenue
-
-
-def _demand(forecast: Forecast) -> tuple[Floats, Floats]:
-    rooms, revenue = (
-        grid.room_nights(stays.sum(axis=3)).T
-        for stays in (forecast.demand, forecast.demand * forecast.rate)
-    )
-    return rooms, revenue
 
 
 def _adding_up(kept: Floats, further: Floats, total: Floats) -> Floats:

@@ -81,6 +81,35 @@ def price_row(night, room_type):
     }
 
 
+def pace_rows(as_of, horizon, segments):
+    """Each segment has 35 rooms a night at 150, 25 of them sold if the night is still to come.
+
+    Last year it ended with 30 at 100, and the budget is 40 at 125.
+    """
+    first = date(as_of.year, 1, 1)
+    nights = pl.DataFrame({"night": days_from(first, (as_of - first).days + 1 + horizon)})
+    sold = pl.when(pl.col("night") > as_of).then(25).otherwise(35)
+    tomorrow = (pl.col("night") == as_of + timedelta(1)).cast(pl.Int64)
+    pickup = {"rooms_booked_1d": 3, "rooms_cancelled_1d": 1, "revenue_pickup_1d": 300}
+    pickup |= {"rooms_booked_7d": 9, "rooms_cancelled_7d": 4, "revenue_pickup_7d": 750}
+    return nights.join(pl.DataFrame({"segment": segments}), how="cross").with_columns(
+        **{name: value * tomorrow for name, value in pickup.items()},
+        rooms_pickup_7d=5 * tomorrow,
+        house_rooms=100,
+        rooms_sold=sold,
+        revenue=150.0 * sold,
+        rooms_last_year=sold - 5,
+        revenue_last_year=100.0 * (sold - 5),
+        rooms_last_year_final=30,
+        revenue_last_year_final=3_000.0,
+        expected_rooms=35.0,
+        expected_revenue=5_250.0,
+        budget_rooms=40.0,
+        budget_revenue=5_000.0,
+        budget_by_segment=False,
+    )
+
+
 def publish_plan(
     output,
     hotel="inn",
@@ -95,10 +124,15 @@ def publish_plan(
     warnings=(),
     nights_with=(),
     stays_with=(),
+    pace_with=None,
     priced=False,
+    tables=(),
     **settings,
 ):
-    """Publish the plan. ``nights_with`` and ``stays_with`` are expressions that alter it."""
+    """Publish the plan. ``nights_with`` and ``stays_with`` are expressions that alter it.
+
+    It has a table pace only with ``pace_with``, a dict of such. ``tables`` are further ones.
+    """
     days, past = days_from(as_of + timedelta(1), horizon), days_from(as_of - timedelta(27), 28)
     nights = pl.DataFrame([night_row(day, event) for day in days]).with_columns(nights_with)
     frames = {
@@ -138,6 +172,9 @@ def publish_plan(
         frames["price_response"] = [
             {"elasticity": 1.2, "elasticity_p10": 0.6, "elasticity_p90": 1.9, "source": "assumed"}
         ]
+    if pace_with is not None:
+        frames["pace"] = pace_rows(as_of, horizon, segments).with_columns(**pace_with)
+    frames.update(tables)
     limits = pl.DataFrame(frames["booking_limits"], infer_schema_length=None)
     frames["booking_limits"] = limits.with_columns(stays_with)
     store = Store(output)
@@ -146,11 +183,11 @@ def publish_plan(
     return store
 
 
-def stamped(table, rows, hotel="inn", as_of=AS_OF):
+def stamped(table, rows, hotel="inn", as_of=AS_OF, run_id=None):
     """The table's file, with nulls for the columns that ``rows`` lack."""
     if rows is None:
         return encode(table, empty(table))
     frame = pl.DataFrame(rows, infer_schema_length=None).with_columns(
-        hotel=pl.lit(hotel), as_of=as_of, run_id=pl.lit(f"run-{as_of}")
+        hotel=pl.lit(hotel), as_of=as_of, run_id=pl.lit(run_id or f"run-{as_of}")
     )
     return encode(table, pl.concat([empty(table), frame], how="diagonal_relaxed"))

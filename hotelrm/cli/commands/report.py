@@ -28,13 +28,13 @@ def report(
     if out is None:
         ids, day = [plan.hotel_id for plan in chosen.plans], chosen.plans[0].asked_for
         for hotel_id in ids:
-            print(chosen.place(write_report(chosen.store, hotel_id, day)))
+            print(chosen.place(write_report(chosen.store, hotel_id, day, indexed=len(ids) > 1)))
         if index := write_index(chosen.store, ids, day):
             print(chosen.place(index))
         return
     files = [(plan, chosen.own_file(out, plan)) for plan in chosen.plans]
     for plan, path in files:
-        save(path, hotel_page(plan))
+        save(path, hotel_page(plan, out.name if chosen.is_portfolio else None))
         print(path)
     if chosen.is_portfolio:
         save(out, index_page((plan, path.name) for plan, path in files))

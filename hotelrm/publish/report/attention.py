@@ -55,7 +55,7 @@ def filling(nights: pl.DataFrame) -> Finding:
 
 
 def walking(nights: pl.DataFrame) -> Finding:
-    """The runs of nights on which today's books are likeliest to overfill the house."""
+    """The runs of nights on which the books are likeliest to overfill the house."""
     return _largest(_runs(nights, WALKS.cast(pl.Int8), by=pl.col("walk_probability")))
 
 
@@ -65,6 +65,22 @@ def off_pace(nights: pl.DataFrame) -> Finding | None:
         return None
     runs = _runs(nights.with_columns(pace=_PACE), _PACE.sign() * _OFF_PACE, by=_PACE.abs())
     return _largest(runs)
+
+
+def market_alerts(nights: pl.DataFrame, market: pl.DataFrame | None) -> Finding | None:
+    """The soonest runs of nights on which the rivals moved, or None with no rivals."""
+    if market is None:
+        return None
+    both = nights.join(market, on="night", how="left", maintain_order="left")
+    kind = pl.col("alert").rank("dense").fill_null(0)
+    return _finding(_runs(both, kind, by=pl.col("move_7d").abs().fill_null(0)))
+
+
+def overrides(nights: pl.DataFrame) -> Finding:
+    """The soonest runs of nights on which the manager has overridden the plan."""
+    return _finding(
+        _runs(nights, pl.col("override").rank("dense").fill_null(0), by=pl.col("rooms"))
+    )
 
 
 def changes(nights: pl.DataFrame, previous: pl.DataFrame) -> Finding:

@@ -5,13 +5,16 @@ from typing import Any
 import polars as pl
 
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
+from hotelrm.publish.pace_tables import MONTHS
 from hotelrm.publish.parquet import DamagedFileError, decode
 from hotelrm.publish.published import Published
 from hotelrm.publish.schema import Table
+from hotelrm.results.months import month_errors
 
 _RULES = {
     "hindsight": "Perfect hindsight",
     "hurdles": "Hurdles",
+    "classes": "Limits by rate class",
     "limits": "Booking limits",
     "pattern": "Open pattern",
     "restrictions": "Restrictions",
@@ -28,18 +31,24 @@ _METHODS = {
 
 
 def latest_backtest(plan: Published) -> dict[str, Any]:
-    """``revenue`` and ``forecast``, each only if its file is there."""
+    """``revenue``, ``forecast`` and ``months``, each only if its file is there."""
     found: dict[str, Any] = {}
     if (revenue := _read(plan, REVENUE)) is not None:
+        net = [name for name in ("net_revenue", "net_uplift") if name in revenue.columns]
         rules = (
             revenue.group_by("rule", maintain_order=True)
-            .agg(pl.mean("revenue", "hindsight_share", "uplift", "occupancy", "walked_room_nights"))
+            .agg(
+                pl.mean(
+                    "revenue", "hindsight_share", "uplift", "occupancy", "walked_room_nights", *net
+                )
+            )
             .sort("revenue", descending=True, maintain_order=True)
             .with_columns(pl.col(pl.Float64).fill_nan(None), name=pl.col("rule").replace(_RULES))
         )
         found["revenue"] = revenue.row(0, named=True) | {
             "seeds": revenue["seed"].n_unique(),
             "rules": rules.to_dicts(),
+            "has_net": bool(net) and bool((rules["net_revenue"] != rules["revenue"]).any()),
             "losses": losses(revenue),
         }
     if (forecast := _read(plan, FORECAST)) is not None:
@@ -49,6 +58,8 @@ def latest_backtest(plan: Published) -> dict[str, Any]:
             .pivot("days_ahead", index="method", values="mean_absolute_error")
         )
         found["forecast"] = {"days": errors.columns[1:], "methods": errors.rows()}
+    if (months := _read(plan, MONTHS)) is not None:
+        found["months"] = month_errors(months).to_dicts()
     return found
 
 

@@ -8,7 +8,7 @@ const months = range(monthOf(horizon - 1) + 1, 0).map(() => []);
 for (const night of range(horizon)) months[monthOf(night)].push(night);
 
 const calendar = { night: 0, month: 0, scale: null };
-const prices = data.prices?.types[0];
+let prices = data.prices?.types[0];
 const total = (column, span) => sum(span.map((night) => nights[column][night]));
 const occupancy = (span) => total("expected_occupied", span) / (total("rooms", span) || 1);
 
@@ -38,12 +38,13 @@ function amountOf(night) {
   return element("span", { class: "bid" }, bid >= 0.5 && nights.rooms[night] ? shortMoney(bid) : "–");
 }
 
-function dayCell(night) {
+// Of all the cells, the Tab key stops only at that of the night `stop`.
+function dayCell(night, stop) {
   const day = firstDay + night;
   const date = dateOf(day).getUTCDate();
   if (night < 0 || night >= horizon) return element("span", { class: "day" }, date);
   const at = (column) => nights[column][night];
-  const marks = [at("event") && "◆", at("walks") && "!", at("fills") && "▲"];
+  const marks = [at("override") && "✎", at("event") && "◆", at("walks") && "!", at("fills") && "▲"];
   const share = at("rooms") ? percent(occupancy([night])) : "shut";
   const price = prices ? `, price ${exactly(prices.price[night])}` : "";
   return element(
@@ -52,6 +53,7 @@ function dayCell(night) {
       class: `day ${shade([night])}`,
       "aria-label": `${fullDate(day)}: ${share}${price}, bid price ${money(at("bid_price"))}`,
       "aria-pressed": night === calendar.night,
+      tabindex: night === stop ? 0 : -1,
       onclick: () => (chooseNight(night), reveal("night")),
     },
     element(
@@ -96,7 +98,7 @@ function drawCalendar(month = calendar.month) {
     byId("weeks"),
     element("h3", {}, dateSpan(first, last)),
     shown.slice(0, 7).map((night) => element("small", {}, weekday(firstDay + night))),
-    shown.map(dayCell),
+    shown.map((night) => dayCell(night, shown.includes(calendar.night) ? calendar.night : months[month][0])),
   );
   byId("month-back").disabled = month === 0;
   byId("month-on").disabled = month === months.length - 1;
@@ -124,9 +126,10 @@ function roomTypeFacts(night) {
 
 function priceFacts(night) {
   const at = (column) => prices[column][night];
+  const kind = byId("price-room")?.selectedOptions[0].text;
   return [
     list(
-      row("Price to post", exactly(at("price")), "total"),
+      row(kind ? `Price to post, ${kind}` : "Price to post", exactly(at("price")), "total"),
       at("posted") !== null && row("Posted now", exactly(at("posted"))),
       at("own") !== at("posted") && row("Your own price", money(at("own"))),
     ),
@@ -140,10 +143,32 @@ function nightFacts(night) {
     ["Forecast", `${number(at("expected_occupied"))} of ${plural(at("rooms"), "room")}`],
     ["Likely range", `${number(at("occupied_p10"))} to ${number(at("occupied_p90"))}`],
     ["On the books", number(at("on_books"))],
+    at("blocked") > 0 && ["Held for groups", number(at("blocked"))],
     at("on_books_last_year") !== null && ["This time last year", number(at("on_books_last_year"))],
     ["Sell limit", number(at("sell_limit")) + (at("sell_limit_capped") ? ", capped" : "")],
     ["Bid price", money(at("bid_price"))],
   ].filter(Boolean);
+}
+
+// Demand, the chance to fill and the forecast answer different questions, so they may seem at odds.
+function demandNotes(night) {
+  const at = (column) => nights[column][night];
+  const empty = Math.round(at("rooms") - at("expected_occupied"));
+  return present([
+    "Total demand is all who would stay if the hotel had no limit, those booked included.",
+    prices && "Any demand in the price's reason is only part of that.",
+    at("fills") && empty > 0 &&
+      `The forecast is ${plural(empty, "room")} short of full because it is an average. Demand may be weak, ` +
+        "guests cancel too late to resell, and some stays are refused for another night's sake.",
+  ]).join(" ");
+}
+
+function chooseRoom(room) {
+  byId("price-room").value = room;
+  prices = data.prices.types[room];
+  const byPrice = calendar.scale === scales[2];
+  scales[2] = scaleOf(prices.price);
+  if (byPrice) calendar.scale = scales[2];
 }
 
 function chooseNight(night) {
@@ -154,22 +179,31 @@ function chooseNight(night) {
     at("fills") && tag("▲ Likely to fill"),
     at("walks") && tag("! Walk risk", "alert"),
     prices?.flag[night] && tag(`⚑ Price: ${prices.flag[night]}`, "alert"),
-    at("sell_limit_capped") && tag("⚑ Sell limit at max_overbooking", "alert"),
+    at("sell_limit_capped") && tag("⚑ Overbooking is at your maximum", "alert"),
+    data.market?.alert[night] && tag(`≈ Market: ${data.market.alert[night]}`, "alert"),
+    at("override") && tag(`✎ Override: ${at("override")}`),
     at("event") && tag(`◆ ${at("event")}`),
   ]);
-  const seeStays = () => (showArrival(night), byId("stays").scrollIntoView());
+  const seeStays = () => {
+    showArrival(night);
+    byId("stays").scrollIntoView();
+    byId("grid").querySelector('[aria-pressed="true"]').focus({ preventScroll: true });
+  };
   refill(
     byId("night"),
     element("h3", {}, fullDate(firstDay + night)),
     tags.length > 0 && element("p", { class: "tags" }, tags),
     prices && priceFacts(night),
     list(
+      rivalPrices(night) && row("Rivals' median (range)", rivalPrices(night)),
+      data.market?.sold_out[night] > 0 && row("Rivals sold out", number(data.market.sold_out[night])),
       nightFacts(night).map((fact) => row(...fact)),
-      row("Demand, with no limit", number(at("expected_demand"))),
-      row("Chance to fill", percent(at("fill_probability"))),
+      row("Total demand", number(at("expected_demand"))),
+      row("Chance that it reaches the rooms", percent(at("fill_probability"))),
       row("Chance of a walk", percent(at("walk_probability"))),
       row("Forecast revenue", money(at("expected_revenue"))),
     ),
+    at("rooms") > 0 && element("p", { class: "note" }, demandNotes(night)),
     data.roomTypes.length > 1 && roomTypeFacts(night),
     element("div", { class: "choice" }, element("button", { onclick: seeStays }, "See its stays")),
   );
@@ -179,8 +213,23 @@ function startCalendar() {
   onChoice("shade", (_, place) => ((calendar.scale = scales[place]), drawCalendar()));
   byId("month-back").onclick = () => drawCalendar(calendar.month - 1);
   byId("month-on").onclick = () => drawCalendar(calendar.month + 1);
-  for (const link of document.querySelectorAll("[data-night]")) {
-    link.onclick = () => chooseNight(link.dataset.night - firstDay);
-  }
+  byId("price-room")?.addEventListener("change", (event) => {
+    chooseRoom(+event.target.value);
+    chooseNight(calendar.night);
+  });
+  onArrows("weeks", (across, down) => {
+    const from = weeksOf(calendar.month).includes(calendar.night) ? calendar.night : months[calendar.month][0];
+    chooseNight(clamp(from + across + 7 * down, 0, horizon - 1));
+  });
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("[data-night]");
+    if (!link) return;
+    event.preventDefault();
+    if (byId("price-room") && "room" in link.dataset) chooseRoom(data.roomTypes.indexOf(link.dataset.room));
+    chooseNight(clamp(link.dataset.night - firstDay, 0, horizon - 1));
+    byId("weeks").querySelector('[aria-pressed="true"]').focus({ preventScroll: true });
+    byId(narrow.matches ? "night" : "calendar").scrollIntoView();
+    reveal("night");
+  });
   chooseNight(weeksOf(0).find((night) => nights.fills[night]) ?? 0);
 }

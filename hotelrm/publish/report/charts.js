@@ -5,6 +5,7 @@ const [INK, MUTED, LINE, BLUE, MID, AMBER] = ["ink", "muted", "line", "blue", "m
 );
 Bokeh.logger.set_level("warn");
 
+const LAWS = { observed: "Observed", empirical: "Observed, smoothed", geometric: "Geometric curve" };
 const field = (name) => ({ field: name });
 const times = (days) => days.map((day) => day * DAY);
 const gaps = (values) => values.map((value) => value ?? NaN);
@@ -13,6 +14,8 @@ const timeRange = (first, last, pad = 0.6) => ({ start: (first - pad) * DAY, end
 // A chart whose marks share one source, with an `x` column. `facts(i)` gives a point's tooltip.
 function chart(id, { dates = true, format = "0,0", facts }) {
   const source = new Bokeh.ColumnDataSource();
+  // Under the pointer, Bokeh would drop the lines that share the source of what is pointed at.
+  const pointed = new Bokeh.ColumnDataSource();
   const figure = Bokeh.Plotting.figure({
     x_axis_type: dates ? "datetime" : "linear",
     x_range: [0, 1],
@@ -65,19 +68,31 @@ function chart(id, { dates = true, format = "0,0", facts }) {
     // Shows `columns` over `xRange`, on a scale that fits those named in `scale`.
     fill(columns, xRange, scale) {
       const top = Math.max(0, ...scale.flatMap((name) => columns[name]).filter(Number.isFinite));
-      source.data = { ...columns, top: columns.x.map(() => top * 1.06 || 1) };
+      source.data = columns;
+      pointed.data = { x: columns.x, top: columns.x.map(() => top * 1.06 || 1) };
       figure.x_range.setv(xRange);
       figure.y_range.setv({ start: 0, end: top * 1.06 || 1 });
     },
     // Unseen bars of full height, one step wide, catch the pointer for the tooltip.
-    show(step) {
-      const target = figure.vbar({ source, x, top: field("top"), width: step, alpha: 0 });
+    async show(step) {
+      const target = figure.vbar({ source: pointed, x, top: field("top"), width: step, alpha: 0 });
       const tooltips = (_, { index }) => tooltip(...facts(index));
       figure.add_tools(new Bokeh.HoverTool({ renderers: [target], tooltips, point_policy: "follow_mouse" }));
-      return Bokeh.Plotting.show(figure, byId(id));
+      printAsPicture(id, await Bokeh.Plotting.show(figure, byId(id)));
     },
   };
   return marks;
+}
+
+// A chart keeps its width on paper, where a picture of it shrinks to fit.
+function printAsPicture(id, view) {
+  addEventListener("beforeprint", () => {
+    const drawn = view.export("png").canvas;
+    const picture = element("canvas", { class: "printed", width: drawn.width, height: drawn.height });
+    picture.getContext("2d").drawImage(drawn, 0, 0);
+    byId(id).before(picture);
+    addEventListener("afterprint", () => picture.remove(), { once: true });
+  });
 }
 
 // Styled in place, since Bokeh shows it where the page's style sheet does not reach.
@@ -125,7 +140,7 @@ function lawCharts() {
   const arrivals = chart("arrivals-chart", {
     facts: (i) => [
       `Week from ${fullDate(weeks.arrival[i])}`,
-      [["Observed", number(weeks.observed[i])], ["Fitted", number(weeks.fitted[i])]],
+      [["Observed", number(weeks.observed[i])], ["Pattern", number(weeks.fitted[i])]],
     ],
   });
   const stay = chart("lengths-chart", {
@@ -133,7 +148,7 @@ function lawCharts() {
     format: "0%",
     facts: (i) => [
       `Nights: ${lengthName(shares.nights[i])}`,
-      ["observed", used, unused].map((law) => [law, `${number(100 * shares[law][i], 1)}%`]),
+      ["observed", used, unused].map((law) => [LAWS[law], `${number(100 * shares[law][i], 1)}%`]),
     ],
   });
   const longer = data.maxNights + 1;
@@ -149,8 +164,8 @@ function lawCharts() {
     [weeks, shares] = [data.arrivals[segment], data.lengths[segment]];
     [used, unused] = ["empirical", "geometric"];
     if (shares.law[0] === "geometric") [used, unused] = [unused, used];
-    byId("law-used").textContent = `In use: ${used}`;
-    byId("law-unused").textContent = `Not used: ${unused}`;
+    byId("law-used").textContent = `In use: ${LAWS[used]}`;
+    byId("law-unused").textContent = `Not used: ${LAWS[unused]}`;
     const middles = weeks.arrival.map((day) => day + 3);
     arrivals.fill(
       { x: times(middles), observed: weeks.observed, fitted: gaps(weeks.fitted) },

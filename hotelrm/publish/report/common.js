@@ -5,7 +5,7 @@ const nights = data.nights;
 const horizon = nights.night.length;
 const firstDay = nights.night[0];
 const DAY = 86400000;
-const narrow = matchMedia("(max-width: 640px)");
+const narrow = matchMedia("screen and (max-width: 640px)");
 
 const range = (count, from = 0) => Array.from({ length: count }, (_, i) => from + i);
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
@@ -73,4 +73,25 @@ function onChoice(id, chosen) {
 }
 
 // Where a panel stands under its grid, a choice would otherwise change nothing in sight.
-const reveal = (id) => byId(id).scrollIntoView({ block: "nearest" });
+function reveal(id) {
+  const { top, bottom } = byId(id).getBoundingClientRect();
+  const inSight = Math.min(bottom, innerHeight) - Math.max(top, 0);
+  if (inSight < Math.min(bottom - top, innerHeight) / 2 || top < 0) {
+    byId(id).scrollIntoView({ block: bottom - top > innerHeight - 64 ? "start" : "nearest" });
+  }
+}
+
+// Calls back with the step, across and down, of an arrow key that is pressed within a node.
+function onArrows(id, moved) {
+  const steps = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+  byId(id).onkeydown = (event) => {
+    if (!steps[event.key] || event.altKey) return;
+    event.preventDefault();
+    moved(...steps[event.key]);
+  };
+}
+
+function rivalPrices(night) {
+  const at = (column) => data.market[column][night];
+  return data.market && at("median") && `${money(at("median"))} (${number(at("lowest"))}–${number(at("highest"))})`;
+}

@@ -6,7 +6,6 @@ from typing import Any
 
 import polars as pl
 
-from hotelrm.controls.restrictions import restrictions
 from hotelrm.publish.published import Published
 from hotelrm.publish.report.attention import FILLS, WALKS
 
@@ -22,7 +21,7 @@ def columns(frame: pl.DataFrame) -> dict[str, list[Any]]:
     return frame.to_dict(as_series=False)
 
 
-def chart_data(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
+def chart_data(plan: Published, nights: pl.DataFrame, rules: pl.DataFrame) -> dict[str, Any]:
     """The nights, the stays and the fitted laws."""
     limits = plan.table("booking_limits")
     by_size = limits.group_by("segment").agg(pl.col("expected_demand").sum())
@@ -31,6 +30,7 @@ def chart_data(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
     room_types = kinds["room_type"].unique(maintain_order=True)
     kinds = kinds.select("room_type", "bid_price", "on_books", "sell_limit")
     past, lengths = plan.table("arrival_history"), plan.table("stay_lengths").sort("nights")
+    classes = plan.table("class_limits")
     return {
         "nights": columns(nights.with_columns(fills=FILLS, walks=WALKS)),
         "shades": SHADES,
@@ -41,27 +41,48 @@ def chart_data(plan: Published, nights: pl.DataFrame) -> dict[str, Any]:
         ],
         "maxNights": limits["nights"].max(),
         "neverClose": plan.settings.get("never_close", []),
-        "stays": _stays(limits, segments, room_types),
+        "hasWeights": bool(plan.settings.get("weights")),
+        "hasTerms": list(plan.settings.get("segments") or ()),
+        "stays": _stays(limits, rules, classes, segments, room_types),
         "arrivals": [columns(_weekly(past.filter(segment=name))) for name in segments],
         "lengths": [columns(lengths.filter(segment=name).drop("segment")) for name in segments],
     }
 
 
-def _stays(limits: pl.DataFrame, segments: pl.Series, room_types: pl.Series) -> str:
-    """Every stay by room type, arrival, length and segment, and the restrictions, gzipped.
+def _stays(
+    limits: pl.DataFrame,
+    rules: pl.DataFrame,
+    classes: pl.DataFrame,
+    segments: pl.Series,
+    room_types: pl.Series,
+) -> str:
+    """Every stay by room type, arrival, length and segment, the restrictions and classes, gzipped.
 
     With room types there are hundreds of thousands, and the page must still fit in a mail.
     """
     kind = pl.col("room_type").cast(pl.Enum(room_types))
     segment = pl.col("segment").cast(pl.Enum(segments))
     rows = limits.sort(kind, "arrival", "nights", segment).select(
-        state=pl.when("is_open").then(0).when(closed_by="sell_limit").then(2).otherwise(1),
+        state=pl.when("is_open")
+        .then(0)
+        .when(closed_by="sell_limit")
+        .then(2)
+        .when(closed_by="override")
+        .then(3)
+        .otherwise(1),
         limit="booking_limit",
         rate=pl.col("usual_rate").round(2),
         hurdle=pl.col("hurdle").round(2),
     )
-    rules = restrictions(limits).sort(kind, "date", segment).drop("date", "segment", "room_type")
-    lists = pl.concat([x.select(pl.all().implode()) for x in (rows, rules)], how="horizontal")
+    rules = rules.sort(kind, "date", segment)
+    parts = [rows, rules.select("min_stay", "max_stay", "closed_to_arrival", "stop_sell")]
+    if len(classes):
+        by_stay = classes.sort(kind, "arrival", "nights", "rate_from").group_by(
+            "room_type", "arrival", "nights", maintain_order=True
+        )
+        lists = by_stay.agg(class_from="rate_from", class_limit="booking_limit")
+        parts.append(lists.select("class_from", "class_limit"))
+    lists = pl.concat([x.select(pl.all().implode()) for x in parts], how="horizontal")
     return base64.b64encode(gzip.compress(lists.write_ndjson().encode(), 4, mtime=0)).decode()
 
 

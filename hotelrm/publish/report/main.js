@@ -1,3 +1,5 @@
+startMonths();
+startPrices();
 startCalendar();
 await Promise.all([startStays(), startCharts()]);
 document.body.dataset.ready = "true";

@@ -1,4 +1,4 @@
-"""Today's changes of price, and the latest backtest of prices."""
+"""The changes of price, and the latest backtest of prices."""
 
 from typing import Any
 
@@ -20,11 +20,14 @@ FLAGS = {
     "max_move": "largest move",
     "in_order": "kept in order",
     "offsets": "kept in order",
+    "market_band": "kept near the rivals",
     "fixed": "fixed",
 }
 
 
-def price_changes(plan: Published, prices: pl.DataFrame) -> dict[str, Any] | None:
+def price_changes(
+    plan: Published, prices: pl.DataFrame, market: pl.DataFrame | None
+) -> dict[str, Any] | None:
     """The changes by falling effect, tests last; None where pricing is off."""
     if prices.is_empty():
         return None
@@ -33,8 +36,9 @@ def price_changes(plan: Published, prices: pl.DataFrame) -> dict[str, Any] | Non
         .with_columns(before=BEFORE, only_test=pl.col("cause") == "test")
         .sort("only_test", -pl.col("effect").abs(), "night", maintain_order=True)
     )
+    if market is not None:
+        changes = changes.join(market, on="night", how="left", maintain_order="left")
     up = changes.filter(pl.col("price") > pl.col("before")).height
-    amounts = pl.concat([changes["price"], changes["posted_price"].drop_nulls()])
     return {
         "count": changes.height,
         "up": up,
@@ -45,7 +49,7 @@ def price_changes(plan: Published, prices: pl.DataFrame) -> dict[str, Any] | Non
         "effect": changes["effect"].sum(),
         "has_posted": prices["posted_price"].count() > 0,
         "typed": prices["room_type"].n_unique() > 1,
-        "digits": 2 if (amounts % 1 != 0).any() else 0,
+        "digits": _digits(changes),
         "listed": changes.head(_LISTED).to_dicts(),
         "others": changes.slice(_LISTED, _FOLDED).to_dicts(),
         "unlisted": max(changes.height - _LISTED - _FOLDED, 0),
@@ -62,13 +66,18 @@ def price_data(prices: pl.DataFrame) -> dict[str, Any] | None:
         "room_type",
         "price",
         "flag",
+        pl.col("effect").round(),
         posted="posted_price",
         own="own_price",
         move=(pl.col("price") - BEFORE).sign().cast(pl.Int8) * CHANGED,
         reason=pl.col("reason").cast(pl.Enum(reasons)).to_physical(),
     )
     kinds = rows.partition_by("room_type", maintain_order=True, include_key=False)
-    return {"reasons": reasons.to_list(), "types": [columns(kind) for kind in kinds]}
+    return {
+        "reasons": reasons.to_list(),
+        "types": [columns(kind) for kind in kinds],
+        "digits": _digits(prices.filter(CHANGED)),
+    }
 
 
 def price_backtest(plan: Published) -> dict[str, Any] | None:
@@ -78,6 +87,11 @@ def price_backtest(plan: Published) -> dict[str, Any] | None:
         return None
     rows = by_elasticity(replay).to_dicts()
     return replay.row(0, named=True) | {"rows": rows, "losses": losses(replay), "note": ASSUMED}
+
+
+def _digits(changes: pl.DataFrame) -> int:
+    amounts = pl.concat([changes["price"], changes["posted_price"].drop_nulls()])
+    return 2 if (amounts % 1 != 0).any() else 0
 
 
 def _flagged(prices: pl.DataFrame) -> pl.DataFrame:

@@ -3,6 +3,7 @@ const STATES = [
   { kind: "open", words: "open" },
   { kind: "closed", words: "closed, earns too little", mark: "×" },
   { kind: "full", words: "closed, no room left", mark: "■" },
+  { kind: "overridden", words: "closed by your override", mark: "✎" },
 ];
 const grid = { first: 0, arrival: 0, length: 1, segment: 0, room: 0 };
 const lengths = range(data.maxNights, 1);
@@ -10,7 +11,7 @@ let stays;
 
 const stayAt = (arrival, length, segment = grid.segment) =>
   ((grid.room * horizon + arrival) * data.maxNights + length - 1) * data.segments.length + segment;
-const closedLength = (arrival, segment, states = [1, 2]) =>
+const closedLength = (arrival, segment, states = [1, 2, 3]) =>
   lengths.find((length) => states.includes(stays.state[stayAt(arrival, length, segment)]));
 const arrivalsShown = () => Math.min(narrow.matches ? 7 : 21, horizon);
 
@@ -28,7 +29,7 @@ function stayCell(arrival, length) {
   return element("td", {}, element("button", attributes, state.mark ?? stays.limit[at]));
 }
 
-// The nearest that a channel manager with no patterns can come to an arrival's column.
+// The restriction to post for an arrival day.
 function ruleCell(arrival) {
   const at = (grid.room * horizon + arrival) * data.segments.length + grid.segment;
   const [least, most] = [stays.min_stay[at], stays.max_stay[at]];
@@ -86,6 +87,22 @@ function showArrival(arrival) {
   chooseStay(arrival, closedLength(arrival) ?? 1, inSight ? grid.first : arrival - 2);
 }
 
+// Why a stay has no room left, and what it would take to open it.
+function noRoom(used, kind) {
+  const named = (some) =>
+    some.length > 3 ? `${some.length} of its nights` : some.map((night) => shortDate(firstDay + night)).join(", ");
+  const shut = used.filter((night) => !nights.rooms[night]);
+  if (shut.length) return `The hotel is shut on ${named(shut)}.`;
+  const over = (night) => Math.max(...[nights, kind].map((x) => x.on_books[night] - x.sell_limit[night]));
+  const full = used.filter((night) => over(night) >= 0);
+  if (!full.length) return "There is no room left on a night of this stay that lies past the plan's last.";
+  const unsold = full.filter((night) => !kind.sell_limit[night] && !kind.on_books[night]);
+  if (unsold.length) return `No room may be sold on ${named(unsold)}: the sell limit is 0.`;
+  const needed = Math.max(...full.map(over)) + 1;
+  const cancelled = `${plural(needed, "room")} ${needed === 1 ? "is" : "are"} cancelled`;
+  return `The books are ${needed === 1 ? "at" : "over"} the sell limit on ${named(full)}. No rate opens it until ${cancelled}.`;
+}
+
 function explainStay() {
   const at = stayAt(grid.arrival, grid.length);
   const [state, hurdle] = [STATES[stays.state[at]].kind, stays.hurdle[at]];
@@ -94,30 +111,38 @@ function explainStay() {
   const kind = data.roomTypeNights[grid.room];
   const used = range(grid.length, grid.arrival).filter((night) => night < horizon);
   const isFull = (night) => [nights, kind].some((x) => x.on_books[night] >= x.sell_limit[night]);
-  const full = used.filter(isFull).map((night) => shortDate(firstDay + night));
-  const contract = data.neverClose.includes(data.segments[grid.segment]);
-  const weighted = state === "open" ? revenue < hurdle - 0.01 : revenue > hurdle + 0.01;
-  const beyond = Math.max(0, hurdle - sum(used.map((night) => kind.bid_price[night])));
+  const segment = data.segments[grid.segment];
+  const contract = data.neverClose.includes(segment);
+  const overruled = state === "open" ? revenue < hurdle - 0.01 : revenue > hurdle + 0.01;
+  const bids = sum(used.map((night) => kind.bid_price[night]));
+  const pastPlan = used.length < grid.length;
+  // A weight or a commission makes what the guest must pay differ from what the rooms are worth.
+  const causes = present([data.hasWeights && "weight", data.hasTerms.includes(segment) && "commission and other margin"]);
+  const adjusted = !contract && causes.length > 0 && Math.abs(hurdle - bids) > 0.01 * grid.length + 0.01;
 
   const usual = `At its usual ${grid.length > 1 ? `${cash(stays.rate[at])} a night` : "rate"}`;
   const earns = `${usual}, this stay earns ${cash(revenue)}`;
-  const worth = `${grid.length > 1 ? "its nights are" : "its night is"} worth ${cash(hurdle)}`;
+  const worth = (whom) =>
+    adjusted
+      ? `it must earn ${cash(hurdle)}: its bid price${grid.length > 1 ? "s" : ""}, after its ${causes.join(", ")}`
+      : `${grid.length > 1 ? "its nights are" : "its night is"} worth ${cash(hurdle)} to ${whom}`;
   const mayGo = `It may sell ${plural(stays.limit[at], "more room")} before the next plan.`;
-  let reason = `${earns}, and ${worth} to other guests. ${mayGo}`;
+  let reason = `${earns}, and ${worth("other guests")}. ${mayGo}`;
   if (state === "full") {
-    const where = full.length > 3 ? `${full.length} of its nights` : full.join(", ");
-    reason = `The books are at the sell limit on ${where || "one of its nights"}. `;
-    reason += "No rate opens it until a booking cancels.";
-  } else if (weighted) {
-    reason = `${earns}, and ${worth} to guests still to come. `;
+    reason = noRoom(used, kind);
+  } else if (state === "overridden") {
+    const overrides = new Set(present(used.map((night) => nights.override[night])));
+    reason = `Your override closes it: ${[...overrides].join("; ")}.`;
+  } else if (overruled) {
+    reason = `${earns}, and ${worth("guests still to come")}. `;
     reason += `The weight that the settings give it ${state === "open" ? "keeps it open" : "closes it"}.`;
     if (state === "open") reason += ` ${mayGo}`;
   } else if (state === "closed") {
-    reason = `${earns}, but ${worth} to guests still to come. `;
+    reason = `${earns}, but ${worth("guests still to come")}. `;
     reason += `It is worth taking from ${money(Math.ceil(hurdle / grid.length))} a night.`;
   } else if (contract) {
     reason = `${earns}. This segment is never closed on price. ${mayGo}`;
-  } else if (hurdle < 0.5) {
+  } else if (hurdle < 0.5 && !adjusted) {
     reason = `${earns}, and takes no room that another guest is likely to want. ${mayGo}`;
   }
 
@@ -129,25 +154,38 @@ function explainStay() {
       { class: `weigh ${kind}` },
       label,
       element("b", {}, cash(value)),
-      element("i", { style: `width: ${(100 * value) / (Math.max(revenue, hurdle) || 1)}%` }),
+      element("i", { style: `width: ${(100 * value) / (Math.max(revenue, hurdle, bids) || 1)}%` }),
     );
   const labels = [byId("stay-segment"), byId("stay-room")]
     .filter((select) => !select.parentNode.hidden)
     .map((select) => tag(select.selectedOptions[0].text));
+  const bidLabel = grid.length > 1 ? "Bid prices added up" : "Bid price";
   refill(
     byId("why"),
     element("h3", {}, `${shortDate(firstDay + grid.arrival)}, ${plural(grid.length, "night")}`),
     element("p", { class: "tags" }, state === "open" ? tag("Open") : tag("Closed", "alert"), labels),
     element("p", {}, reason),
     bar("Usual revenue", revenue, "earns"),
-    bar(contract ? "Hurdle, waived" : grid.length > 1 ? "Bid prices added up" : "Bid price", hurdle, "costs"),
+    bar(contract ? "Hurdle, waived" : adjusted ? "Hurdle: the least to take" : bidLabel, hurdle, "costs"),
+    adjusted && !pastPlan && bar(bidLabel, bids, "costs"),
     grid.length > 1 &&
       list(
         used.map(priced),
-        used.length < grid.length && !contract && row("Nights past the plan", cash(beyond)),
+        pastPlan && !contract && !adjusted && row("Nights past the plan", cash(Math.max(0, hurdle - bids))),
       ),
     data.segments.length > 1 && bySegment(),
+    stays.class_from && byClass(),
   );
+}
+
+function byClass() {
+  const at = (grid.room * horizon + grid.arrival) * data.maxNights + grid.length - 1;
+  const starts = stays.class_from[at];
+  const name = (place) =>
+    starts.length === 1 ? "Any rate" : place ? `${money(starts[place])} or more` : `Under ${money(starts[1])}`;
+  const headings = ["By rate a night", "Rooms it may sell"].map((text) => element("th", {}, text));
+  const limits = stays.class_limit[at].map((limit, place) => row(name(place), limit ? number(limit) : "closed"));
+  return list(element("tr", {}, headings), limits.reverse());
 }
 
 function bySegment() {
@@ -180,13 +218,7 @@ async function startStays() {
   const turn = (days) => chooseStay(grid.arrival + days, grid.length, grid.first + days);
   byId("stay-back").onclick = () => turn(-arrivalsShown());
   byId("stay-on").onclick = () => turn(arrivalsShown());
-  byId("grid").onkeydown = (event) => {
-    const steps = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-    const step = steps[event.key];
-    if (!step) return;
-    event.preventDefault();
-    chooseStay(grid.arrival + step[0], grid.length + step[1]);
-  };
+  onArrows("grid", (across, down) => chooseStay(grid.arrival + across, grid.length + down));
   narrow.addEventListener("change", () => chooseStay());
 
   // Start on the largest segment that has a closure, and on one by price if that is in sight.

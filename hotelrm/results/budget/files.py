@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from hotelrm.bookings.companion import about, amounts, check_whole, shared_settings, tables_at
 from hotelrm.bookings.files.cells import shown
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.money import common_currency
 from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.questions import NeedsSettings
+from hotelrm.companion import about, amounts, check_whole, shared_settings, tables_at
 from hotelrm.errors import InputError
 from hotelrm.results.budget.labels import Label, read_label
 from hotelrm.results.budget.layouts import BudgetLayout, Cell, cells_of, find_budget

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, islice
 
-from hotelrm.bookings.companion import Rows, named
 from hotelrm.bookings.files.cells import tidy
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.layout import HEADER_WITHIN, Layout, NoHeader
+from hotelrm.companion import Rows, named
 from hotelrm.results.budget.labels import read_label
 from hotelrm.results.budget.periods import is_period
 

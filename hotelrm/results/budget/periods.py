@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import polars as pl
 
-from hotelrm.bookings.companion import dated
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.dates import DATE_LIKE, ORDERS, parse_dates
 from hotelrm.bookings.meaning.vocabulary import MONTHS, key
+from hotelrm.companion import dated
 from hotelrm.errors import InputError
 from hotelrm.settings.reading import ReadingSettings
 
