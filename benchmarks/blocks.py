@@ -69,6 +69,7 @@ def draw_blocks(
         guests.append(
             pl.DataFrame({"booked_on": booked}).with_columns(
                 booking_id=pl.format(f"B{number}-{{}}", pl.int_range(pl.len())),
+                block_id=pl.lit(f"B{number}"),
                 signed=signed,
                 arrival=arrival,
                 nights=nights,
@@ -94,7 +95,7 @@ def draw_blocks(
 
 
 def blocked_hotel(name: str, seed: int) -> Blocked:
-    """Before the window, the hotel kept its groups' rooms and sold the rest first come."""
+    """Before the window, the hotel sold first come, and signed only the blocks that fitted."""
     shape, rooms, demand = HOTELS[name]
     days = HISTORY_DAYS + WINDOW_DAYS
     made = generate(
@@ -104,14 +105,13 @@ def blocked_hotel(name: str, seed: int) -> Blocked:
     others = made.requests.drop("refused")
     rate, rng = round(0.8 * others["rate"].mean()), np.random.default_rng(seed)
     snapshots, guests = draw_blocks(made.end - timedelta(days), made.end, rooms, rate, rng)
-    hotel = hotelrm.Hotel(id=name, rooms=rooms, walk_cost=400)
-    held, market = (
-        open_market(pl.concat([others, conform(x)]), hotel, window, seed=seed)
-        for x in (guests.with_columns(booked_on="signed"), guests)
-    )
-    ids = market.bookings["booking_id"]
-    sold = ids.is_in(held.bookings["booking_id"].filter(held.opening).implode())
-    opening = (sold | ids.str.starts_with("B")).to_numpy() & ~market.offered
+    at_signing = pl.concat([others, conform(guests.with_columns(booked_on="signed"))])
+    held = open_market(at_signing, hotelrm.Hotel(id=name, rooms=rooms), window, seed=seed)
+    refused = held.bookings.filter(~held.opening & ~held.offered)["booking_id"].implode()
+    unsigned = guests.filter(pl.col("booking_id").is_in(refused))
+    snapshots, guests = (x.join(unsigned, on="block_id", how="anti") for x in (snapshots, guests))
+    market = open_market(pl.concat([others, conform(guests)]), held.hotel, window, seed=seed)
+    opening = ~market.bookings["booking_id"].is_in(refused).to_numpy() & ~market.offered
     return Blocked(replace(market, opening=opening), snapshots)
 
 
