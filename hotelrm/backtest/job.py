@@ -12,12 +12,14 @@ from rich.progress import Progress
 
 from hotelrm import __version__
 from hotelrm.backtest.history import choose_window
+from hotelrm.backtest.months import month_lines
 from hotelrm.backtest.prices.score import score_prices, show_prices
 from hotelrm.backtest.study import study
 from hotelrm.backtest.summary import forecast_table, net_table, revenue_table
 from hotelrm.bookings.read import Reading
 from hotelrm.nightly.summary import counted
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE, path_of
+from hotelrm.publish.pace_tables import MONTHS
 from hotelrm.publish.parquet import encode
 from hotelrm.publish.price_backtest_table import PRICE_REPLAY
 from hotelrm.publish.report.backtest import losses
@@ -83,6 +85,8 @@ def run_backtest(
     if result.forecast is not None:
         console.out("\nForecast error at full size, in rooms a night")
         console.print(forecast_table(result.forecast))
+    if result.months is not None:
+        console.out("", *month_lines(result.months), sep="\n")
     prices = None
     if hotel.pricing is not None and options.elasticities:
         with _progress() as report:
@@ -109,6 +113,7 @@ def run_backtest(
     for table, frame in (
         (REVENUE, result.revenue),
         (FORECAST, result.forecast),
+        (MONTHS, result.months),
         (PRICE_REPLAY, prices),
     ):
         if frame is not None:

@@ -124,7 +124,7 @@ def _requests(frame: pl.DataFrame, hotel: Hotel, window: Window) -> pl.DataFrame
     segment = pl.col("segment").fill_null(ALL)
 
     def terms(name: str) -> pl.Expr:
-        stated = {label: getattr(x, name) for label, x in getattr(hotel, "segments", {}).items()}
+        stated = {label: getattr(x, name) for label, x in hotel.segments.items()}
         return segment.replace_strict(stated, default=0.0, return_dtype=pl.Float64)
 
     return frame.with_columns(kind=kind).select(

@@ -51,7 +51,7 @@ def pattern(plan: Tables, requests: pl.DataFrame, market: Market) -> Quota:
 
 def hurdles(plan: Tables, requests: pl.DataFrame, market: Market) -> Quota:
     clears = _clears(plan, requests, market, "bid_price")
-    if market.hotel.weights:  # they show only in the rows' own hurdles
+    if market.hotel.weights or market.hotel.overrides:  # they show only in the rows' own hurdles
         own = _rows(plan, requests, "hurdle")["value"].to_numpy()
         paid = (requests["rate"] * requests["nights"]).to_numpy()
         clears = np.where(np.isnan(own), clears, paid >= own - _ROUNDING)

@@ -9,6 +9,7 @@ import polars as pl
 from hotelrm.backtest.forecast import errors, forecasts, origins
 from hotelrm.backtest.history import Window
 from hotelrm.backtest.market import Market, Planner
+from hotelrm.backtest.months import month_ends, score_months
 from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import FIRST_COME, replay
 from hotelrm.backtest.rules import RULES
@@ -20,10 +21,11 @@ from hotelrm.settings.hotel import Hotel
 
 @dataclass(frozen=True)
 class Study:
-    """The tables of publish/backtest_tables.py, without their stamp. Either may be left out."""
+    """The tables of publish/backtest_tables.py, without their stamp. Any may be left out."""
 
     revenue: pl.DataFrame | None
     forecast: pl.DataFrame | None
+    months: pl.DataFrame | None
 
 
 def study(
@@ -58,7 +60,8 @@ def study(
     forecast = forecast and bool(origins(window))
     if forecast:
         jobs.append(partial(forecasts, bookings, hotel, window, planner=planner))
-        steps += len(origins(window))
+        jobs.append(partial(score_months, bookings, hotel, window))
+        steps += len(origins(window)) + len(month_ends(window))
     uncontrolled = {market.seed: score(market, replay(market, FIRST_COME)) for market in markets}
 
     def compare(rule: str, seed: int, result: Score) -> None:
@@ -73,6 +76,7 @@ def study(
     for market, result in zip(markets, best, strict=True):
         compare(HINDSIGHT, market.seed, result)
     results = run_jobs(jobs, workers, lambda done: report(done, steps), finished)
+    months = results.pop() if forecast else None
     scored = errors(results.pop()) if forecast else None
     cases += [(market, rule) for rule in (HINDSIGHT, FIRST_COME) for market in markets]
     results += [*best, *uncontrolled.values()]
@@ -90,7 +94,7 @@ def study(
         }
         for (market, rule), result in zip(cases, results, strict=True)
     ]
-    return Study(_compared(pl.DataFrame(rows)) if rows else None, scored)
+    return Study(_compared(pl.DataFrame(rows)) if rows else None, scored, months)
 
 
 def _score(

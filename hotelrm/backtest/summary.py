@@ -23,7 +23,7 @@ def revenue_table(revenue: pl.DataFrame) -> Table:
     """One line per rule, best first."""
     table = _table(
         "Rule",
-        "Revenue net\nof walks",
+        "Revenue\nless walks",
         "Of\nhindsight",
         "Over\nseeds",
         "On first\ncome",

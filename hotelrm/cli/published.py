@@ -9,16 +9,16 @@ from hotelrm.errors import InputError
 from hotelrm.publish.published import Published
 from hotelrm.publish.store import Store
 from hotelrm.settings.config import load_config
-from hotelrm.settings.exporting import Codes
+from hotelrm.settings.hotel import Hotel
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The plans asked for. ``codes`` is by hotel, and empty where there is no config."""
+    """The plans asked for. ``hotels`` is by id, and empty where there is no config."""
 
     store: Store
     plans: list[Published]
-    codes: dict[str, Codes]
+    hotels: dict[str, Hotel]
     is_portfolio: bool
 
     def own_file(self, out: Path, plan: Published) -> Path:
@@ -43,12 +43,12 @@ def select(source: str | None, hotel_id: str | None, as_of: str | None) -> Selec
         source = "out" if only_output else "hotelrm.toml"
     has_config = Path(source, "hotelrm.toml").is_file()
     if "://" in source or (Path(source, "latest").is_dir() and not has_config):
-        store, codes = Store(source), {}
+        store, hotels = Store(source), {}
         ids = [hotel_id] if hotel_id else store.hotels()
     else:
         config = load_config(source)
-        store, codes = Store(config.output), {x.id: x.codes for x in config.select(hotel_id)}
-        ids = list(codes)
+        store, hotels = Store(config.output), {x.id: x for x in config.select(hotel_id)}
+        ids = list(hotels)
 
     plans, faults = [], []
     for each in ids:
@@ -60,7 +60,7 @@ def select(source: str | None, hotel_id: str | None, as_of: str | None) -> Selec
         raise InputError("\n".join(faults) or f"{source} has no plan: make one with `hotelrm run`")
     for text in faults:
         warn(text)
-    return Selection(store, plans, codes, len(ids) > 1)
+    return Selection(store, plans, hotels, len(ids) > 1)
 
 
 def save(path: Path, data: bytes) -> None:

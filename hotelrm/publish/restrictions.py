@@ -12,21 +12,29 @@ from hotelrm.publish.published import Published
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
 
+_HOUSE = ("rooms", "room_types", "out_of_service", "restrictions")
+
 
 def published_restrictions(plan: Published) -> pl.DataFrame:
     """What every export, send and page shows. Output that has no such table gets the default."""
     if "restrictions" in json.loads(plan.run["tables"]) and len(rows := plan.table("restrictions")):
         return rows
     settings = plan.settings
-    pricing = settings.get("pricing")
-    hotel = Hotel.model_validate(
-        {
-            "id": plan.hotel_id,
-            "rooms": settings["rooms"],
-            "pricing": pricing and {"cost": pricing.get("cost", 0.0)},
-        }
-    )
+    house = {key: settings[key] for key in _HOUSE if key in settings}
+    pricing = settings.get("pricing") and {"cost": settings["pricing"].get("cost", 0.0)}
+    hotel = Hotel.model_validate({"id": plan.hotel_id, "pricing": pricing, **house})
     return choose_restrictions(plan.table("booking_limits"), plan.table("nights"), hotel)
+
+
+def outdated(plan: Published, hotel: Hotel) -> list[str]:
+    """A warning for each setting of restrictions that has changed since the run."""
+    now, usual = (x.model_dump(mode="json") for x in (hotel, Hotel(id=hotel.id, rooms=1)))
+    return [
+        f"the setting `{name}` has changed since this plan was made, and its restrictions follow "
+        "the old one: make the plan again with `hotelrm run`"
+        for name in ("restrictions", "overrides")
+        if now[name] != plan.settings.get(name, usual[name])
+    ]
 
 
 def steady_restrictions(plan: Plan, store: Store) -> pl.DataFrame:

@@ -71,6 +71,7 @@ def planner(
                 allocation=allocation,
                 is_open=is_open,
                 usual_rate=100.0,
+                expected_rate=1000.0,
                 hurdle=hurdle,
                 closed_by=pl.lit(None, pl.String),
                 expected_demand=1.0,
@@ -163,6 +164,19 @@ def test_restrictions_bind_lengths_that_the_plan_has_no_row_for():
     dear_alone = pl.when(nights=1).then(900.0).otherwise(0.0)
     assert taken(case, "restrictions", planner=planner(hurdle=dear_alone)) == "bc"
     assert taken(case, "restrictions", planner=planner(hurdle=900.0)) == ""
+
+
+def test_commission_counts_against_a_bid_price_and_in_the_net_score():
+    stays = (
+        stay("a", 0, 8, 2, 120.0, segment="Agency"),
+        stay("b", 1, 8, 2, 95.0, segment="Direct"),
+    )
+    terms = {"Agency": {"commission": 0.25}, "Direct": {"extra": 10.0}}
+    case = market(*stays, segments=terms)
+    assert taken(case, "hurdles", planner=planner(bid_price=100.0)) == "b"
+    first = score(case, replay(case, "first_come"))
+    assert (first.revenue, first.net_revenue) == (240, 180)
+    assert (hindsight(case).revenue, hindsight(case).net_revenue) == (240, 210)
 
 
 def test_the_planner_is_given_further_frames_as_of_its_day():

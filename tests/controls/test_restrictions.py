@@ -7,7 +7,8 @@ import pytest
 
 from hotelrm import Hotel
 from hotelrm.backtest.rules import allowed
-from hotelrm.controls.restrictions import STANDING_FEE, choose_restrictions
+from hotelrm.controls.restrictions import choose_restrictions
+from hotelrm.controls.stay_rules import STANDING_FEE
 
 START = date(2030, 3, 1)
 EVERY_KIND = ["min_stay", "max_stay", "closed_to_arrival", "stop_sell"]
@@ -19,8 +20,8 @@ def day(index):
     return START + timedelta(index)
 
 
-def stays(bids, rate=100.0, demand=2.0, lengths=4, segment="ALL", room_type="ALL"):
-    """The rows of booking_limits for nights with these bid prices."""
+def stays(bids, rate=100.0, demand=2.0, lengths=4, segment="ALL", room_type="ALL", later=None):
+    """The rows of booking_limits for nights with these bid prices. ``later`` guests pay well."""
     return pl.DataFrame(
         {
             "arrival": day(first),
@@ -29,6 +30,7 @@ def stays(bids, rate=100.0, demand=2.0, lengths=4, segment="ALL", room_type="ALL
             "room_type": room_type,
             "hurdle": float(sum(bids[first : first + nights])),
             "usual_rate": rate,
+            "expected_rate": later or 10_000.0,
             "expected_demand": demand,
             "closed_by": "hurdle",
         }
@@ -96,9 +98,46 @@ def test_free_rooms_and_rates_under_the_cost_are_not_stopped(rate, cost):
     assert rules(choose(limits, hotel={"pricing": {"cost": cost}})) == {}
 
 
-def test_a_shut_night_is_stopped():
-    table = choose(stays([0, 0, 0]), sell_limit=pl.Series([10, 0, 10]))
-    assert rules(table) == {1: (1, None, False, True)}
+def test_no_room_is_saved_for_guests_who_pay_no_more_than_those_refused():
+    # One night's bid price is 150 because a few guests pay that. On average all pay 100.
+    assert rules(choose(stays([0, 150, 0], demand=9.0, lengths=1, later=100.0))) == {}
+    cheap, dear = (
+        stays([0, 150, 0], rate, 9.0, 1, name, later=rate)
+        for name, rate in (("Tour", 60.0), ("Web", 140.0))
+    )
+    table = choose(pl.concat([cheap, dear])).filter("stop_sell")
+    assert table.select("segment", "gain").rows() == [("Tour", 9 * (100 - 60))]
+
+
+def test_a_stated_bid_price_binds_whatever_guests_pay():
+    limits = stays([0, 150, 0], demand=9.0, lengths=1, later=100.0)
+    stated = {"overrides": [{"from": day(1), "to": day(1), "bid_price": 150}]}
+    assert rules(choose(limits, hotel=stated)) == {1: (1, None, False, True)}
+
+
+def test_overrides_are_carried_out_whatever_kinds_are_allowed():
+    overrides = [
+        {"from": day(0), "to": day(1), "min_nights": 9},
+        {"from": day(1), "to": day(2), "max_nights": 2},
+        {"from": day(3), "to": day(3), "closed_to_arrival": True},
+        {"from": day(4), "to": day(99), "closed": True, "segment": "Tour"},
+        {"from": day(-9), "to": day(-1), "closed": True},
+    ]
+    limits = pl.concat([stays([0] * 5, segment=name) for name in ("Tour", "Web")])
+    table = choose(limits, hotel={"overrides": overrides}, kinds=[])
+    no_arrival = (1, None, True, False)
+    both = {0: (9, None, False, False), 1: no_arrival, 2: (1, 2, False, False), 3: no_arrival}
+    assert rules(table.filter(segment="Web")) == both
+    assert rules(table.filter(segment="Tour")) == {**both, 4: (1, None, False, True)}
+    assert set(table["set_by"]) == {"override", None}
+    assert (table["min_stay_through"][0], table["max_stay_through"][4]) == (9, 2)
+
+
+def test_a_night_is_stopped_for_its_sell_limit_only_where_rooms_may_still_show():
+    table = choose(
+        stays([0, 0, 0]), on_books=pl.Series([11, 0, 12]), sell_limit=pl.Series([11, 0, 11])
+    )
+    assert rules(table) == dict.fromkeys([1, 2], (1, None, False, True))
     assert table["set_by"][1] == "sell_limit"
 
 

@@ -23,7 +23,7 @@ class Rule(StrEnum):
     allocations = "allocations"
 
 
-_USUAL_RULES = [rule for rule in Rule if rule not in (Rule.lp_dual, Rule.classes)]
+_USUAL_RULES = [rule for rule in Rule if rule is not Rule.lp_dual]
 
 
 def backtest(

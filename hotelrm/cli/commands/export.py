@@ -41,6 +41,7 @@ def export(
     from hotelrm.cli.published import save, select, warn
     from hotelrm.publish.exports import FORMATS
     from hotelrm.publish.exports.ota import ota
+    from hotelrm.publish.restrictions import outdated
     from hotelrm.settings.exporting import Codes
 
     write, ending = FORMATS[format]
@@ -50,8 +51,10 @@ def export(
         write = partial(ota, booking_limits=True)
     chosen = select(config, hotel, as_of)
     for plan in chosen.plans:
-        codes = chosen.codes.get(plan.hotel_id) or Codes(**plan.settings.get("codes", {}))
-        made = write(plan, codes)
+        now = chosen.hotels.get(plan.hotel_id)
+        made = write(plan, now.codes if now else Codes(**plan.settings.get("codes", {})))
+        if now and format in ("restrictions", "xlsx"):
+            made.warnings.extend(outdated(plan, now))
         for text in made.warnings:
             warn(f"{plan.hotel_id}: {text}")
         path = out and chosen.own_file(out, plan)
