@@ -1,7 +1,6 @@
 """Files of blocks, and what a run keeps of them."""
 
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -10,7 +9,6 @@ import hotelrm
 from hotelrm.errors import InputError
 from hotelrm.nightly.business import read_business, recall_blocks
 
-SAMPLE = Path(__file__).parents[3] / "shared/field/opera_blocks.txt"
 PLAIN = "block_id,night,rooms\n"
 OPERA = (
     "ALLOTMENT_CODE\tDESCRIPTION\tBOOKING_STATUS\tBEGIN_DATE\tALLOTMENT_DATE\tDAY\tBLOCKSIZE\tCF\n"
@@ -38,9 +36,8 @@ def test_a_list_in_the_hotels_own_words(tmp_path):
     ]
 
 
-@pytest.mark.skipif(not SAMPLE.exists(), reason="the shared samples are absent")
-def test_operas_report():
-    files = read(SAMPLE)
+def test_operas_report(shared):
+    files = read(shared / "field/opera_blocks.txt")
     assert files.lines == ["Blocks, in room nights: 56 definite, 15 prospect, 60 tentative."]
     assert not files.warnings
 

@@ -52,11 +52,13 @@ def test_a_block_uses_up_the_group_demand_that_was_expected():
     groups = plain.booking_limits.filter(arrival=day(22), segment="Groups")["expected_demand"].sum()
     more = (told.nights["expected_demand"] - plain.nights["expected_demand"])[19:22]
     assert more.to_list() == pytest.approx([0, 0, 25 - groups], abs=0.5)
+    assert night(told, 22)["expected_occupied"] == pytest.approx(55, rel=0.05)
 
 
 def test_a_tentative_block_is_in_the_scenarios_and_holds_no_rooms():
     held = night(plan([{"rooms": 50, "status": "tentative"}]), 20)
     assert (held["blocked"], held["expected_kept"]) == (0, 25)
+    assert 120 < held["bid_price"] < 200
 
 
 def test_a_block_of_suites_leaves_the_other_rooms_and_a_repair_takes_them():

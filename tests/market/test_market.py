@@ -1,7 +1,6 @@
 """Reading rate shops, and what they say of the market."""
 
 from datetime import date, datetime
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -16,7 +15,6 @@ from hotelrm.market.files import own_prices, read_competitors
 from hotelrm.market.known import market_at
 from tests.levers.clockwork import AS_OF, day
 
-SAMPLE = Path(__file__).parents[3] / "shared/field/posted_rate_shop_2026-05-15.xlsx"
 HOTEL = hotelrm.Hotel(id="h", rooms=100, horizon_days=10)
 PLAIN = "night,competitor,price,shopped_on\n"
 
@@ -159,9 +157,8 @@ def test_a_log_of_posted_prices_is_no_shop():
     assert own_prices(File("rates.csv", text), HOTEL, print) is None
 
 
-@pytest.mark.skipif(not SAMPLE.exists(), reason="the shared samples are absent")
-def test_the_shared_sample():
-    frame, notes = read(SAMPLE)
+def test_the_shared_sample(shared):
+    frame, notes = read(shared / "field/posted_rate_shop_2026-05-15.xlsx")
     night = frame.filter(night=date(2026, 5, 16)).select("competitor", "price", "status", "own")
     assert night.rows() == [
         ("Sea View", 120, "priced", True),

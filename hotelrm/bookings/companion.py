@@ -1,3 +1,0 @@
-"""Moved to hotelrm.companion."""
-
-from hotelrm.companion import *  # noqa: F403
