@@ -8,12 +8,15 @@ from pathlib import Path
 
 import numpy as np
 import swiglpk as glp
+from scipy.sparse import csc_array
 
 from benchmarks import speed_highs
-from benchmarks.speed_bench import Bench, Rows, agree
+from benchmarks.speed_bench import ROOMS, Bench, Rows, agree
 from hotelrm.arrays import Bools
+from hotelrm.optimize.pieces import cut
 from hotelrm.optimize.problem import Problem
 from hotelrm.optimize.solve import solve
+from hotelrm.studies.scenario_set import load_scenarios
 
 
 def _bound(problem: Problem) -> float:
@@ -28,47 +31,58 @@ def _against(ours: float, theirs: float) -> tuple[str, str]:
 
 def lp(bench: Bench) -> Rows:
     problem = bench.reference.problem
-    whole = speed_highs.piecewise(bench.reference.table("scenarios"), problem.capacity[0])
+    pieces, nights = cut(problem), problem.capacity.shape[1]
+    whole = {
+        "c": -pieces.slope,
+        "A_ub": csc_array(_in_house(problem) * 1.0)[:, pieces.cell],
+        "b_ub": problem.capacity[0],
+        "bounds": np.column_stack([0 * pieces.length, pieces.length]),
+    }
     (ours, a), (theirs, b) = bench.timed(
-        partial(_bound, problem), partial(speed_highs.highs, *whole)
+        partial(_bound, problem), partial(speed_highs.highs, whole, pieces.constant)
     )
     agree(a, b)
-    yield (
-        f"The LP step, against HiGHS on all {whole[0]['c'].size:,} pieces",
-        *_against(ours, theirs),
-    )
+    size = f"{pieces.top.size:,} pieces over {nights} nights"
+    yield f"The nightly LP, against HiGHS on the same {size}", *_against(ours, theirs)
 
 
 def risk(bench: Bench) -> Rows:
     neutral = bench.reference.problem
-    noise = np.random.default_rng(0).lognormal(0, 0.1, (neutral.price.size, 365))
-    varied = replace(neutral, price=neutral.price * noise, price_column=neutral.check_in)
+    noise = np.random.default_rng(0).lognormal(0, 0.1, neutral.price.shape)
+    varied = replace(neutral, price=neutral.price * noise)
     averse = replace(varied, risk_aversion=1.0)
     problems = (varied, averse, replace(averse, risk_measure="cvar"))
     (plain, _), (deviation, _), (cvar, _) = bench.timed(*(partial(solve, x) for x in problems))
-    yield "The LP step at λ = 1 against 0, with prices by date", *_against(deviation, plain)
+    yield "The LP step at λ = 1 against 0, with prices by week", *_against(deviation, plain)
     yield "The same under CVaR", *_against(cvar, plain)
 
 
 def literal(bench: Bench) -> Rows:
     bookings = bench.made.bookings.drop("segment")
-    problem = bench.plan(bookings, horizon_days=90, scenarios=30, risk_aversion=1.0).problem
+    plan = bench.plan(bookings, horizon_days=90, scenarios=30)
+    plan.table("scenarios").write_parquet(path := bench.folder / "few.parquet")
+    problem = replace(load_scenarios(path, ROOMS, None).problem, risk_aversion=1.0)
     [(ours, a)] = bench.timed(partial(_bound, problem))
     [(theirs, b)] = bench.timed(partial(_literal, problem), once=True)
     agree(a, b)
     size = "90 nights, 1 segment, 30 scenarios, λ = 1"
-    yield f"The LP step, against a literal (8): {size}", *_against(ours, theirs)
+    yield f"The LP of `solve`, against a literal (8): {size}", *_against(ours, theirs)
 
 
 def revpy(bench: Bench) -> Rows:
-    problem = bench.reference.problem
-    mean = np.diff(np.rint(np.cumsum(problem.probability @ problem.demand)), prepend=0)
-    certain = replace(
-        problem,
+    forecast = bench.reference.forecast
+    arrival, length, _, room_type = np.indices(forecast.demand.shape).reshape(4, -1)
+    certain = Problem(
+        check_in=arrival,
+        check_out=arrival + length + 1,
+        room_type=room_type,
+        capacity=np.rint(forecast.sellable - forecast.books.kept).clip(0).astype(int),
         probability=np.ones(1),
+        demand=np.diff(np.rint(forecast.demand.cumsum()), prepend=0)[None],
+        revenue=forecast.rate.ravel() * (length + 1),
         price=np.ones((1, 1)),
-        demand=mean[None],
-        weight=0 * problem.weight,
+        price_column=0 * arrival,
+        weight=0.0 * arrival,
     )
     segments = bench.reference.booking_limits["segment"].n_unique()
     [(ours, _)] = bench.timed(

@@ -229,7 +229,9 @@ class Plan:
             raise InputError("give the arrival as a date, and the rooms of each night as a list")
         arrival = arrival.date() if isinstance(arrival, datetime) else arrival
         enquiry = Enquiry(arrival, rooms, room_type, wash, commission, extra, within)
-        return quote(self.controls, enquiry, None if self.advice is None else self.advice.price)
+        if self.advice is None:
+            return quote(self.controls, self.solution, enquiry, None)
+        return quote(self.controls, self.advice.stepped.solution, enquiry, self.advice.price)
 
     def scenario_parts(self) -> Iterator[pl.DataFrame]:
         """The table ``scenarios`` in parts, without the columns that every table has."""

@@ -33,9 +33,10 @@ def class_limits(controls: Controls) -> pl.DataFrame:
     """One row for every arrival, length, room type and class, in that order."""
     forecast, starts = controls.forecast, class_starts(controls.forecast)
     stays, rate = _by_class(controls, starts)
-    surplus = _surplus(controls, rate)
-    is_open = (surplus > -1e-6) & ~controls.restricted.all(axis=2, keepdims=True)
-    limit = np.minimum(controls.nesting.limit(surplus), controls.room) * is_open
+    is_open = (_surplus(controls, rate) > -1e-6) & ~controls.restricted.all(axis=2, keepdims=True)
+    # Rooms are held only for stays that beat the dearest of the class, and so none for itself.
+    dearest = np.broadcast_to(np.append(starts[1:], np.inf)[:, None], rate.shape)
+    limit = np.minimum(controls.nesting.limit(_surplus(controls, dearest)), controls.room) * is_open
     allocation = controls.in_whole_rooms(stays)
     limit, allocation = (x.swapaxes(2, 3) for x in (limit, allocation))
     arrival, length, room_type, number = np.indices(limit.shape).reshape(4, -1)

@@ -16,6 +16,7 @@ from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.laws.rates import PARTY_SIZES
 from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.errors import InputError
+from hotelrm.optimize.problem import Solution
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,16 @@ class Enquiry:
     within: int = 0
 
 
-def quote(controls: Controls, enquiry: Enquiry, prices: Floats | None) -> dict[str, Any]:
-    """The answer, as in docs/levers.md. ``prices`` (room types, nights) are the public ones."""
+def quote(
+    controls: Controls, solved: Solution, enquiry: Enquiry, prices: Floats | None
+) -> dict[str, Any]:
+    """The answer, as in docs/levers.md. ``prices`` (room types, nights) are the public ones.
+
+    ``solved`` is the LP as GLPK solved it: with pricing on, it lets prices answer to the group.
+    """
     forecast = controls.forecast
     group = _group(forecast, enquiry)
-    cost = displace(controls.solution, group, forecast.walk_cost)
+    cost = displace(solved, group, forecast.walk_cost)
     kind, stay, rooms = group.room_type, group.stay, np.array(group.rooms)
     free = np.minimum.accumulate(nested(forecast.sellable - forecast.books.kept))[kind].clip(0)
     public = (_usual_prices(forecast) if prices is None else prices)[kind, stay]
@@ -82,7 +88,7 @@ def quote(controls: Controls, enquiry: Enquiry, prices: Floats | None) -> dict[s
                 "break_even": to_pay(other.mean + forecast.room_cost),
                 "hurdle": hurdle(other.group.stay),
             }
-            for other in cheaper_dates(controls.solution, cost, fitting, forecast.walk_cost)
+            for other in cheaper_dates(solved, cost, fitting, forecast.walk_cost)
         ],
     }
 

@@ -65,7 +65,10 @@ class _Model:
         self.block.objective = objective(total, sense=-1)
 
     def _capacity_rows(self, start: Basis) -> None:
-        """The stays in house on a night fit the rooms open to them: the corrected (2) and (3)."""
+        """sum of x[c] over cells of type t or better in house on night k <= C[t or better, k].
+
+        These are (2) and (3), corrected. Their duals are the bid prices.
+        """
         network, part = self.network, self.part
         row, position, coefficient = network.terms(network.stay[self.free])
         terms: list[Terms] = [(row, self.x[position], coefficient)]

@@ -5,16 +5,14 @@ from datetime import date, datetime
 
 import polars as pl
 
-from hotelrm.bookings.read import read_hotel
-from hotelrm.nightly.day import business_day, check_day
+from hotelrm.nightly.day import business_day
 from hotelrm.nightly.outcome import failure
 from hotelrm.nightly.summary import Summary, counted, spans
-from hotelrm.planning import plan
-from hotelrm.pricing.posted.files import read_posted
+from hotelrm.planning import plan_known
 from hotelrm.pricing.words import compare
 from hotelrm.publish.store import Store
 from hotelrm.settings.hotel import Hotel
-from hotelrm.settings.reading import ReadingSettings
+from hotelrm.studies.known import read_known
 
 _ROW = ["arrival", "nights", "segment", "room_type"]
 _NIGHTS_SHOWN = 5
@@ -52,10 +50,8 @@ def what_if(current: Hotel, changed: Hotel, output: str, as_of: date | None, now
     store = Store(output)
     newest = store.newest(current.id)
     as_of = as_of or (newest if changed != current else None) or business_day(current, now)
-    reading = read_hotel(changed)
-    posted = read_posted(changed)
-    warnings = [*reading.warnings, *posted.warnings, *check_day(reading, changed, as_of)]
-    new = plan(reading.bookings, changed, as_of, posted.frame)
+    known, warnings = read_known(changed, output, as_of)
+    new = plan_known(known)
     published = max((day for day in store.days(current.id) if day <= as_of), default=None)
     if changed == current and published:
         against = f"the plan published as of {published}"
@@ -64,13 +60,7 @@ def what_if(current: Hotel, changed: Hotel, output: str, as_of: date | None, now
         prices = store.read(current.id, "prices", published)
     else:
         against = "the config's own settings"
-        if any(
-            getattr(current, key) != getattr(changed, key) for key in ReadingSettings.model_fields
-        ):
-            reading = read_hotel(current)
-        old = new
-        if changed != current:
-            old = plan(reading.bookings, current, as_of, read_posted(current).frame)
+        old = new if changed == current else plan_known(read_known(current, output, as_of)[0])
         nights, limits, prices = old.nights, old.booking_limits, old.prices
     lines = [
         *_nights(nights, new.nights),

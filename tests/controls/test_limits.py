@@ -13,7 +13,7 @@ def three_classes(rooms):
 
 @pytest.mark.parametrize(("rooms", "marginal_rate"), [(60, 200), (100, 100), (200, 0)])
 def test_the_bid_price_is_near_the_rate_that_fills_the_night(rooms, marginal_rate):
-    assert 0.9 * marginal_rate <= night(three_classes(rooms), 20)["bid_price"] <= marginal_rate
+    assert 0.99 * marginal_rate <= night(three_classes(rooms), 20)["bid_price"] <= marginal_rate
 
 
 def test_a_row_may_sell_every_room_that_dearer_demand_does_not_need():
@@ -61,3 +61,9 @@ def test_a_full_night_is_priced_for_the_long_stays_that_it_would_break():
     )
     assert 30 < short < 60
     assert long > 1.5 * short
+
+
+def test_the_bid_price_is_the_lps_dual():
+    nights = three_classes(100).nights
+    assert nights["bid_price"].max() > 0
+    assert nights["bid_price"].equals(nights["lp_dual"])

@@ -1,5 +1,6 @@
 """`hotelrm quote`, on a hotel whose nights are worth 80 a room when they fill."""
 
+import json
 import re
 
 import pytest
@@ -85,6 +86,9 @@ def test_a_quote_says_when_weights_are_in_its_figures(quote):
         ((40, 2, 5), "horizon_days"),
         ((20, 1, 41), "more than the 40"),
         ((20, 0, 5), "--nights"),
+        ((20, 2, "5,5,5"), "lists 3 nights"),
+        ((20, 2, "five"), "--rooms"),
+        ((20, 2, 5, "--wash", 15), "wash must be a share"),
         ((20, 1, 5, "--rate", "nan"), "--rate"),
         ((20, 1, 5, "--room-type", "Loft"), "'Loft'"),
         ((20, 1, 5, "--hotel", "other"), "no hotel 'other'"),
@@ -105,3 +109,26 @@ def test_one_room_costs_the_published_duals():
         cost = plan.quote(plan.nights["night"][check_in], [1, 1])["break_even"]
         # The dual is the slope at the last room, and the next step of the curve may be steeper.
         assert 0 < dual - 0.01 <= cost <= 1.1 * dual
+
+
+def test_a_real_request_has_rooms_by_night_a_wash_and_a_commission(quote):
+    terms = ("--wash", 0.2, "--commission", 0.1, "--extra", 12, "--rate", 70, "--json")
+    answer = json.loads(quote(21, 3, "15,5,5", *terms).out)
+    # Of 20 room nights that will be taken up, 12 fall on the fair and displace 80 each.
+    assert (answer["room_nights"], answer["displaced"]) == pytest.approx((20, 960), abs=5)
+    assert answer["break_even"] == pytest.approx((960 / 20 - 12) / 0.9, abs=0.3)
+    assert answer["gain"] == pytest.approx(20 * (70 * 0.9 + 12) - 960, abs=5)
+    assert (
+        answer["break_even"] < answer["ask"] <= answer["public_price"] == pytest.approx(80, abs=1)
+    )
+    assert [night["rooms"] for night in answer["nights"]] == [15, 5, 5]
+
+
+def test_with_prices_a_quote_has_the_same_value_of_a_room_as_the_hurdles():
+    made = generate(rooms=120, history_days=400, demand=1.3)
+    hotel = hotelrm.Hotel(id="h", rooms=120, horizon_days=70, max_nights=7, pricing={"cost": 20})
+    plan = hotelrm.plan(made.bookings, hotel, made.end)
+    dearest = 30 + plan.nights["bid_price"][30:].arg_max()
+    answer = plan.quote(plan.nights["night"][dearest], [1])
+    assert 25 < answer["hurdle"] <= answer["break_even"] <= 1.1 * answer["hurdle"]
+    assert answer["public_price"] == plan.prices["price"][dearest]
