@@ -97,8 +97,8 @@ def test_the_next_night_runs_on_top_of_it(cli, store):
     assert store.newest("inn") == next_day
     assert history.items() < published("out/history").items()
     for folder in Path("out/history").iterdir():
-        # The tables of prices have no rows where pricing is off.
-        days = {day, next_day} if store.read("inn", folder.name).height else set()
+        # A table has no rows where its settings are off, or in a release that lacked it.
+        days = {x for x in (day, next_day) if store.read("inn", folder.name, x).height}
         both = duckdb.read_parquet(f"{folder}/*/*.parquet", union_by_name=True)
         assert {as_of for (as_of,) in both.select("as_of").fetchall()} == days
 
