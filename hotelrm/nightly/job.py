@@ -25,7 +25,6 @@ class Job:
     force: bool = False
     reading: Reading | None = None  # a backfill reads once for all its days
     inputs: Inputs | None = None  # and the other files with them
-    posted: object = None
     is_overtaken: bool = False  # a missed night, whose successor is due as well
 
     @property

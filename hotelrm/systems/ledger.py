@@ -10,16 +10,10 @@ from datetime import date
 
 import polars as pl
 
-from hotelrm.systems.interface import CONTROLS, Value
+from hotelrm.systems.interface import CONTROLS, NEUTRAL, Value
 from hotelrm.systems.posted import VALUES
 
 KEY = list(Value._fields[:-1])
-# The value that binds nobody. A price has none.
-NEUTRAL = {
-    **dict.fromkeys(("overbooking", "hurdle", "stop_sell", "closed_to_arrival", "max_stay"), 0.0),
-    "min_stay": 1.0,
-    "rooms_left": 9_999.0,
-}
 SCHEMA = pl.Schema(
     {
         **{name: VALUES[name] for name in KEY},

@@ -9,7 +9,7 @@ from datetime import date
 import polars as pl
 
 from hotelrm.settings.hotel import Hotel
-from hotelrm.systems.ledger import NEUTRAL
+from hotelrm.systems.interface import NEUTRAL
 from hotelrm.systems.vendors import settings_of
 
 # By default a send may close a third of the nights that earlier ones covered, up to a month, and

@@ -139,7 +139,15 @@ class _Send:
         rates, current = self.read(max(self.today, *ends))
         self.translator = self.translate(plan, rates, current)
         wanted = self.translator.values(self.kinds).filter(mine)
-        return ledger.aim(ledger.compare(self.entries.filter(mine), wanted, current), force)
+        rows = ledger.compare(self.entries.filter(mine), wanted, current)
+        found = rows.filter(_among(["restrictions"]), ledger.binds(pl.col("own"))).height
+        if found and not force and not self.memory.has_sent():
+            self.warnings.append(
+                f"no earlier send is on record, so {found:,} restriction(s) in the system count as "
+                "the hotel's own, and are never lifted. If hotelrm set them and its folders were "
+                "lost, run `hotelrm send --take-over`"
+            )
+        return ledger.aim(rows, force)
 
     def toward_earlier(self, undo: Undo, force: bool) -> pl.DataFrame:
         _, current = self.read(self.last_night())
