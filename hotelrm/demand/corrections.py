@@ -29,10 +29,12 @@ def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) 
     )
     own_error = forecast.pickup_variance[0] + forecast.books.variance.sum(axis=0)
     against_laws = 1 + tested * (error - own_error) / (own_error + 0.1)
-    first_year = 1 - yearly.tested
+    timeline, untried = forecast.timeline, 1 - yearly.tested
     weight = FORECAST.pickup_weight / np.sqrt(against_laws) * ~np.isnan(pickup)
-    weight *= 1 + first_year * (np.array(FORECAST.first_year_weights)[:, None] - 1)
-    timeline = forecast.timeline
+    first_year = untried * np.clip((425 - timeline.past) / 90, 0, 1)  # the laws lack the season
+    weight *= (
+        1 + np.array([first_year, untried]) * (np.array(FORECAST.untried_weights) - 1)[:, None]
+    )
     weight *= (timeline.usual & (timeline.day < timeline.horizon))[timeline.ahead]
     weight *= (1 - fill_chance(forecast)[0]) / (1 + weight.sum(axis=0))
 
@@ -41,7 +43,7 @@ def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) 
     )
     shift = (weight * (fitted - slept_in(forecast).mean(axis=1))).sum(axis=0)
     wider = 1 + (weight * (against_laws - 1)).sum(axis=0)
-    wider *= (1 + first_year * (FORECAST.first_year_range - 1)) ** 2
+    wider *= (1 + untried * (FORECAST.untried_range - 1)) ** 2
     before = forecast.pickup[0]
     moved = forecast.with_pickup(np.clip(before + shift, before / 4, before * 4))
     variance = forecast.level_error**2 + (wider - 1) * ratio(own_error, before**2)

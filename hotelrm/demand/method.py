@@ -47,6 +47,7 @@ class ForecastMethod:
         Pattern(0.12, 0.3, 0.3, weeks=2, yearly=0.5),  # peaks
         Pattern(0.3, 0.45, 0.8, weeks=80, by_booking_day=True),  # drift
         Pattern(0.1, 0.2, 0.2, weeks=0.1),  # one week
+        Pattern(0.5, 0.5, 0.95, weeks=150),  # the trend
     )
     pattern_prior: float = 5.0  # in degrees of freedom
     # Of the log level. A higher cap lets closed time hide more demand, on no evidence.
@@ -71,8 +72,8 @@ class ForecastMethod:
     pickup_weight: float = 0.6
     # The factors on the weights of the recent and the yearly pickup while no earlier year has been
     # tried, and on the range. The first follows a new hotel's growth, and its passing season.
-    first_year_weights: tuple[float, float] = (4.0, 0.3)
-    first_year_range: float = 1.16
+    untried_weights: tuple[float, float] = (7.0, 0.3)
+    untried_range: float = 1.16
     pickup_weeks: int = 16  # of the recent pickup; more is steadier, and lags the season
     pickup_memory: float = 180.0
     pickup_prior: float = 30.0  # in nights

@@ -11,11 +11,11 @@ import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.method import FORECAST
-from hotelrm.demand.past.counting import ratio, spread
+from hotelrm.demand.past.counting import by_lead, ratio, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 
-LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # others lie between these
+LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # at which errors are measured
 
 
 @dataclass(frozen=True)
@@ -31,20 +31,18 @@ class Baseline:
 class _LikeNights:
     """The nights on the same weekday, from ``first`` weeks before or the latest that are over."""
 
-    late: Floats  # (LEADS, past nights): the rooms booked from that lead on
-    early: Floats  # and before it
+    late: Floats  # (lead days, past nights): the rooms booked from that lead on
     usable: Bools
     first: int
     weeks: int
 
-    def means(self, night: Ints, lead: Ints, row: Ints) -> Floats:
-        """Their late and early rooms at LEADS[row], as known ``lead`` days before each night."""
+    def means(self, night: Ints, lead: Ints) -> Floats:
+        """Their rooms booked after and before ``lead``, as known that far before each night."""
         back = np.maximum(lead // 7 + 1, self.first)[..., None] + np.arange(self.weeks)
-        like = np.maximum(night[..., None] - 7 * back, -1) % len(self.usable)
-        weight = self.usable[like] * 1.0
-        weight = ratio(weight, weight.sum(axis=-1, keepdims=True), np.nan)
-        cell = row[..., None] * len(self.usable) + like
-        return np.array([np.vecdot(x.take(cell), weight) for x in (self.late, self.early)])
+        like = np.maximum(night[..., None] - 7 * back, -1)
+        weight = ratio(self.usable[like] * 1.0, self.usable[like].sum(-1, keepdims=True), np.nan)
+        late = np.vecdot(self.late[np.minimum(lead, LEADS[-1])[..., None], like], weight)
+        return np.array([late, np.vecdot(self.late[-1, like], weight) - late])
 
 
 def baselines(history: History, wanted: Floats, timeline: Timeline) -> tuple[Baseline, Baseline]:
@@ -54,26 +52,19 @@ def baselines(history: History, wanted: Floats, timeline: Timeline) -> tuple[Bas
     """
     nights = (len(timeline.day) - timeline.past,)
     books = spread(nights, (), history.arrival, history.arrival + history.real_nights, wanted)
-    rows = np.flatnonzero((wanted > 0) & (history.arrival < 0))
-    start, booked = (x[rows] + timeline.past for x in (history.arrival, history.booked))
-    stop, rooms = start + history.real_nights[rows], wanted[rows]
-    shape = (timeline.past + 1,)  # the last entry stands for a night that is not known
-    late = np.stack(
-        [spread(shape, (), start, np.clip(booked + lead + 1, start, stop), rooms) for lead in LEADS]
-    )
+    # The last night, which no stay takes here, stands for those that are not known.
+    past, arrival = np.arange(-timeline.past, 1), history.arrival + timeline.past
+    first, stop = (np.clip(arrival + x, 0, timeline.past) for x in (0, history.real_nights))
+    late = by_lead(past, first, stop, history.booked, wanted, LEADS[-1] + 1).cumsum(axis=0)
     usable = np.append(timeline.usual[: timeline.past], False)
-    early = spread(shape, (), start, stop, rooms) - late
-    recent = _LikeNights(late, early, usable, 1, FORECAST.pickup_weeks)
-    return _baseline(recent, books), _baseline(_LikeNights(late, early, usable, 51, 3), books)
+    recent = _LikeNights(late, usable, 1, FORECAST.pickup_weeks)
+    return _baseline(recent, books), _baseline(_LikeNights(late, usable, 51, 3), books)
 
 
 def _baseline(like: _LikeNights, books: Floats) -> Baseline:
     """The like nights' pickup, plus its usual miss and a slope on how far the books are ahead."""
     lead = np.arange(len(books))
-    place = np.interp(lead, LEADS, np.arange(len(LEADS)))
-    below = np.minimum(place.astype(np.int64), len(LEADS) - 2)
-    low, high = (like.means(len(like.usable) - 1 + lead, lead, below + step) for step in (0, 1))
-    pickup, usual_books = low + (place - below) * (high - low)
+    pickup, usual_books = like.means(len(like.usable) - 1 + lead, lead)
     slope, miss, error, tested = (np.interp(lead, LEADS, x) for x in _record(like))
     return Baseline(np.maximum(pickup + miss + slope * (books - usual_books), 0), error, tested)
 
@@ -82,8 +73,9 @@ def _record(like: _LikeNights) -> tuple[Floats, Floats, Floats, Floats]:
     """By LEADS, from the past nights: the slope, the miss to expect, the error, and its weight."""
     past = len(like.usable) - 1
     tried = np.arange(max(past - 400, 0), past)
-    pickup, books = like.means(tried, LEADS[:, None], np.arange(len(LEADS))[:, None])
-    miss, ahead = np.nan_to_num([like.late[:, tried] - pickup, like.early[:, tried] - books])
+    late = like.late[LEADS[:, None], tried]
+    pickup, books = like.means(tried, LEADS[:, None])
+    miss, ahead = np.nan_to_num([late - pickup, like.late[-1, tried] - late - books])
     weight = np.exp((tried - past) / FORECAST.pickup_memory) * like.usable[tried]
     weight = weight * ~np.isnan(pickup) * (tried >= LEADS[:, None] + 14)
     count = weight.sum(axis=1)

@@ -91,18 +91,19 @@ def count_sales(
 def _shares_from(history: History, timeline: Timeline, *days: int) -> list[Floats]:
     """(bands, arrival days): the share of each band's sales that falls on that day or later.
 
-    Days of booking count by their weekday's sales, or each quiet weekend would read as a slump.
+    A day counts by the usual sales of its weekday and lead time. Counted evenly, each quiet weekend
+    would read as a slump, and the level would jump as nights pass from one band to the next.
     """
-    weight = np.exp(history.booked / YEAR) * history.rooms / history.party_rooms * ~history.undated
-    weekly = tally((7,), (history.booked % 7,), weight) + FORECAST.demand.prior
-    running = np.append(0, weekly.cumsum())
-
-    def sold_before(day: Ints) -> Floats:
-        return np.asarray(day // 7 * running[7] + running[day % 7])
-
-    edges = sold_before(timeline.day + 1 - leads.EDGES[:, None])
-    since = [(edges[:-1] - sold_before(np.array(day))) / -np.diff(edges, axis=0) for day in days]
-    return [np.clip(share, 0, 1) for share in since]
+    weight = history.rooms * history.party_weight * np.exp(history.booked / YEAR) * ~history.undated
+    lead, prior = np.arange(leads.MAX_LEAD + 1), FORECAST.demand.prior
+    by_weekday = tally((7,), (history.booked % 7,), weight) + prior
+    by_lead = tally(lead.shape, (history.lead_days.clip(max=leads.MAX_LEAD),), weight)
+    by_lead += prior / leads.WIDTH[leads.band(lead)]
+    sold = by_lead * by_weekday[(np.arange(7)[:, None] - lead) % 7]
+    below = np.pad(sold.cumsum(axis=1), ((0, 0), (1, 0)))  # by weekday of arrival, and lead
+    edges = below[timeline.day % 7, leads.EDGES[:, None]]
+    since = (below[timeline.day % 7, np.clip(timeline.day + 1 - x, 0, len(lead))] for x in days)
+    return [np.clip((x - edges[:-1]) / np.diff(edges, axis=0), 0, 1) for x in since]
 
 
 def booking_curve(sales: Sales, timeline: Timeline) -> Floats:

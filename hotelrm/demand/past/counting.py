@@ -37,6 +37,17 @@ def spread(
     return np.where(total > 1e-7, total, 0.0)  # the running sum leaves dust where it should be 0
 
 
+def by_lead(
+    nights: Ints, first: Ints, stop: Ints, day: Ints, amount: Floats, furthest: int
+) -> Floats:
+    """(lead days, nights): add each amount to ``nights[first:stop]``, at their lead on ``day``."""
+    rows = np.flatnonzero((stop > first) & (amount > 0))
+    count = (stop - first)[rows]
+    place = np.arange(count.sum()) + (stop[rows] - count.cumsum()).repeat(count)
+    lead = (nights.take(place) - day[rows].repeat(count)).clip(0, furthest)
+    return tally((furthest + 1, len(nights)), (lead, place), amount[rows].repeat(count))
+
+
 def nested(by_type: Floats) -> Floats:
     """Add to each room type (axis 0) the better ones, which its guests may be given."""
     return np.cumsum(by_type[::-1], axis=0)[::-1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.method import FORECAST
-from hotelrm.demand.past.counting import spread, tally
+from hotelrm.demand.past.counting import by_lead, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 
@@ -48,19 +48,14 @@ def busy_nights(history: History, survival: Floats, timeline: Timeline, least: I
     )
     kept = np.where(history.lost, first, np.minimum(left, stop))
 
-    def by_lead(first: Ints, stop: Ints, day: Ints, amount: Floats) -> Floats:
-        rows = np.flatnonzero((stop > first) & (amount > 0))
-        count = (stop - first)[rows]
-        place = np.arange(count.sum()) + (stop[rows] - count.cumsum()).repeat(count)
-        lead = nights.take(place) - (day[rows] + timeline.past).repeat(count)
-        index = (FURTHEST - lead.clip(0, FURTHEST), place)
-        return tally((FURTHEST + 1, len(nights)), index, amount[rows].repeat(count))
+    def count(first: Ints, stop: Ints, day: Ints, amount: Floats) -> Floats:
+        return by_lead(nights - timeline.past, first, stop, day, amount, FURTHEST)[::-1]
 
-    made = by_lead(first, stop, history.booked, taken)
+    made = count(first, stop, history.booked, taken)
     freed_on = np.where(history.lost, history.released, history.arrival + history.real_nights)
-    freed = by_lead(kept, stop, freed_on, taken)
+    freed = count(kept, stop, freed_on, taken)
     dusk = np.cumsum(made - freed, axis=0) + freed
-    staying = by_lead(first, kept, history.booked, taken * survival).cumsum(axis=0)
+    staying = count(first, kept, history.booked, taken * survival).cumsum(axis=0)
     return BusyNights(nights, dusk - made, dusk, staying)
 
 
