@@ -55,6 +55,9 @@ class ForecastMethod:
     # A party moves the level as if it had at most so many rooms. More lets one group's booking
     # swing the whole year; fewer loses the groups' season.
     max_party_rooms: float = 10.0
+    # A day's sales gain their weight as evidence of the level over so many days. More keeps one
+    # good or bad day from swinging the year, and is slower to see a real turn.
+    settling_days: int = 5
     cancellation_memory: float = 240.0
     cancellation_prior: float = 5.0  # in losses
     # The share by which all cancellations may be off together. More overbooks less.

@@ -12,7 +12,7 @@ import numpy as np
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
-from hotelrm.demand.laws.censoring import LONGEST_RUN, Closures
+from hotelrm.demand.laws.censoring import LONGEST_RUN, Closures, settled
 from hotelrm.demand.laws.seasons import HOUSE, SEGMENT, project, weekday_effect
 from hotelrm.demand.laws.surface import fit_surface
 from hotelrm.demand.method import FORECAST
@@ -72,20 +72,23 @@ def count_sales(
     shape = (len(history.segments), leads.BANDS, len(timeline.day))
     index = (history.segment, leads.band(history.lead_days), timeline.place(history.arrival))
     inside = timeline.holds(history.arrival)
-    to_come, since_first = _shares_from(history, timeline, 0, int(history.booked.min()))
-    covered = (since_first - to_come) * (timeline.day <= max(history.arrival[-1], -1))
-    watched, on_sale = np.broadcast_to(covered, shape), inside
+    first, settling = int(history.booked.min()), range(0, -FORECAST.settling_days, -1)
+    since_first, *latest = _shares_from(history, timeline, first, *settling)
+    exported = timeline.day <= max(history.arrival[-1], -1)
+    covered = (since_first - latest[0]) * exported
+    watched = np.broadcast_to(np.maximum(since_first - latest, 0).mean(axis=0) * exported, shape)
+    wanted = wanted * inside * settled(history.booked)
     if closures is not None:
         # Lengths are learnt where any length was on sale: long stays are the first to be refused.
         length = (history.segment, np.minimum(history.nights, LONGEST_RUN))
-        weight = wanted * inside * (closures.unhindered + 0.01)
+        weight = wanted * (closures.unhindered + 0.01)
         shut = closures.shut(tally((shape[0], LONGEST_RUN + 1), length, weight))
-        watched, on_sale = np.maximum(covered - shut, 0), inside & closures.on_sale
-    stays = tally(shape, index, wanted * on_sale)
-    evened = tally(shape, index, wanted * on_sale * history.party_weight)
+        watched, wanted = np.maximum(watched - shut, 0), wanted * closures.on_sale
+    stays = tally(shape, index, wanted)
+    evened = tally(shape, index, wanted * history.party_weight)
     evened *= ratio(stays.sum(axis=2), evened.sum(axis=2))[..., None]
     observed = tally(shape[::2], index[::2], history.rooms * survival * inside)
-    return Sales(stays, evened, watched, covered, to_come, observed)
+    return Sales(stays, evened, watched, covered, latest[0], observed)
 
 
 def _shares_from(history: History, timeline: Timeline, *days: int) -> list[Floats]:

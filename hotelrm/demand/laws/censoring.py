@@ -12,6 +12,7 @@ import numpy as np
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
+from hotelrm.demand.past.counting import tally
 from hotelrm.demand.past.full import FURTHEST, BusyNights
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
@@ -35,6 +36,11 @@ class Closures:
         return np.asarray(refused.reshape(-1, *self.runs.shape[:2]) / leads.WIDTH[:, None])
 
 
+def settled(booked: Ints) -> Floats:
+    """What a day of booking counts for as evidence: the latest ones gain their weight slowly."""
+    return np.clip(-booked / FORECAST.settling_days, 0, 1)
+
+
 def find_closures(
     history: History, busy: BusyNights, full: Ints, timeline: Timeline
 ) -> Closures | None:
@@ -48,15 +54,15 @@ def find_closures(
     lead = np.minimum(history.lead_days, furthest + 1)
     # A request denied on the day that a night filled belongs to the part that was shut.
     longest = run[lead, history.denied * 1, timeline.place(history.arrival)]
-    runs = np.zeros((leads.BANDS, days, LONGEST_RUN + 1))
-    place = np.arange(days) * (LONGEST_RUN + 1)
-    for band in range(int(leads.band(np.array(furthest))) + 1):
-        cells = run[leads.EDGES[band] : min(leads.EDGES[band + 1], furthest + 1)] + place
-        runs[band] = np.bincount(cells.ravel(), minlength=runs[band].size).reshape(days, -1)
+    lead = np.arange(furthest + 1)[:, None, None]
+    # A night that fills during a day was shut for about half of it.
+    weight = np.broadcast_to(settled(timeline.day - lead) / 2, run[:-1].shape)
+    shut = np.nonzero(run[:-1] < LONGEST_RUN)
+    index = (leads.band(shut[0]), shut[2], run[shut])
     return Closures(
         on_sale=np.minimum(history.nights, LONGEST_RUN) <= longest,
         unhindered=longest == LONGEST_RUN,
-        runs=runs[..., :-1] / 2,  # a night that fills during a day was shut for about half of it
+        runs=tally((leads.BANDS, days, LONGEST_RUN), index, weight[shut]),
     )
 
 
