@@ -6,6 +6,7 @@ from hotelrm.errors import InputError
 
 ALL = "ALL"
 STATUSES = ("confirmed", "checked_in", "checked_out", "cancelled", "no_show", "denied")
+NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 SCHEMA = pl.Schema(
     {
         "booking_id": pl.String,
@@ -54,8 +55,9 @@ def conform(bookings: pl.DataFrame) -> pl.DataFrame:
             .otherwise(pl.lit("cancelled"))
         ),
     )
-    room_nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
-    frame = frame.with_columns(pl.col("rate").fill_null(pl.col("total") / room_nights))
+    frame = frame.with_columns(
+        pl.col("rate").fill_null(pl.col("total") / (NIGHTS * pl.col("rooms")))
+    )
     _check(frame)
     return frame.select(SCHEMA.names())
 

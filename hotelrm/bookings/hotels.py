@@ -6,16 +6,14 @@ import polars as pl
 
 from hotelrm.bookings.files.cells import first_few, shown
 from hotelrm.bookings.meaning.layout import WHERE
+from hotelrm.bookings.occupancy import occupancy
 from hotelrm.bookings.questions import SeveralHotels
 from hotelrm.bookings.stays.rows import Export
 from hotelrm.settings.reading import ReadingSettings
 
 # So many properties, of which most never have more units taken, may be flats that are let as one.
 _MANY, _UNITS = 3, 2
-POOL = (
-    'Most of the properties have one or two units: to plan them as one pool, set hotel = "" under '
-    "[hotel.columns]"
-)
+POOL = 'Most have one or two units: to plan them as one pool, set hotel = "" under [hotel.columns]'
 
 
 def several_hotels(exports: Sequence[Export], hotel: ReadingSettings) -> SeveralHotels | None:
@@ -42,17 +40,10 @@ def several_hotels(exports: Sequence[Export], hotel: ReadingSettings) -> Several
 
 
 def _are_small(rows: pl.DataFrame) -> bool:
-    stays = rows.filter(pl.col("status").is_in(["confirmed", "checked_in", "checked_out"]))
     night = pl.col("stay_date")
-    changes = pl.concat(
-        [
-            stays.select("hotel", "rooms", day=night.fill_null(pl.col("arrival"))),
-            stays.select(
-                "hotel",
-                -pl.col("rooms"),
-                day=(night + pl.duration(days=1)).fill_null(pl.col("departure")),
-            ),
-        ]
+    rows = rows.with_columns(
+        arrival=night.fill_null(pl.col("arrival")),
+        checked_out_on=(night + pl.duration(days=1)).fill_null(pl.col("departure")),
     )
-    peaks = changes.sort("day", "rooms").group_by("hotel").agg(pl.col("rooms").cum_sum().max())
-    return bool(4 * (peaks["rooms"] <= _UNITS).sum() >= 3 * peaks.height)
+    peaks = occupancy(rows, "hotel").group_by("hotel").agg(pl.max("occupied"))["occupied"]
+    return bool(4 * (peaks <= _UNITS).sum() >= 3 * len(peaks))

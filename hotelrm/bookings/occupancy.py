@@ -4,35 +4,29 @@ from datetime import date
 
 import polars as pl
 
+from hotelrm.bookings.columns import NIGHTS
+
 # A plan may sell up to this many times the rooms for a night that is still ahead.
 _OVERBOOKED = 1.5
 
 
-def occupancy(bookings: pl.DataFrame) -> pl.DataFrame:
+def occupancy(bookings: pl.DataFrame, *by: str) -> pl.DataFrame:
     """The rooms ``occupied`` or reserved from each ``night`` ``until`` the number next changes."""
     stays = bookings.filter(pl.col("status").is_in(["confirmed", "checked_in", "checked_out"]))
-    changes = pl.concat(
-        [
-            stays.select(night="arrival", occupied="rooms"),
-            stays.select(
-                night=pl.coalesce("checked_out_on", "departure"), occupied=-pl.col("rooms")
-            ),
-        ]
-    )
-    steps = changes.group_by("night").sum().sort("night")
+    arrivals = stays.select(*by, night="arrival", occupied="rooms")
+    leaves = pl.coalesce("checked_out_on", "departure")
+    changes = pl.concat([arrivals, stays.select(*by, night=leaves, occupied=-pl.col("rooms"))])
+    # Each group's changes add up to nothing, so one running sum serves all.
+    steps = changes.group_by(*by, "night").sum().sort(*by, "night")
     return steps.with_columns(pl.col("occupied").cum_sum(), until=pl.col("night").shift(-1))
 
 
 def standing_totals(bookings: pl.DataFrame) -> tuple[int, float, float]:
     """The room nights, revenue and median rate of the bookings that stand."""
-    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
-    rate = pl.col("rate")
-    return (
-        bookings.filter(~pl.col("status").is_in(["cancelled", "no_show", "denied"]))
-        .select(a=nights.sum(), b=(rate * nights).sum(), c=rate.filter(rate > 0).median())
-        .fill_null(0)
-        .row(0)
-    )
+    nights, rate = NIGHTS * pl.col("rooms"), pl.col("rate")
+    stands = bookings.filter(~pl.col("status").is_in(["cancelled", "no_show", "denied"]))
+    found = stands.select(a=nights.sum(), b=(rate * nights).sum(), c=rate.filter(rate > 0).median())
+    return found.fill_null(0).row(0)
 
 
 def peak(bookings: pl.DataFrame) -> tuple[int, date | None]:

@@ -57,12 +57,10 @@ def survey(hotel: Hotel, bookings: str) -> list[Entry]:
     if several and len(several.hotels) > MANY:
         # To read the exports again for each of them would take long, and say the same each time.
         held = {x.lower() for x in reading.bookings["hotel"].drop_nulls().unique()}
-        entries = [
-            x for x in _each(several, settings) if x["where"][several.header].lower() in held
-        ]
+        each = [x for x in _each(several, settings) if x["where"][several.header].lower() in held]
         doubts = tuple(x for x in reading.warnings if not x.startswith((str(several), "inferred")))
         offer = POOL * several.small
-        return [Entry(x, reading, warnings=doubts, evidence=evidence, offer=offer) for x in entries]
+        return [Entry(x, reading, warnings=doubts, evidence=evidence, offer=offer) for x in each]
     entries = [
         _checked(hotel, x, evidence) for x in (_each(several, settings) if several else [settings])
     ]

@@ -1,12 +1,14 @@
 """Histories with nonsense for every header and status, in any order, among decoys."""
 
+import re
 import string
+import tomllib
 
 import numpy as np
 import polars as pl
 
 from hotelrm import InputError
-from hotelrm.bookings.questions import NeedsSettings
+from hotelrm.bookings.questions import NeedsSettings, merged
 from tests.bookings.forms import read
 
 NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
@@ -75,6 +77,74 @@ def disguised(bookings, rng):
     return renamed(frame, rng).write_csv(date_format=spelling).encode()
 
 
+# Known headers, each with a column of another kind that it is put over.
+MISLEADING = {
+    "Resort": pl.col("arrival"),
+    "Rate": pl.col("booking_id").hash() % 3 + 1,
+    "Total rooms": pl.lit(140),
+    "Cancellation policy": pl.when(NIGHTS > 2).then(pl.lit("Strict")),
+    "lead time": (pl.col("arrival") - pl.col("booked_on")).dt.total_days().clip(0, 200),
+}
+QUIRKS = ("first night", "list", "cents", "pasted", "late", "reason", "lapsed", "rooms", "nightly")
+
+
+def quirky(bookings, quirk, rng):
+    """The truth and its CSV, in a shape of real files, among nonsense and misleading headers."""
+    number, cancelled = pl.int_range(pl.len()), pl.col("status") == "cancelled"
+    truth = bookings.filter(NIGHTS > 0, pl.col("status") != "no_show").with_columns(
+        pl.col("rate").round(0), pl.when(cancelled).then("cancelled_on")
+    )
+    truth = truth.with_columns(first="rate")
+    stands, lost, lapsed = nonsense(rng, 3)
+    status = pl.when(cancelled).then(pl.lit(lost)).otherwise(pl.lit(stands))
+    total = (pl.col("rate") * NIGHTS * pl.col("rooms")).round(2)
+    days = ("booked_on", "arrival", "departure", "cancelled_on")
+    hidden = {x: pl.col(x) for x in (*days, "rooms")} | {"status": status, "total": total}
+    named = {"Booking no": pl.col("booking_id")}
+    if quirk in ("first night", "list"):  # each further night costs 12 more than the first
+        truth = truth.with_columns(rate=pl.col("first") + 12 * (NIGHTS - 1) / NIGHTS)
+        named[rng.choice(["Nightly rate", "Tariff"])] = pl.col("first")
+    if quirk == "list":
+        first = pl.col("first").cast(pl.String)
+        further = (pl.col("first") + 12).cast(pl.String).repeat_by(NIGHTS - 1)
+        named["Prices"] = pl.concat_list(first, further).list.join(rng.choice([",", " | ", ";"]))
+        named["Rooms"] = hidden.pop("rooms")
+        del hidden["total"]
+    if quirk == "cents":
+        hidden["total"] = (100 * total).round().cast(pl.Int64)
+        named["Currency"] = pl.lit("EUR")
+        if rng.random() < 0.5:
+            named["AmountInCents"] = hidden.pop("total")
+    if quirk == "late":
+        hours = pl.when(number % 6 == 0).then(25).otherwise(15)
+        hidden["arrival"] = pl.col("arrival").cast(pl.Datetime) + pl.duration(hours=hours)
+        hidden["nights"] = NIGHTS
+    if quirk == "reason":
+        truth = truth.with_columns(cancelled_on=pl.lit(None, pl.Date))
+        del hidden["cancelled_on"]
+        named |= {
+            "Cancel reason": pl.when(cancelled).then(number % 4),
+            "State": hidden.pop("status"),
+        }
+    if quirk == "lapsed":
+        word = pl.when(number % 3 == 0).then(pl.lit(rng.choice([lapsed, "Unconfirmed", "Closed"])))
+        hidden["status"] = pl.when(cancelled).then(word.fill_null("Cancelled")).otherwise(status)
+    if quirk == "rooms":
+        rooms = pl.int_ranges(101 + number % 9, 101 + number % 9 + hidden.pop("rooms"))
+        named["Room"] = rooms.cast(pl.List(pl.String)).list.join(rng.choice(["/", " + ", " ", "|"]))
+    rows = truth
+    if quirk == "nightly":
+        nights = pl.date_ranges("arrival", "departure", closed="left")
+        rows = truth.with_columns(night=nights).explode("night")
+        named = {"Booking no": number + 100, "Stay date": pl.col("night")}
+        hidden["booking_id"] = pl.col("booking_id")
+    if quirk == "pasted":
+        rows = pl.concat([truth, truth.slice(rng.integers(20), rng.integers(2, 20))])
+    misleading = {x: y for x, y in MISLEADING.items() if rng.random() < 0.3}
+    frame = renamed(rows.select(**hidden), rng).hstack(rows.select(**misleading | named))
+    return truth, frame.write_csv().encode()
+
+
 def facts(bookings):
     """What a plan takes from the bookings that take a room, in a fixed order."""
     stays = bookings.filter(NIGHTS > 0).select(
@@ -88,10 +158,25 @@ def facts(bookings):
 
 
 def verdict(path, truth, **settings):
-    """Whether the file is read "right", "asked" about, "refused" or "misread"."""
+    """Whether the file is read "right", "asked" about, "refused" or "misread".
+
+    Each answer that is offered ready to run is pasted, and counts as the reader's own.
+    """
     try:
         found, wanted = facts(read(path, **settings).bookings), facts(truth)
     except InputError as error:
+        if ready := pasted(str(error)):
+            again = verdict(path, truth, **merged(settings, ready))
+            return "asked" if again == "right" else again
         return "asked" if isinstance(error, NeedsSettings) and error.questions else "refused"
     same = found.drop("rate").equals(wanted.drop("rate"))
     return "right" if same and np.allclose(found["rate"], wanted["rate"], atol=0.011) else "misread"
+
+
+def pasted(message):
+    """The settings that a message's lines give, each put where it says, unless it is a blank."""
+    settings = {}
+    for line, table in re.findall(r"(?m)^    (.+?)  # under \[+hotel\.?(\w*)", message):
+        if '"?"' not in line and (own := tomllib.loads(line)):
+            settings = merged(settings, {table: own} if table else own)
+    return settings

@@ -1,5 +1,6 @@
 """``hotelrm init`` and ``hotelrm check``, and what no command may show."""
 
+import io
 import json
 import random
 import re
@@ -20,6 +21,7 @@ from tests.bookings.strangers import (
     CANCELLED_ON,
     DEPARTURE,
     HISTORY,
+    KNOWN,
     ROOMS,
     SINGLES,
     TOTAL,
@@ -144,15 +146,84 @@ def test_init_offers_many_small_properties_as_one_pool(cli, save):
     assert [x["room_nights"] for x in checked(cli)] == [totals(SINGLES)[0]]
 
 
+def test_many_properties_are_described_once_with_the_pool_first(cli, save):
+    flats = {"Objekt": in_turn(*"ABCDEFGHIJ"), "status": pl.col("status"), "total": TOTAL}
+    save(export({"booked": BOOKED, "arrival": ARRIVAL, "departure": DEPARTURE} | flats, SINGLES))
+    lines = cli("init", "export.csv", "--rooms", 9).out.splitlines()
+    assert "one pool" in lines[0] and len(lines) <= 6
+    lines = cli("check").out.splitlines()
+    assert sum("half full" in x for x in lines) == 1 and len(lines) <= 16
+    assert sum(x["room_nights"] for x in checked(cli)) == totals(SINGLES)[0]
+
+
+@pytest.fixture
+def types(monkeypatch):
+    """Make this a terminal, at which these lines are typed."""
+
+    def keys(*lines):
+        monkeypatch.setattr("hotelrm.cli.commands.init.at_terminal", lambda: True)
+        monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{x}\n" for x in lines)))
+
+    return keys
+
+
+def test_init_asks_at_a_terminal_and_finishes(cli, save, types):
+    rare = pl.when(pl.int_range(pl.len()) == 3).then(pl.lit("Pending")).otherwise(words("u", "v"))
+    columns = STRANGE | {"c": TOTAL * 0.9, "q5": rare}
+    save(export(columns, HISTORY.sort("status", descending=True)))
+    types("7", "1", "perhaps", "confirmed")
+    outcome = cli("init", "export.csv", "--rooms", 9)
+    nights, revenue, _ = totals(HISTORY)
+    assert outcome.status == 0
+    for amount in (revenue, 0.9 * revenue):
+        assert f"gives {nights} room nights for {amount:,.0f}, median rate" in outcome.out
+    assert "That will not do" in outcome.out
+    assert_private(outcome.out)
+    assert checked(cli)[0]["revenue"] == revenue
+    types()
+    assert "as a draft" in cli("init", "export.csv", "--rooms", 9, "--force").err
+
+
+@pytest.mark.parametrize(("reply", "hotels"), [("1", 1), ("2", 4)])
+def test_init_asks_about_the_pool_at_a_terminal(cli, save, types, reply, hotels):
+    flats = {"Objekt": in_turn(*"ABCD"), "status": pl.col("status"), "total": TOTAL}
+    save(export({"booked": BOOKED, "arrival": ARRIVAL, "departure": DEPARTURE} | flats, SINGLES))
+    types(reply)
+    assert cli("init", "export.csv", "--rooms", 9).status == 0
+    assert len(load_config("hotelrm.toml").hotels) == hotels
+
+
+@pytest.mark.parametrize("header", ["Commission", "Commission %"])
+def test_init_offers_the_commissions_that_an_export_shows(cli, save, tmp_path, header):
+    share = in_turn(0.18, 0.0, 0.1) * (100 if "%" in header else TOTAL)
+    more = {"segment": in_turn("Online TA", "Direct", 'Tour "A"'), header: share.round(2)}
+    save(export(KNOWN | {"rooms": ROOMS, "total": TOTAL, "Tax %": pl.lit(7)} | more))
+    assert "Online TA 18.0%" in cli("init", "export.csv", "--rooms", 9).out
+    text = (tmp_path / "hotelrm.toml").read_text()
+    assert "segments" not in tomllib.loads(text)["hotel"][0]
+    taken = tomllib.loads(re.sub(r"# (\[hotel.segments|commission =)", r"\1", text))
+    offered = {x: y["commission"] for x, y in taken["hotel"][0]["segments"].items()}
+    assert offered == {"Online TA": 0.18, 'Tour "A"': 0.1}
+
+
+def test_check_before_a_first_pull_says_to_pull(cli, save):
+    system = '[hotel.system]\nkind = "cloudbeds"\nurl = "http://127.0.0.1:9"\nproperty = "1"\n'
+    hotel = 'id = "a"\nbookings = "pulled/"\nrooms = 9\ntimezone = "UTC"\n'
+    outcome = cli("check", save(f"[[hotel]]\n{hotel}{system}", "hotelrm.toml"))
+    assert outcome.status == 2
+    assert "run `hotelrm pull` first" in outcome.err
+
+
 FIELD_SETTINGS = {
     "rooms_share_id_total.csv": ["totals=booking"],
     "utc_sydney_naive.csv": ["file_timezone=UTC", "timezone=Australia/Sydney"],
 }
 
 
-def test_the_field_samples_give_their_totals(cli, shared):
-    folder = shared / "exports/field"
-    for name, room_nights, revenue, _ in pl.read_csv(folder / "expected.csv").rows():
+@pytest.mark.parametrize("place", ["exports/field", "field"])
+def test_the_field_samples_give_their_totals(cli, shared, place):
+    folder = shared / place
+    for name, room_nights, revenue, *_ in pl.read_csv(folder / "expected.csv").rows():
         init = ["init", folder / name, "--rooms", 9, "--force"]
         outcome = cli(*init)
         if settings := FIELD_SETTINGS.get(name):

@@ -9,7 +9,7 @@ import pytest
 from hotelrm.bookings.meaning.inference.names import SURE, ideas, speaks_for, status_of
 from hotelrm.bookings.questions import NeedsSettings, SeveralHotels, merged
 from hotelrm.synthetic.hotel import generate
-from tests.bookings.disguise import NIGHTS, disguised, renamed, verdict
+from tests.bookings.disguise import NIGHTS, QUIRKS, disguised, quirky, renamed, verdict
 from tests.bookings.strangers import (
     ARRIVAL,
     BOOKED,
@@ -48,6 +48,16 @@ def test_nonsense_headers_and_statuses_among_decoys_are_never_misread(save):
     )
     assert verdicts.keys() <= {"right", "asked"}
     assert verdicts["right"] >= 18
+
+
+@pytest.mark.parametrize("quirk", QUIRKS)
+def test_quirks_under_nonsense_and_misleading_headers_are_never_misread(save, quirk):
+    verdicts = Counter()
+    for seed in range(3):
+        truth, data = quirky(HISTORY, quirk, np.random.default_rng(seed))
+        verdicts[verdict(save(data), truth)] += 1
+    assert verdicts.keys() <= {"right", "asked"}
+    assert verdicts["right"] >= (1 if quirk == "cents" else 3)
 
 
 @pytest.mark.parametrize("name", ["groups_hotel", "holiday_flats", "small_hotel", "small_inn"])

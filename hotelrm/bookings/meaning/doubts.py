@@ -1,13 +1,12 @@
 """Look over a table's typed rows for what its names say and its values do not bear out."""
 
-from collections.abc import Callable
-
 import polars as pl
 
+from hotelrm.bookings.columns import NIGHTS
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.growth import growth
 from hotelrm.bookings.meaning.inference.names import ideas
-from hotelrm.bookings.meaning.layout import LABELS, PRICES, Layout
+from hotelrm.bookings.meaning.layout import BASES, LABELS, PRICES, Layout
 from hotelrm.bookings.meaning.vocabulary import STRONG, key
 from hotelrm.bookings.questions import Choice, ask, column
 from hotelrm.settings.reading import ReadingSettings
@@ -19,29 +18,18 @@ _APART = 1.8
 _MOST_LABELS = 1_000
 # A usual rate outside these suggests the wrong unit. A wider range asks less, and misses more.
 _LEAST_RATE, _MOST_RATE = 8, 3_500
-_ROOM_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days() * pl.col("rooms")
+_ROOM_NIGHTS = NIGHTS * pl.col("rooms")
 
 
-def warn_of_doubts(
-    table: Table,
-    rows: pl.DataFrame,
-    signs: frozenset[str],
-    settings: ReadingSettings,
-    warn: Callable[[str], None],
-) -> None:
+def doubts_about(
+    table: Table, rows: pl.DataFrame, signs: frozenset[str], settings: ReadingSettings
+) -> list[str]:
     """Look over a table's columns and its typed ``rows``, whose prices have these ``signs``."""
     if rows.is_empty():
-        return
+        return []
     layout = table.layout
-    for doubt in (
-        *layout.doubts,
-        *_statuses(layout),
-        *_prices(layout, rows),
-        *_basis(table, rows),
-        *_units(table, rows, signs, settings),
-        *_labels(table),
-    ):
-        warn(f"{table.name}: {doubt}")
+    doubts = [*layout.doubts, *_statuses(layout), *_prices(layout, rows), *_basis(table, rows)]
+    return [*doubts, *_units(table, rows, signs, settings), *_labels(table)]
 
 
 def _statuses(layout: Layout) -> list[str]:
@@ -55,39 +43,30 @@ def _statuses(layout: Layout) -> list[str]:
 
 
 def _basis(table: Table, rows: pl.DataFrame) -> list[str]:
-    """Ask about a lone rate that grows as a total does, and warn of a total that does not."""
+    """Ask about a rate that grows as a total does, or a total that does not."""
     layout = table.layout
-    (name, *others) = (x for x in PRICES if x in layout.positions)
+    name = next(x for x in PRICES if x in layout.positions)
     settled = name in layout.chosen or name in layout.evidence or "stay_date" in layout.positions
-    if others or settled or rows.height < _ENOUGH:
+    if settled or rows.height < _ENOUGH or name not in ("rate", "total"):
         return []
-    nights = (pl.col("departure") - pl.col("arrival")).dt.total_days().alias("nights")
-    sample = pl.DataFrame(
-        rows[x].gather_every(rows.height // 4_000 + 1)
-        for x in (name, "arrival", "departure", "rooms")
-    )
-    price, stay, rooms = sample.select(name, nights, "rooms").cast(pl.Float64).to_numpy().T
+    step = rows.height // 4_000 + 1
+    sample = pl.DataFrame(x.gather_every(step) for x in rows[name, "arrival", "departure", "rooms"])
+    price, stay, rooms = sample.select(name, NIGHTS, "rooms").cast(pl.Float64).to_numpy().T
     by_night, by_room = growth(price, stay, rooms), growth(price, rooms, stay)
-    header = layout.header(name)
-    if name == "rate" and (by_night.multiplies or by_room.multiplies):
-        likely = "night_total" if by_night.flat else "room_total" if by_room.flat else "total"
-        raise ask(
-            f"{table.name}: {header!r} is named like a rate for one room and one night, but "
-            f"grows with the {'nights' if by_night.multiplies else 'rooms'}",
-            column(likely, header, "as it seems to be"),
-            column("rate", header, "it is a rate all the same"),
-        )
-    if name != "total" or not (by_night.flat or by_room.flat):
+    header, is_rate = layout.header(name), name == "rate"
+    against = [x.multiplies if is_rate else x.flat for x in (by_night, by_room)]
+    if not any(against):
         return []
-    likely = "room_total" if not by_night.flat else "night_total" if by_room.multiplies else "rate"
+    all_rooms = by_room.multiplies or not (by_room.flat or by_night.flat)
+    likely, basis = BASES[not by_night.flat, all_rooms]
     doubt = (
-        f"{header!r} is named like the total for all rooms and nights, but does not grow with the "
-        f"{'nights' if by_night.flat else 'rooms'}"
+        f"{header!r} is named like the price {BASES[not is_rate, not is_rate][1]}, but "
+        f"{'grows' if is_rate else 'does not grow'} with the {'nights' if against[0] else 'rooms'}"
     )
-    if layout.pinned or layout.name == "hotelrm":  # the hotel has chosen the name itself
+    if not is_rate and (layout.pinned or layout.name == "hotelrm"):  # the hotel chose the name
         return [f"{doubt}: name it under [hotel.columns], as {likely} or total"]
-    choices = [column(likely, header, "as it seems to be"), column(name, header, "it is the total")]
-    choices += [column("rooms", "", "each row is one room")] * by_room.flat
+    choices = [column(likely, header, basis), column(name, header, "as it is named")]
+    choices += [column("rooms", "", "each row is one room")] * (against[1] and not is_rate)
     raise ask(f"{table.name}: {doubt}", *choices)
 
 
@@ -108,11 +87,8 @@ def _units(
     doubt = f"by {header!r} a room costs about {usual:,.2f} a night"
     if table.layout.pinned:
         return [f"{doubt}: set minor_units = true if the prices are in cents, else false"]
-    raise ask(
-        f"{table.name}: {doubt}",
-        Choice({"minor_units": True}, "the prices are in cents"),
-        Choice({"minor_units": False}, "they are as written"),
-    )
+    units = {True: "the prices are in cents", False: "they are as written"}
+    raise ask(f"{table.name}: {doubt}", *(Choice({"minor_units": x}, y) for x, y in units.items()))
 
 
 def _prices(layout: Layout, rows: pl.DataFrame) -> list[str]:

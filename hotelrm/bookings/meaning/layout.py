@@ -14,7 +14,14 @@ from hotelrm.settings.reading import ReadingSettings
 HEADER_WITHIN = 100
 WHERE = "where:"
 LABELS = ("segment", "room_type", "guarantee")
-PRICES = ("rate", "total", "night_total", "room_total")
+# By whether the price is for all the nights, and for all the rooms.
+BASES = {
+    (False, False): ("rate", "for one room and one night"),
+    (True, True): ("total", "for all the row's rooms and nights"),
+    (False, True): ("night_total", "for all the row's rooms, and one night"),
+    (True, False): ("room_total", "for one room, and all the nights"),
+}
+PRICES = tuple(name for name, _ in BASES.values())
 PARTS = ("year", "month", "day")
 SPLIT_DATES = {x: tuple(f"{x}_{y}" for y in PARTS) for x in ("arrival", "departure", "booked_on")}
 SPLIT_NIGHTS = ("week_nights", "weekend_nights")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from hotelrm.bookings.columns import STATUSES
+from hotelrm.bookings.columns import NIGHTS, STATUSES
 from hotelrm.bookings.files.cells import codes, labels, shown
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning import vocabulary
@@ -17,8 +17,7 @@ from hotelrm.settings.reading import ReadingSettings
 STATUS = pl.Enum([*STATUSES, "modified", "ignore", "unknown"])
 # A column with more different words than this holds something else, perhaps guests' names.
 MOST_WORDS = 12
-_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
-_TAKES_ROOMS = (pl.col("rooms") > 0) & _NIGHTS.ne_missing(0)
+_TAKES_ROOMS = (pl.col("rooms") > 0) & NIGHTS.ne_missing(0)
 
 
 @dataclass(frozen=True)
@@ -110,27 +109,19 @@ class Statuses:
                 x: told.meanings[name][x] if x in proven else _blank(own.filter(word=x))
                 for x in words
             }
+            why = "; ".join(told.evidence[x] for x in words if x in proven)
             raise ask(
                 f"{place} has the unknown status {', '.join(map(shown, words))}. Map each to "
                 f"one of {', '.join(STATUSES)} or ignore under [hotel.statuses]",
-                Choice(
-                    {"statuses": answer}, "; ".join(told.evidence[x] for x in words if x in proven)
-                ),
+                Choice({"statuses": answer}, why),
             )
 
 
 def _blank(rows: pl.DataFrame) -> Blank:
-    nights = pl.when(pl.col("stay_date").is_null()).then(_NIGHTS).otherwise(1) * pl.col("rooms")
-    size, priced, ended = rows.select(
-        a=nights.sum(),
-        b=(pl.coalesce("rate", "total") > 0).sum(),
-        c=(pl.col("cancelled_on").is_not_null() | pl.col("has_reason")).sum(),
-    ).row(0)
-    return Blank(
-        "confirmed",
-        f"{size:,} room nights if it stands; of its {rows.height:,} row(s), {priced:,} have a "
-        f"price and {ended:,} a date or reason of cancellation",
-    )
+    nights = pl.when(pl.col("stay_date").is_null()).then(NIGHTS).otherwise(1) * pl.col("rooms")
+    size, priced = rows.select(a=nights.sum(), b=(pl.coalesce("rate", "total") > 0).sum()).row(0)
+    hint = f"{size:,} room nights if it stands, in {rows.height:,} row(s), {priced:,} with a price"
+    return Blank("confirmed", hint)
 
 
 def _fit(word: str) -> bool:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import polars as pl
 
+from hotelrm.bookings.columns import NIGHTS
 from hotelrm.bookings.meaning.growth import growth
 from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.questions import ask, column
 from hotelrm.bookings.stays.rows import Export
 
-_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 _STAY = ("hotel", "booking_id", "booked_on", "arrival", "departure")
 
 
@@ -18,7 +18,7 @@ def with_rates(export: Export, warn: Callable[[str], None]) -> pl.DataFrame:
     rows, source = export.rows, export.source
     if rows["total"].is_null().all():
         return rows
-    nights = _NIGHTS
+    nights = NIGHTS
     if "stay_date" in source.layout.positions and rows["rate"].has_nulls():
         nights = _nights_in_total(export, warn)
     room_nights = nights * pl.col("rooms")
@@ -35,7 +35,7 @@ def _nights_in_total(export: Export, warn: Callable[[str], None]) -> pl.Expr:
         pl.len(), pl.max("total"), amounts=pl.col("total").drop_nulls().n_unique()
     )
     if (stays["amounts"] > 1).any() or (stays["len"] == 1).all():
-        return pl.lit(1) if (stays["len"] > 1).any() else _NIGHTS.fill_null(1)
+        return pl.lit(1) if (stays["len"] > 1).any() else NIGHTS.fill_null(1)
     if growth(stays["total"].to_numpy(), stays["len"].cast(pl.Float64).to_numpy()).flat:
         return pl.lit(1)
     name, header = export.source.name, export.source.layout.header("total")
@@ -47,7 +47,7 @@ def _nights_in_total(export: Export, warn: Callable[[str], None]) -> pl.Expr:
             column("total", header, "it is the stay's"),
         )
     warn(f"{name}: {header!r} is the same on each night of a stay, and is read as the stay's total")
-    return _NIGHTS.fill_null(count)
+    return NIGHTS.fill_null(count)
 
 
 def join_nights(rows: pl.DataFrame) -> pl.DataFrame:

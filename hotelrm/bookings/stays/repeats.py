@@ -31,7 +31,7 @@ def drop_repeats(
     """Keep the latest version of each booking, with all its rooms."""
     if settings.repeated_ids == "rooms":
         return rows
-    rows = _without_pasted(rows, source, warn)
+    rows = _without_pasted(rows, source.name, warn)
     shared = pl.col("booking_id").is_not_null() & (pl.len().over(*BOOKING, "stay_date") > 1)
     rows = rows.with_columns(shared=shared)
     single, several = rows.filter(~pl.col("shared")), rows.filter("shared")
@@ -54,9 +54,7 @@ def drop_repeats(
     return rows
 
 
-def _without_pasted(
-    rows: pl.DataFrame, source: Source, warn: Callable[[str], None]
-) -> pl.DataFrame:
+def _without_pasted(rows: pl.DataFrame, name: str, warn: Callable[[str], None]) -> pl.DataFrame:
     """Drop runs of bookings that copy an earlier run. A booking's equal rooms make no such runs."""
     rows = rows.with_columns(block=pl.col("booking_id").rle_id().cast(pl.Int64))
     content = pl.struct(pl.exclude("row", "block")).hash() // 2**20
@@ -71,7 +69,7 @@ def _without_pasted(
     pasted = pl.col("block").is_in(copies["block"].implode())
     twice = rows.filter(pasted)["row"]
     warn(
-        f"{source.name}: {len(twice):,} row(s), from row {twice[0]} on, repeat a run of earlier "
+        f"{name}: {len(twice):,} row(s), from row {twice[0]} on, repeat a run of earlier "
         'ones and count once: if they are further rooms, set repeated_ids = "rooms"'
     )
     return rows.filter(~pasted).drop("block")

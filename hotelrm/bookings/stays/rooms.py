@@ -23,14 +23,11 @@ def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
         counts = whole_numbers(given)
         if given.values.str.contains(_ANY_COUNT).any():
             counts = given.spread(_counted(given.values)).fill_null(counts)
-        large = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
-        if large and "rooms" not in layout.chosen:
+        numbers = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
+        if numbers and "rooms" not in layout.chosen:
             header = layout.header("rooms")
-            raise ask(
-                f"{table.name}: column {header!r} seems to hold room numbers, not a count",
-                column("room_number", header),
-                column("rooms", header),
-            )
+            doubt = f"{table.name}: column {header!r} seems to hold room numbers, not a count"
+            raise ask(doubt, column("room_number", header), column("rooms", header))
         return counts.fill_null(1)
     if "room_nights" in cells.columns:
         each = pl.lit(whole_numbers(table.column("room_nights"))) / pl.lit(nights).clip(1)
@@ -42,13 +39,11 @@ def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
         ways.append(pl.lit(numbers.spread(count_listed(numbers.values))))
     if "room_type" in cells.columns:
         types = table.column("room_type")
+        texts = types.values.fill_null("")
         # 'Double, Double' is two rooms, but 'Double, sea view' may be one.
-        repeats = pl.Series(
-            [min(Counter(_parts(x or "")).values()) for x in types.values], dtype=pl.Int32
-        )
+        repeats = pl.Series([min(Counter(_parts(x)).values()) for x in texts], dtype=pl.Int32)
         if layout.lists_rooms:
-            parts = [re.split(_LIST, text or "") for text in types.values]
-            names = [sum(not part[:1].islower() for part in x) for x in parts]
+            names = [sum(not y[:1].islower() for y in re.split(_LIST, x)) for x in texts]
             listed = _counted(types.values).fill_null(pl.Series(names, dtype=pl.Int32))
             ways = [pl.coalesce(*ways, pl.lit(types.spread(listed)))]
         counted = _counted(types.values)

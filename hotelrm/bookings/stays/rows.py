@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from hotelrm.bookings.columns import NIGHTS
 from hotelrm.bookings.files.cells import codes, identifiers, labels, whole_numbers
 from hotelrm.bookings.files.table import Table
 from hotelrm.bookings.meaning.date_order import Dates, read_dates
-from hotelrm.bookings.meaning.doubts import warn_of_doubts
+from hotelrm.bookings.meaning.doubts import doubts_about
 from hotelrm.bookings.meaning.layout import LABELS, Layout
 from hotelrm.bookings.meaning.lifecycle import ASSUMED
 from hotelrm.bookings.meaning.lists import mean_of_lists
@@ -37,7 +38,6 @@ ROWS = pl.Schema(
     }
 )
 _REFUNDS = pl.Schema({"row": pl.Int32(), "refund": pl.Float64(), "side": pl.Boolean()})
-_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,8 @@ def read_rows(
     prices = read_prices(_without_lists(table, rows), settings, signed=True)
     rows, refunds = _with_prices(rows, prices.amounts, side)
     rows, statuses = _with_statuses(table, rows, statuses, settings, warn)
-    warn_of_doubts(table, rows, prices.signs, settings, warn)
+    for doubt in doubts_about(table, rows, prices.signs, settings):
+        warn(f"{table.name}: {doubt}")
     typed = "room_type" in table.cells.columns
     types = codes(table.column("room_type").values).drop_nulls() if typed else ()
     words = statuses.words(table)
@@ -110,11 +111,7 @@ def read_rows(
 
 
 def _typed(
-    table: Table,
-    dates: Dates,
-    order: str,
-    nights: pl.Series | None,
-    warn: Callable[[str], None],
+    table: Table, dates: Dates, order: str, nights: pl.Series | None, warn: Callable[[str], None]
 ) -> pl.DataFrame:
     cells = table.cells
     columns = {
@@ -138,13 +135,11 @@ def _typed(
     arrival, departure = pl.col("arrival"), pl.col("departure")
     if "last_night" in cells.columns:
         rows = rows.with_columns(_later(departure, pl.lit(1)))
-    if nights is not None and "arrival" in dates:
-        # A guest who checks in after midnight has the night before, if the count says so.
-        late = dates["arrival"].cells.spread(small_hours(dates["arrival"].parsed[order]))
-        if late.any():
-            sooner = (late & (nights == _NIGHTS + 1)).fill_null(False)
-            rows = rows.with_columns(_later(arrival, -sooner.cast(pl.Int32)))
     if nights is not None:
+        # A guest who checks in after midnight has the night before, if the count says so.
+        if (times := dates.get("arrival")) and (late := small_hours(times.parsed[order])).any():
+            sooner = (NIGHTS.eq(nights - 1) & times.cells.spread(late)).fill_null(False)
+            rows = rows.with_columns(_later(arrival, -sooner.cast(pl.Int32)))
         by_count = _later(arrival, pl.when(nights >= 0).then(nights))
         differ = rows.filter(
             departure != by_count, departure >= arrival, pl.col("stay_date").is_null()
@@ -162,16 +157,16 @@ def _typed(
         # One booking may have the id 0. On many it means that they have none.
         many = pl.col("booked_on").filter(zero).n_unique() > 1
         rows = rows.with_columns(pl.when(~(many & zero)).then("booking_id"))
-    each = rows.select(_NIGHTS).to_series() if "room_nights" in cells.columns else pl.Series()
+    each = rows.select(NIGHTS).to_series() if "room_nights" in cells.columns else pl.Series()
     return rows.with_columns(rooms=count_rooms(table, each))
 
 
 def _without_lists(table: Table, rows: pl.DataFrame) -> Table:
     for name in {"rate", "night_total"}.intersection(table.cells.columns):
-        if table.cells[name].cast(pl.Float64, strict=False).count() < table.cells[name].count():
-            means = mean_of_lists(table.cells[name], rows.select(_NIGHTS).to_series())
-            if means is not None:
-                table = replace(table, cells=table.cells.with_columns(means.alias(name)))
+        texts = table.cells[name]
+        is_text = texts.head(300).cast(pl.Float64, strict=False).count() < texts.head(300).count()
+        if is_text and (means := mean_of_lists(texts, rows.select(NIGHTS)[:, 0])) is not None:
+            table = replace(table, cells=table.cells.with_columns(means.alias(name)))
     return table
 
 
@@ -238,7 +233,7 @@ def _with_prices(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows with ``rate``, ``total`` or both, and apart from them the negative prices."""
     rows = rows.with_columns(**amounts)
-    for name, count in (("night_total", pl.col("rooms")), ("room_total", _NIGHTS)):
+    for name, count in (("night_total", pl.col("rooms")), ("room_total", NIGHTS)):
         if name in amounts:
             rows = rows.with_columns(
                 pl.col("rate").fill_null(pl.col(name) / count.replace(0, None))

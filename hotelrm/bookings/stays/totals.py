@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import polars as pl
 
+from hotelrm.bookings.columns import NIGHTS
 from hotelrm.bookings.meaning.growth import totals_repeat
 from hotelrm.bookings.meaning.layout import Layout
 from hotelrm.bookings.questions import Choice, ask
 from hotelrm.bookings.stays.rows import Source
 from hotelrm.settings.reading import ReadingSettings
 
-_NIGHTS = (pl.col("departure") - pl.col("arrival")).dt.total_days()
 _BOOKING = ("hotel", "booking_id", "stay_date")
 
 
@@ -24,7 +24,7 @@ def share_totals(
     named = pl.col("booking_id").is_not_null()
     lost = pl.col("status").is_in(["cancelled", "denied", "ignore"])
     booking = pl.struct(*_BOOKING, lost)
-    room_nights = _NIGHTS.fill_null(1) * pl.col("rooms")
+    room_nights = NIGHTS.fill_null(1) * pl.col("rooms")
     if settings.totals == "booking":
         # Where only one row has the total, the others have 0 or nothing.
         own = (pl.col("rate") * room_nights).max().over(booking) / room_nights.sum().over(booking)

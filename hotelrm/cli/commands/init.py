@@ -60,7 +60,8 @@ def init(
     config.write_text(text, encoding="utf-8")
 
     if entries[0].offer:
-        print(f"{entries[0].offer}: init does so with --force --set 'columns.hotel=\"\"'")
+        offer = f"The export has {len(entries)} properties. {entries[0].offer}"
+        print(f"{offer}: init does so with --force --set 'columns.hotel=\"\"'")
     print(*(f"{x}\n" for x in _findings(entries, shares)), sep="", end="")
     if len(entries) > 1:
         print(

@@ -9,11 +9,7 @@ import numpy as np
 
 from hotelrm.arrays import Floats
 from hotelrm.bookings.meaning.growth import growth
-from hotelrm.bookings.meaning.inference.calendar import (
-    GIVEN,
-    Option,
-    count_options,
-)
+from hotelrm.bookings.meaning.inference.calendar import GIVEN, Option, count_options
 from hotelrm.bookings.meaning.inference.names import AGAINST, MAYBE, SILENT, SURE
 from hotelrm.bookings.meaning.inference.sample import Case, Field, known, share
 
@@ -75,16 +71,9 @@ def rank(
     amounts = [x.numbers for x in sources if x.numbers is not None and np.nanmedian(x.numbers) > 15]
     fill = [share(known(x.nights + x.arrival.values)) for x in readings]
     timely = [_timely(case, x.arrival) for x in readings]
-    readings = [
-        _weighed(
-            case,
-            replace(x, score=10 * (f / max(fill) - 1) + 4 * (t - max(timely))),
-            made,
-            counts,
-            amounts,
-        )
-        for x, f, t in zip(readings, fill, timely, strict=True)
-    ]
+    priors = 10 * (np.array(fill) / max(fill) - 1) + 4 * (np.array(timely) - max(timely))
+    readings = [replace(x, score=prior) for x, prior in zip(readings, priors, strict=True)]
+    readings = [_weighed(case, x, made, counts, amounts) for x in readings]
     readings.sort(key=lambda x: -x.score)
     plausible = [
         x
@@ -116,11 +105,7 @@ def _timely(case: Case, arrival: Option) -> float:
 
 
 def _weighed(
-    case: Case,
-    reading: Candidate,
-    made: list[Option],
-    counts: list[Option],
-    amounts: list[Floats],
+    case: Case, reading: Candidate, made: list[Option], counts: list[Option], amounts: list[Floats]
 ) -> Candidate:
     arrival, end, nights = reading.arrival, reading.end, reading.nights
     there = known(nights + arrival.values)
@@ -192,6 +177,7 @@ def days_of_booking(
     # A count of days is worked out from a date, and may be rounded or capped.
     near = [x for x in fitting for y in leads if share(np.abs(x.values - y.values) <= 1) > 0.8]
     fitting = near or fitting + leads * all(x.named < SURE for x in fitting)
+    fitting = leads if "lead_days" in case.chosen else fitting
     top = [x for x in fitting if x.named == max(y.named for y in fitting)]
     # A booking is made before anything else happens to it.
     top.sort(key=lambda x: round(float(np.nanmean(x.values - arrival)), 1))

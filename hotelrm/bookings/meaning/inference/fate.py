@@ -30,10 +30,8 @@ def find_fate(case: Case, stay: Stay) -> Bools:
     if case.strange:
         _other_dates(case, stay, lost)
     _left_unread(case, stay, lost)
-    if (
-        case.wants("status", "cancelled", "cancelled_on", "cancel_reason", "line_type")
-        and not case.questions
-    ):
+    told = ("status", "cancelled", "cancelled_on", "cancel_reason", "line_type")
+    if case.wants(*told) and not case.questions:
         _no_status(case, stay)
     if reason := case.read.get("cancel_reason"):
         lost |= reason.filled
@@ -189,12 +187,12 @@ def _left_unread(case: Case, stay: Stay, lost: Bools) -> None:
     if status and status.has_few(3 * MOST_WORDS):
         own = case.settings.statuses or {}
         lost = lost | _rows(status, [own.get(x) in _LOST for x in status.labels])
-        stands = _rows(status, [x is not None for x in _meanings(status)]) & ~lost
+        sure = [vocabulary.key(x) in vocabulary.STATUSES for x in status.labels]
+        stands = _rows(status, sure) & ~lost
 
     def by_status(there: Bools) -> bool:
-        return bool(
-            status and _goes_with(status, there) is not None and share(there, stands) < 0.05
-        )
+        apart = share(there, stands) < 0.05
+        return apart and status is not None and _goes_with(status, there) is not None
 
     for source, days in case.spare_dates():
         there, named = known(days), source.says("cancelled_on")

@@ -17,6 +17,7 @@ from hotelrm.bookings.questions import Choice
 
 # No name, address, telephone or card number has this form.
 _ID = re.compile(r"(?=.*\d)(?!\d{13,19}$)[A-Za-z0-9][\w#/.-]{0,39}")
+_ROOM_NUMBERS = re.compile(r"(\w{0,3}-?\d{1,4}\w?([,;] ?|$))+")
 _YES_OR_NO = vocabulary.FLAGS.keys() - {"0", "1"}
 _ONE_HOTEL = "the rows are all of one hotel"
 _MOST_LABELS = 200
@@ -147,10 +148,9 @@ def find_hotel(case: Case) -> None:
     named = [x for x in named if not all(vocabulary.key(y) in _YES_OR_NO for y in x.labels)]
     named = [x for x in named if len(x.labels) > (not case.strange) and _is_label(x, case)]
     if named:
-        best = max(
-            named, key=lambda x: (not names.has_strays(x.header), len(x.labels), x.numbers is None)
-        )
-        if not names.has_strays(best.header):
+        plain = [x for x in named if not names.has_strays(x.header)]
+        best = max(plain or named, key=lambda x: (len(x.labels), x.numbers is None))
+        if plain:
             case.adopt("hotel", best, "its name")
         elif len(best.labels) > 1:
             case.ask_which("hotel", f"{best.header!r} may name several hotels", named, _ONE_HOTEL)
@@ -181,9 +181,7 @@ def find_labels(case: Case) -> None:
             case.adopt(name, best, "its name")
     for source in case.spare():
         if case.wants("room_number") and source.says("room_number") > SILENT:
-            numbered = all(
-                re.fullmatch(r"(\w{0,3}-?\d{1,4}\w?([,;] ?|$))+", x) for x in source.labels
-            )
+            numbered = all(map(_ROOM_NUMBERS.fullmatch, source.labels))
             if numbered and len(source.labels) > 1 and share(source.codes == 0) < 0.5:
                 case.adopt("room_number", source, "its name; it holds the numbers of rooms")
     changed = [x for x, _ in case.spare_dates() if x.says("modified_on") == SURE]

@@ -12,18 +12,11 @@ from hotelrm.bookings.meaning.inference.names import AGAINST, SILENT, SURE
 from hotelrm.bookings.meaning.inference.rooms import find_rooms
 from hotelrm.bookings.meaning.inference.sample import Case, Field, known, share
 from hotelrm.bookings.meaning.inference.stay import Stay, because
-from hotelrm.bookings.meaning.layout import PRICES
+from hotelrm.bookings.meaning.layout import BASES, PRICES
 from hotelrm.bookings.meaning.lists import mean_of_lists
 from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.bookings.questions import column
 
-# By whether the price is for all the nights, and for all the rooms.
-_COLUMNS = {
-    (False, False): ("rate", "for one room and one night"),
-    (True, True): ("total", "for all the row's rooms and nights"),
-    (False, True): ("night_total", "for all the row's rooms, and one night"),
-    (True, False): ("room_total", "for one room, and all the nights"),
-}
 # Taxes, fees and commissions are less than this share of a room's price.
 _FRACTION = 0.5
 _MOST_PARTS = 10
@@ -55,22 +48,25 @@ def find_price(case: Case, stay: Stay, stands: Bools) -> None:
     prices = [x for x in amounts if x.source in given] if fixed else _shortlist(amounts, stands)
     if not prices:
         if not fixed:
-            _ask_price(
-                case,
-                sorted(amounts, key=lambda x: (x.rank < 0, not x.by_night)),
-                "no column seems to be a price",
-            )
+            amounts.sort(key=lambda x: (x.rank < 0, not x.by_night))
+            _ask_price(case, amounts, "no column seems to be a price")
         return
     lead = max(prices, key=lambda x: (x.by_night is True, x.rank, _size(x.nightly, stands)))
     others = [x.nightly for x in amounts if x.by_night or lead.by_night]
     rooms = find_rooms(case, stay, lead.source, lead.nightly, others)
     if fixed:
-        _prefer_exact(case, amounts, stay, stands, rooms)
+        rate = next((x for x in amounts if x.source is case.read.get("rate")), None)
+        if rate and (exact := _exact(case, rate, amounts, stay, stands)):
+            parties, whole = (rooms > 1) & (rate.values * exact.values > 0), not exact.source.listed
+            by_room = share(exact.nightly > 1.4 * rate.values, parties) > 0.5
+            why = f"{rate.source.header!r} is only one night's rate, or is rounded"
+            name, _ = BASES[whole, by_room if parties.any() else whole]
+            case.prefer(name, exact.source, why, PRICES)
         return
     for rate in [x for x in prices if not x.by_night]:
-        if exact := _exact(case, rate, prices, stay, stands):
-            better = replace(exact, rank=max(exact.rank, rate.rank))
-            prices = [better if x is exact else x for x in prices if x is not rate]
+        if exact := _exact(case, rate, amounts, stay, stands):
+            prices = [x for x in prices if x is not rate and x.source is not exact.source]
+            prices.append(replace(exact, rank=max(exact.rank, rate.rank)))
     prices = [_per_room(x, rooms, stay) for x in prices if x.source in case.spare()]
     if prices:
         _choose(case, prices, amounts, stands, rooms)
@@ -83,11 +79,9 @@ def _average_lists(case: Case, stay: Stay) -> None:
         priced = source.nameless or source.ideas & {"price", "rate", "nightly"}
         if priced and source.raw.str.contains(r"\d\D+\d+\D+\d").any() and not source.readings:
             means = mean_of_lists(source.raw, nights)
-            if means is not None:
-                case.fields[at] = own = Field(
-                    source.at, source.header, means, source.loosely, listed=True
-                )
-                case.read = {x: own if y is source else y for x, y in case.read.items()}
+            own = source if means is None else replace(source, raw=means, parsed=None, listed=True)
+            case.fields[at] = own
+            case.read = {x: own if y is source else y for x, y in case.read.items()}
 
 
 def _exact(
@@ -100,39 +94,26 @@ def _exact(
     """
     for other in amounts if not (stay.nightly or rate.source.listed) else ():
         there = stands & (rate.values > 0) & (other.nightly > 0)
-        if other is rate or other.rank < 0 or not (other.by_night or other.source.listed):
-            continue
-        if share(there, stands & (rate.values > 0)) < 0.8:
+        whole = other is not rate and other.rank >= 0 and (other.by_night or other.source.listed)
+        if not whole or share(there, stands & (rate.values > 0)) < 0.8:
             continue
         ratio = other.nightly / np.where(there, rate.values, np.nan)
         rooms = np.round(ratio).clip(1)
-        off = np.abs(ratio / rooms - 1) * rate.values > 0.011
+        gap = np.abs(ratio / rooms - 1) * rate.values
+        off, rounded = gap > 0.011, share((gap < 1) & (rate.values % 1 == 0), there) > 0.98
         single, longer = there & (stay.nights == 1), there & (stay.nights > 1)
         differ = share(off, longer)
-        if not differ or share(np.abs(ratio - 1) < 0.4, there) < 0.5:
+        if not differ or share(np.abs(ratio - 1) < 0.4, there) < 0.3:
             continue
         spared = share(off, single) <= 0.1 * differ and (1 - differ) ** single.sum() < 0.03
         both_ways = single.sum() < 5 and 0.2 < share(ratio < rooms, off) < 0.8 and off.sum() >= 5
         names = [key(x.source.header) for x in (other, rate)]
         named = "stay" in other.source.ideas and names[0].startswith(names[1])
+        named = (named and share(off, single) < 0.5) or (other.source.listed and other.rank > 0)
         added = _parts(case, other.values, rate.values * stay.nights, (other.source, rate.source))
-        if (spared or both_ways or named or (other.source.listed and other.rank)) and not added:
+        if (spared or both_ways or rounded or named) and not added:
             return other
     return None
-
-
-def _prefer_exact(
-    case: Case, amounts: list[_Amount], stay: Stay, stands: Bools, rooms: Floats
-) -> None:
-    for rate in (x for x in amounts if x.source is case.read.get("rate")):
-        if exact := _exact(case, rate, amounts, stay, stands):
-            parties = (rooms > 1) & (rate.values > 0) & (exact.values > 0)
-            by_night, larger = not exact.source.listed, exact.nightly > 1.4 * rate.values
-            name = _COLUMNS[by_night, share(larger, parties) > 0.5 if parties.any() else by_night][
-                0
-            ]
-            why = f"it covers every night, where {rate.source.header!r} is right for only one"
-            case.prefer(name, exact.source, why, PRICES)
 
 
 def is_count(source: Field) -> bool:
@@ -197,9 +178,11 @@ def _amount(case: Case, source: Field, stay: Stay, exact: bool) -> _Amount:
     elif exact:
         by_night = "rate" not in source.ideas
     nightly = values / nights if by_night or (by_night is None and found.power > 0.5) else values
-    # 'Total rooms' counts them, unless it grows with the nights as their price would.
-    counts = source.ideas == {"room", "total"} and source.counts is not None and found.flat
-    rank = 1 if counts and not stay.nightly else _rank(source)
+    # 'Total rooms' or 'Room' counts or numbers them, unless it varies as their price would.
+    steady = np.nanstd(values) < 0.1 * np.nanmean(values) if stay.nightly else found.flat
+    steady = steady or ("total" not in source.ideas and not (stay.nightly or found.multiplies))
+    counts = source.ideas - {"total"} == {"room"} and source.counts is not None and steady
+    rank = -1 if counts else _rank(source)
     return _Amount(source, values, by_night, nightly, max(rank, 4 if exact else -1))
 
 
@@ -317,7 +300,7 @@ def _choose(
     if best.by_night is None or best.by_room is None or odd or (best.by_night and not best.by_room):
         _ask_price(case, [best], f"nothing settles what {best.source.header!r} is the price of")
         return
-    name = _COLUMNS[best.by_night, best.by_room][0]
+    name = BASES[best.by_night, best.by_room][0]
     why = [f"it {'grows' if best.by_night else 'does not grow'} with the nights"]
     why += ["it grows with the rooms"] * (best.by_room and bool((rooms > 1).any()))
     why += [law for x, law in laws if x is not best][:1]
@@ -336,13 +319,13 @@ def _agree(one: _Amount, other: _Amount, stands: Bools) -> bool:
 def _ask_price(case: Case, amounts: list[_Amount], text: str) -> None:
     choices = []
     for amount in amounts[:4]:
-        ways = [(x, y) for x, y in _COLUMNS if amount.by_night in (None, x)]
+        ways = [(x, y) for x, y in BASES if amount.by_night in (None, x)]
         if len(amounts) > 1 or case.read.keys().isdisjoint(("rooms", "room_nights")):
             ways = [(x, y) for x, y in ways if x == y]
         elif amount.by_night is False:
             ways.append((True, True))
         ways = ways if len(ways) > 1 or len(amounts) > 1 else [(False, False), (True, True)]
-        choices += [column(_COLUMNS[x][0], amount.source.header, _COLUMNS[x][1]) for x in ways]
+        choices += [column(BASES[x][0], amount.source.header, BASES[x][1]) for x in ways]
     advice = "" if choices else ": export the rate or total too, or name it under [hotel.columns]"
     case.ask(text + advice, *choices)
 
@@ -357,7 +340,7 @@ def _is_all_in(case: Case, stands: Bools) -> bool:
         if main.numbers is not None and _rank(main) >= 0 and _may_be_money(main, stands):
             parts = _parts(case, total.numbers, main.numbers, (main,))
             if parts and not any(x.ideas & {"commission", "payment"} for x in parts):
-                if _rank(main) >= least or (_rank(main) == 1 and "room" in main.ideas):
+                if _rank(main) >= least or (_rank(main) == 1 and main.ideas & {"room", "stay"}):
                     return True
                 case.doubts.append(
                     f"{total.header!r} is read as the price of the room, but is {main.header!r} "

@@ -1,5 +1,6 @@
 """Which column counts a row's rooms: it multiplies the price, where a count of guests does not."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from hotelrm.bookings.questions import column
 
 # Most bookings are for one room and for two guests. A count with fewer ones than this is in doubt.
 _ONES = 0.45
+_NUMBERED = re.compile(r"\D{0,8}\d{1,4}[A-Za-z]?(\D{1,9}\d{2,4}[A-Za-z]?)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +55,7 @@ def find_rooms(
     # A total, or the price of a row that is one night, is for all the row's rooms.
     count, law, doubtful = _judge(case, counts, nightly is not price.numbers or stay.nightly)
     if count:
-        listed = "it lists the booking's rooms"
-        law = listed if count.name == "room_number" else law
+        law = "it lists the booking's rooms" if count.name == "room_number" else law
         case.adopt(count.name, count.source, because(count.named, law))
         return count.rooms
     if doubtful:
@@ -128,23 +129,19 @@ def _lists(case: Case) -> list[_Count]:
     """Columns that may list a booking's rooms, as in 'Double, Twin' or 'Room 4; Room 5'."""
     counts = []
     for source in (*case.spare(), case.read.get("room_type")) if case.wants("room_number") else ():
-        if source is None or "room" not in source.ideas or source.ideas & {"guest", "note"}:
+        if source is None or "room" not in source.ideas or source.spells_dates:
             continue
-        if source.ideas & {"price", "rate", "total", "nightly", "tax"} or source.spells_dates:
+        if source.ideas & {"guest", "note", "price", "rate", "total", "nightly", "tax"}:
             continue
-        labels = pl.Series(source.labels, dtype=pl.String)
-        sizes = count_listed(labels).fill_null(1)
-        numbered = labels.str.contains(r"^\D{0,8}\d{1,4}[A-Za-z]?(\D{1,9}\d{2,4}[A-Za-z]?)*$").all()
+        sizes = count_listed(pl.Series(source.labels, dtype=pl.String)).fill_null(1).to_list()
+        lists = [x for x, size in zip(source.labels, sizes, strict=True) if size > 1]
+        numbered = all(_NUMBERED.fullmatch(x) for x in source.labels)
         # The same type twice over is counted in any case.
-        mixed = labels.str.extract_all(r"[^,;|+&/]*[^,;|+&/ ]").list.eval(
-            pl.element().str.strip_chars()
-        )
-        if (numbered or source.counts is None) and (
-            (sizes > 1) & (numbered | (mixed.list.n_unique() > 1))
-        ).any():
-            rooms = np.array([*sizes, 1], float)[source.codes]
-            sure = numbered and source.says("room_number") > SILENT
-            counts.append(_Count("room_number", source, rooms, SURE if sure else SILENT))
+        mixed = any(len(set(re.split(r" *[,;|+&/] *", x))) > 1 for x in lists)
+        if lists and (numbered or (mixed and source.counts is None)):
+            named = SURE if numbered and source.says("room_number") > SILENT else SILENT
+            rooms = np.array([*sizes, 1.0])[source.codes]
+            counts.append(_Count("room_number", source, rooms, named))
     return counts
 
 

@@ -6,15 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from hotelrm.bookings.files.cells import matches
-from hotelrm.bookings.meaning.inference import names
 from hotelrm.bookings.meaning.layout import WHERE, Layout, NoHeader, lacking
 from hotelrm.bookings.questions import Choice, NeedsSettings, Question, column
 from hotelrm.settings.reading import ReadingSettings
-
-_IMPORTANT = (
-    *("booked_on", "arrival", "departure", "stay_date", "rate", "total", "rooms", "room_nights"),
-    *("status", "cancelled", "no_show", "cancelled_on", "hotel", "line_type", "booking_id"),
-)
 
 
 def settle(
@@ -29,8 +23,9 @@ def settle(
         return layout
     layout = replace(layout, stay_lines=settings.stay_lines or (), pinned=_pinned(layout, settings))
     strange = bool(layout.missing) or (settings.infer is True and not layout.familiar)
-    unsorted = "line_type" in layout.positions and not layout.stay_lines
-    if not strange and not unsorted and not _suspects(layout):
+    # Only the product's own columns need no check, if they say no fact twice and leave none unread.
+    doubles = layout.positions.keys() & {"hotel", "line_type", "total"}
+    if layout.name == "hotelrm" and not (strange or layout.unread or doubles):
         return layout
     from hotelrm.bookings.meaning.inference.study import study
 
@@ -46,20 +41,6 @@ def settle(
     if questions:
         raise NeedsSettings(questions=questions, headers=found.headers)
     return found
-
-
-def _suspects(layout: Layout) -> bool:
-    """Whether a header that is not read may matter, or a known one may be overruled."""
-    if "hotel" in layout.positions.keys() - layout.chosen or layout.positions.keys() >= {
-        "rate",
-        "total",
-    }:
-        return True
-    found = [names.ideas(x) for x in layout.unread]
-    return any(
-        names.is_vague(x) or any(names.speaks_for(x, name) > names.SILENT for name in _IMPORTANT)
-        for x in found
-    )
 
 
 def _pinned(layout: Layout, settings: ReadingSettings) -> bool:

@@ -110,7 +110,8 @@ def _more_exact(case: Case, best: Candidate, counts: list[Option]) -> Candidate:
         same = share(date.values == counted, known(counted))
         whole = share(known(date.values), known(counted)) > 0.98 and date.source in case.spare()
         if whole and date.name in ("booked_on", "departure") and 0.5 * (date in ends) < same < 1:
-            case.prefer(date.name, date.source, "a date is more exact than a count of days")
+            instead = ["nights" if date in ends else "lead_days"]
+            case.prefer(date.name, date.source, "a date is more exact than a count", instead)
     return best
 
 

@@ -38,15 +38,14 @@ def study(
     case = Case([*fields.values()], read, layout.chosen, closed, strange, settings, layout.pinned)
     kept = {x: y for x, y in layout.positions.items() if x not in read}
     if rows.height:
-        _in_turn(case, settings)
+        _in_turn(case)
     positions = kept | {name: x.at for name, x in case.read.items()}
+    new = {x for x, at in positions.items() if layout.positions.get(x) != at}
     found = replace(
         layout,
         name="inferred" if layout.missing else layout.name,
         positions=positions,
-        evidence={
-            x: y for x, y in case.evidence.items() if layout.positions.get(x) != positions[x]
-        },
+        evidence={x: why for x, why in case.evidence.items() if x in new},
         dropped=frozenset(layout.positions.keys() - positions.keys()),
         doubts=tuple(case.doubts),
         stay_lines=case.stay_lines or layout.stay_lines,
@@ -54,13 +53,13 @@ def study(
     return found, case.questions
 
 
-def _in_turn(case: Case, settings: ReadingSettings) -> None:
+def _in_turn(case: Case) -> None:
     _drop_false_names(case)
     stay = find_stay(case)
     if stay is None:
         return
     ids = find_ids(case, stay)
-    stays = find_lines(case, stay, ids, settings.stay_lines or ())
+    stays = find_lines(case, stay, ids, case.settings.stay_lines or ())
     if stays.any() and not stays.all():
         case.keep(stays)
         stay, ids = stay.of(stays), next((x for x in case.fields if ids and x.at == ids.at), None)
@@ -70,7 +69,7 @@ def _in_turn(case: Case, settings: ReadingSettings) -> None:
     if case.strange:
         find_labels(case)
         find_currency(case)
-    adopt_ids(case, stay, ids, settings.repeated_ids is not None)
+    adopt_ids(case, stay, ids, case.settings.repeated_ids is not None)
 
 
 def _drop_false_names(case: Case) -> None:
@@ -95,7 +94,7 @@ def _is_false(case: Case, name: str, source: Field) -> bool:
     if name == "rooms" and source.counts is None:
         return case.strange or case.size >= 10
     if name == "rooms" and source.counts is not None:
-        return case.strange and share(source.counts > 99) > 0.5
+        return share(source.counts > 99) > 0.5 and (case.strange or len(source.labels) >= 5)
     if name == "status" and case.strange:  # 'Estado' may be the guest's state
         worded = any(vocabulary.key(x) in vocabulary.STATUSES for x in source.labels)
         return not worded and any(x.says("status") == SURE for x in case.spare())
