@@ -127,6 +127,7 @@ def publish_plan(
     pace_with=None,
     priced=False,
     tables=(),
+    finished_at=datetime(2030, 3, 1, 4, 30, tzinfo=UTC),
     **settings,
 ):
     """Publish the plan. ``nights_with`` and ``stays_with`` are expressions that alter it.
@@ -159,7 +160,7 @@ def publish_plan(
         "past_nights": [{"night": day, "rooms": 100, "occupied": 66} for day in past],
         "runs": [
             {
-                "finished_at": datetime(2030, 3, 1, 4, 30, tzinfo=UTC),
+                "finished_at": finished_at,
                 "settings": json.dumps({"id": hotel, "rooms": 100, **settings}),
                 "currency": currency,
                 "warnings": json.dumps(warnings),
@@ -191,3 +192,42 @@ def stamped(table, rows, hotel="inn", as_of=AS_OF, run_id=None):
         hotel=pl.lit(hotel), as_of=as_of, run_id=pl.lit(run_id or f"run-{as_of}")
     )
     return encode(table, pl.concat([empty(table), frame], how="diagonal_relaxed"))
+
+
+def publish_business(output, **more):
+    """A priced plan with pace, blocks, rivals and classes, and 12 and 13 March overridden."""
+    closed = pl.col("arrival").is_between(date(2030, 3, 12), date(2030, 3, 13))
+    noted = pl.when(pl.col("night").is_between(date(2030, 3, 12), date(2030, 3, 13)))
+    held = {"block_id": "B1", "name": UNRULY, "status": "definite", "rooms": 20, "picked_up": 5}
+    held |= {"blocked": 15, "expected_pickup": 12.0, "rate": 95.0, "cutoff": date(2030, 3, 6)}
+    maybe = {"block_id": "B2", "status": "tentative", "rooms": 8, "blocked": 0}
+    blocks = [held | {"night": night} for night in days_from(date(2030, 3, 20), 2)]
+    blocks.append(maybe | {"night": date(2030, 3, 2), "expected_pickup": 4.0})
+    rivals = {"median": 140.0, "lowest": 110.0, "highest": 190.0, "sold_out": 0, "move_7d": 0.2}
+    tables = {
+        "blocks": [block | {"released": False} for block in blocks],
+        "market_nights": [
+            rivals | {"night": x, "is_usable": True, "flag": "rivals_up" if x.day == 7 else None}
+            for x in days_from(date(2030, 3, 1), 10)
+        ],
+        "class_limits": [
+            {"arrival": day, "nights": length, "room_type": kind}
+            | {"rate_from": start, "booking_limit": 0 if day in BIDS and start < 150 else 15}
+            for day in days_from(date(2030, 3, 1), 70)
+            for length in range(1, 5)
+            for kind in more.get("room_types", ["ALL"])
+            for start in (0.0, 100.0, 150.0, 200.0)
+        ],
+    }
+    return publish_plan(
+        output,
+        priced=True,
+        pace_with={},
+        nights_with=[noted.then(pl.lit(f"closed ({UNRULY})")).alias("override")],
+        stays_with=[
+            pl.col("is_open") & ~closed,
+            pl.when(closed).then(pl.lit("override")).otherwise("closed_by").alias("closed_by"),
+        ],
+        tables=tables,
+        **more,
+    )

@@ -56,7 +56,7 @@ def weekly_pack(book: Any, plan: Published, found: Months) -> None:
 
     month = Column("Month", pl.col("month"), MONTH)
     part = Column("Only the nights", _part(), width=16)
-    net = Column("Revenue kept after commission", pl.col("expected_net_revenue"), WHOLE, 14)
+    net = Column("Net revenue, after commission", pl.col("expected_net_revenue"), WHOLE, 14)
     _summary(book, new_sheet(book, "Summary", plan, note), found, months, views)
     table_sheet(book, "Months", plan, *_by_measure(months, views), note)
     segment = Column("Segment", pl.col("segment"), width=22)
@@ -127,7 +127,7 @@ def _summary(
         Column("Room nights booked", booked, WHOLE),
         Column("Cancelled", cancelled, WHOLE),
         Column("Net room nights", booked - cancelled, SIGNED),
-        Column("Net revenue booked", pl.col("revenue_pickup"), SIGNED),
+        Column("Revenue pickup", pl.col("revenue_pickup"), SIGNED),
     ]
     top = write_table(book, sheet, HEADER_ROW, periods, columns) + 2
     named = pl.concat_str(
@@ -150,7 +150,11 @@ def _summary(
     for view in ("last_year", "budget", "before"):
         columns += [
             Column(f"{views[view]}: revenue", pl.col(f"{view}_revenue"), WHOLE, 13),
-            Column("Against it", _against("final_revenue", f"{view}_revenue"), CHANGE, 9),
+            Column(
+                f"Against {views[view].lower()}",
+                _against("final_revenue", f"{view}_revenue"),
+                CHANGE,
+            ),
         ]
     columns += [Column("Revenue on the books", pl.col("books_revenue"), WHOLE, 13), _picked_up()[1]]
     columns = filled(rows, columns)

@@ -156,7 +156,7 @@ function demandNotes(night) {
   const empty = Math.round(at("rooms") - at("expected_occupied"));
   return present([
     "Total demand is all who would stay if the hotel had no limit, those booked included.",
-    prices && "Any demand in the price's reason is only part of that.",
+    prices && "It is at the price to post, while the price's reason gives it at your own price.",
     at("fills") && empty > 0 &&
       `The forecast is ${plural(empty, "room")} short of full because it is an average. Demand may be weak, ` +
         "guests cancel too late to resell, and some stays are refused for another night's sake.",
@@ -195,11 +195,11 @@ function chooseNight(night) {
     tags.length > 0 && element("p", { class: "tags" }, tags),
     prices && priceFacts(night),
     list(
-      rivalPrices(night) && row("Rivals' median (range)", rivalPrices(night)),
+      rivalPrices(night) && row("Rivals", rivalPrices(night)),
       data.market?.sold_out[night] > 0 && row("Rivals sold out", number(data.market.sold_out[night])),
       nightFacts(night).map((fact) => row(...fact)),
       row("Total demand", number(at("expected_demand"))),
-      row("Chance that it reaches the rooms", percent(at("fill_probability"))),
+      row(`Chance of ${number(at("rooms"))} or more`, percent(at("fill_probability"))),
       row("Chance of a walk", percent(at("walk_probability"))),
       row("Forecast revenue", money(at("expected_revenue"))),
     ),

@@ -77,9 +77,11 @@ def _stays(
     rules = rules.sort(kind, "date", segment)
     parts = [rows, rules.select("min_stay", "max_stay", "closed_to_arrival", "stop_sell")]
     if len(classes):
-        by_stay = classes.sort(kind, "arrival", "nights", "rate_from").group_by(
-            "room_type", "arrival", "nights", maintain_order=True
-        )
+        stay = ("room_type", "arrival", "nights")
+        # Classes that have the limit of the one below are shown as part of it.
+        differs = (pl.col(x).ne_missing(pl.col(x).shift()) for x in (*stay, "booking_limit"))
+        steps = classes.sort(kind, *stay[1:], "rate_from").filter(pl.any_horizontal(differs))
+        by_stay = steps.group_by(stay, maintain_order=True)
         lists = by_stay.agg(class_from="rate_from", class_limit="booking_limit")
         parts.append(lists.select("class_from", "class_limit"))
     lists = pl.concat([x.select(pl.all().implode()) for x in parts], how="horizontal")

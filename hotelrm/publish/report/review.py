@@ -31,7 +31,7 @@ def basis(review: Review) -> str:
     days = (review.last - review.first).days + 1
     text = f"{plural(review.plans, 'plan')} gave advice for these {plural(days, 'day')}."
     if review.backfilled:
-        text += f" A backfill made {review.backfilled:,} of them, so the hotel never saw those."
+        text += f" A backfill made {review.backfilled:,} of them, which the hotel never saw."
     return text
 
 
@@ -95,10 +95,10 @@ def _bookings(counts: dict[str, float] | None, currency: str | None) -> Answer:
     if counts is None:
         return answer("Not known", ["This needs two plans in a row from this release."])
     rooms, faced, under = (int(counts[x]) for x in ("rooms", "with_hurdle", "under_hurdle"))
-    lines = [f"{plural(rooms, 'room')} booked, {faced:,} of them for stays that had a hurdle."]
+    lines = [f"{plural(rooms, 'room')} booked, and {faced:,} of them had a hurdle to pass."]
     if under:
         short = money(counts["shortfall"], currency)
-        lines.append(f"{under:,} paid less than it, by {short} in all.")
+        lines.append(f"{under:,} paid less than their hurdle, by {short} in all.")
     lines.append(f"{number(counts['on_closed_stays'])} were for stays closed at their usual rate.")
     return answer(percent(under / faced) if faced else "No hurdles", lines)
 

@@ -34,7 +34,8 @@ function ruleCell(arrival) {
   const at = (grid.room * horizon + arrival) * data.segments.length + grid.segment;
   const [least, most] = [stays.min_stay[at], stays.max_stay[at]];
   let rule = [least > 1 && `min ${least}`, most && `max ${most}`];
-  if (stays.closed_to_arrival[at]) rule = [stays.stop_sell[at] ? "stop" : "CTA"];
+  if (stays.closed_to_arrival[at]) rule = ["CTA"];
+  if (stays.stop_sell[at]) rule = ["stop"];
   const parts = present(rule).map((part) => element("span", {}, part));
   return element("td", {}, parts.length ? parts : "–");
 }
@@ -117,7 +118,7 @@ function explainStay() {
   const bids = sum(used.map((night) => kind.bid_price[night]));
   const pastPlan = used.length < grid.length;
   // A weight or a commission makes what the guest must pay differ from what the rooms are worth.
-  const causes = present([data.hasWeights && "weight", data.hasTerms.includes(segment) && "commission and other margin"]);
+  const causes = present([data.hasWeights && "weight", data.hasTerms.includes(segment) && "commission or other margin"]);
   const adjusted = !contract && causes.length > 0 && Math.abs(hurdle - bids) > 0.01 * grid.length + 0.01;
 
   const usual = `At its usual ${grid.length > 1 ? `${cash(stays.rate[at])} a night` : "rate"}`;
@@ -182,7 +183,7 @@ function byClass() {
   const at = (grid.room * horizon + grid.arrival) * data.maxNights + grid.length - 1;
   const starts = stays.class_from[at];
   const name = (place) =>
-    starts.length === 1 ? "Any rate" : place ? `${money(starts[place])} or more` : `Under ${money(starts[1])}`;
+    starts.length === 1 ? "Any rate" : place ? `From ${money(starts[place])}` : `Under ${money(starts[1])}`;
   const headings = ["By rate a night", "Rooms it may sell"].map((text) => element("th", {}, text));
   const limits = stays.class_limit[at].map((limit, place) => row(name(place), limit ? number(limit) : "closed"));
   return list(element("tr", {}, headings), limits.reverse());

@@ -2,14 +2,14 @@
 
 import os
 import shutil
-from datetime import date
+from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from hotelrm.publish.report import write_index, write_report
-from tests.publish.made_plan import UNRULY, publish_plan
+from tests.publish.made_plan import UNRULY, publish_business, publish_plan
 
 DESKTOP, PHONE = 1280, 360
 CHARTS = ["rooms-chart", "bid-chart", "arrivals-chart", "lengths-chart", "record-chart"]
@@ -146,7 +146,7 @@ def test_a_closed_stay_says_why(show, report):
     expect(why).to_contain_text("Bid prices added up€330Mon 4 Mar€150Tue 5 Mar€180")
     expect(why).to_contain_text("Business€400OpenLeisure€240Closed")
     rules = page.locator("#grid .rules td").all_inner_texts()
-    assert [rules[day - 1] for day in (1, 4, 8, 10)] == ["–", "min 3", "max 2", "stop"]
+    assert [rules[day - 1] for day in (1, 4, 8, 10)] == ["–", "min 3", "–", "stop"]
     page.keyboard.press("ArrowDown")
     expect(why).to_contain_text("earns €360, and its nights are worth €330")
     expect(why).to_contain_text("may sell 15 more rooms")
@@ -200,3 +200,67 @@ def test_a_bare_plan_of_one_shut_night_still_shows(show, tmp_path):
     expect(page.locator("button.day")).to_contain_text("shut")
     text = page.locator("body").inner_text()
     assert not [word for word in ("NaN", "None", "null", "undefined") if word in text]
+
+
+def test_months_prices_and_nights_can_be_chosen_on_a_phone(show, tmp_path):
+    store = publish_business(tmp_path, room_types=("Twin", "Suite"), segments=("Leisure", UNRULY))
+    page = show(tmp_path / write_report(store, "inn"), PHONE)
+    page.get_by_role("button", name="Apr 2030", exact=True).click()
+    expect(page.get_by_role("heading", name="April 2030")).to_be_in_viewport()
+    expect(page.locator("#month-details")).to_contain_text(UNRULY)
+    page.get_by_role("button", name="By date").click()
+    dated = page.locator("#by-date .when").all_text_contents()
+    assert dated == ["Mon 4 MarTwin", "Mon 4 MarSuite", "Tue 5 MarTwin", "Tue 5 MarSuite"]
+    page.locator("#by-date a").nth(1).click()
+    expect(page.get_by_text("Price to post, Suite")).to_be_in_viewport()
+    expect(page.locator("#night")).to_contain_text("Rivals€140 (110–190)")
+    expect(page.locator("#night")).to_contain_text("1 room short of full because")
+
+    for key in ("ArrowDown", "ArrowRight"):
+        page.keyboard.press(key)
+    expect(page.locator("#night")).to_contain_text(f"Tue 12 Mar 2030✎ Override: closed ({UNRULY})")
+    page.get_by_role("button", name="See its stays").click()
+    expect(page.get_by_label("Tue 12 Mar, 1 night: closed by your override")).to_be_focused()
+    expect(page.locator("#why")).to_contain_text("Your override closes it")
+    for _ in range(7):
+        page.keyboard.press("ArrowLeft")
+    expect(page.locator("#why")).to_contain_text("may sellFrom €15015Under €150closed")
+    assert fits(page)
+
+
+def test_a_closure_names_its_real_cause_and_a_past_day_is_not_today(show, tmp_path):
+    night = pl.col("night")
+    store = publish_plan(
+        tmp_path,
+        segments=["ALL"],
+        weights=[{"weight": 0.5}],
+        nights_with=[
+            pl.col("on_books") + 12 * (night == date(2030, 3, 10)),
+            pl.col("rooms") * (night != date(2030, 3, 11)),
+        ],
+        stays_with=[pl.col("hurdle") / 0.75],
+        finished_at=datetime(2031, 1, 1, tzinfo=UTC),
+    )
+    page = show(tmp_path / write_report(store, "inn"), today="2031-01-01")
+    expect(page.locator("#age")).to_contain_text("the plan for Friday 1 March 2030, 306 days ago")
+    why = page.locator("#why")
+    expect(why).to_contain_text("Hurdle: the least to take€200Bid price€150")
+    page.get_by_label("Sun 10 Mar, 1 night").click()
+    expect(why).to_contain_text("No rate opens it until 13 rooms are cancelled")
+    page.get_by_label("Sun 10 Mar, 2 nights").click()
+    expect(why).to_contain_text("The hotel is shut on Mon 11 Mar.")
+
+
+def test_the_forecasts_line_stays_under_the_pointer_and_charts_are_printed(show, report):
+    page = show(report)
+    rooms = canvas(page, "rooms-chart")
+    inked = BLUE_SHARE.replace("data[i + 2] - data[i] > 55", "data[i + 2] < 80")
+    before = rooms.evaluate(inked)
+    page.locator("#rooms-chart").hover()
+    expect(page.get_by_text("Likely range", exact=True)).to_have_count(4)  # with the tooltip's
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert rooms.evaluate(inked) == pytest.approx(before, rel=0.05)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    pictures = page.locator(".printed:visible").all()
+    assert [picture.evaluate(BLUE_SHARE) > 0.005 for picture in pictures] == [True] * len(CHARTS)

@@ -1,6 +1,6 @@
 """What the pages say before any script runs."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
@@ -9,7 +9,8 @@ from lxml import html
 from hotelrm.errors import HotelrmError
 from hotelrm.publish.backtest_tables import FORECAST, REVENUE
 from hotelrm.publish.report import write_index, write_report
-from tests.publish.made_plan import UNRULY, publish_plan, stamped
+from hotelrm.publish.status import Status, write_status
+from tests.publish.made_plan import AS_OF, UNRULY, publish_business, publish_plan, stamped
 
 
 def page_of(store, hotel="inn", as_of=None):
@@ -172,3 +173,78 @@ def test_a_damaged_backtest_is_named(tmp_path):
     store.write_file("backtest/revenue/inn.parquet", b"cut short")
     with pytest.raises(HotelrmError, match=r"revenue/inn.parquet is damaged.*hotelrm backtest"):
         page_of(store)
+
+
+def rows(page, place):
+    return [words(row) for row in page.get_element_by_id(place).iter("tr")]
+
+
+def test_pickup_and_months_stand_first_against_last_year_budget_and_last_weeks_forecast(tmp_path):
+    for back, forecast in ((9, 1.0), (7, 4_200.0), (1, 2.0)):
+        earlier = {"expected_revenue": pl.lit(forecast)}
+        publish_plan(tmp_path, as_of=date(2030, 2, 28 - back), pace_with=earlier)
+    page = page_of(publish_plan(tmp_path, pace_with={}))
+    assert page.find(".//section").get("id") == "months"
+    assert rows(page, "pickup") == [
+        "For any night Thu 28 Feb Last 7 days",
+        "Room nights booked 6 18",
+        "Cancelled 2 8",
+        "Net pickup +4 +10",
+        "Revenue pickup +€600 +€1,500",
+    ]
+    _, header, _, _, march, _, may = rows(page, "month-table")
+    assert header.endswith("Last year Budget Forecast of Thu 21 Feb")
+    assert march == "Mar 2030 +10 €232,500 +88% 2,170 70% €150 €325,500 €105 +75% +5% +25%"
+    assert may.startswith("May 2030 1–9")
+    assert may.endswith("+5% –")  # the earlier plan did not reach all of these nights
+    (details,) = page.xpath("//*[@id='month-details']/div[not(@hidden)]")
+    assert "RevPAR €105 €60 €100 €84 €75 €40" in words(details)
+    assert "Leisure +5 1,085 €150 €162,750 +75%" in words(details)
+
+
+def test_earlier_forecasts_of_a_month_are_scored(tmp_path):
+    publish_plan(tmp_path, as_of=date(2030, 1, 2), pace_with={"expected_revenue": pl.lit(4_725.0)})
+    scored = rows(page_of(publish_plan(tmp_path, pace_with={})), "record")[-2:]
+    assert scored == [
+        "30 days This forecast 1 10.0% −10.0% 0.0% 0.0%",
+        "Books plus last year's pickup 1 9.5% −9.5% 0.0% 0.0%",  # 25 at 150 and 10 at 100
+    ]
+
+
+def test_groups_rivals_overrides_and_restrictions_are_listed(tmp_path):
+    page = page_of(publish_business(tmp_path))
+    assert rows(page, "blocks")[1:] == [
+        f"{UNRULY} 20–21 Mar 40 10 30 24 €95 ! Wed 6 Mar",
+        "B2 tentative Sat 2 Mar 8 – 0 4 – –",
+    ]
+    assert rows(page, "market") == [
+        "Thu 7 Mar Rivals raised their prices: +20% in a week. You have 50 of 100 rooms booked."
+    ]
+    assert rows(page, "overrides") == [f"12–13 Mar Closed ({UNRULY})"]
+    assert "Rivals €140 (110–190)" in entries(page, "by-effect")[0]
+    assert "Sun 10 Mar Stop sell All guests no room left" in rows(page, "restrictions")
+    assert "Prices to change on Fri 1 Mar" in words(page)
+
+
+def test_a_hotel_whose_last_run_failed_is_flagged_and_left_out_of_the_totals(tmp_path):
+    publish_plan(tmp_path, "inn", date(2030, 2, 27))
+    publish_plan(tmp_path, "never-ran", date(2030, 2, 27), timezone="Europe/Lisbon")
+    publish_plan(tmp_path, "west", date(2030, 2, 27), timezone="America/Lima")
+    store = publish_plan(tmp_path, "lodge", timezone="Europe/Lisbon")
+    failure = Status(as_of=AS_OF, at=datetime.now(UTC), state="failed", reason=UNRULY)
+    write_status(store, "inn", failure)
+    index = html.fromstring(store.read_file(write_index(store)))
+    cards = [words(card) for card in index.find_class("hotel")]
+    assert ["Old plan" in card for card in cards] == [True, False, True, False]
+    notice = f"The run as of 2030-02-28 failed, so this is an earlier plan. {UNRULY}"
+    assert notice in cards[0]
+    assert notice in words(page_of(store))
+    assert "4,374 room nights" in words(index.find(".//header"))
+
+
+def test_a_page_links_back_to_the_index_once_there_is_one(tmp_path):
+    assert not page_of(publish_plan(tmp_path)).find_class("back")
+    store = publish_plan(tmp_path, "lodge")
+    write_index(store)
+    (link,) = html.fromstring(store.read_file("reports/inn.html")).find_class("back")
+    assert link.get("href") == "index.html"
