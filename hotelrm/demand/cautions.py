@@ -28,6 +28,11 @@ def cautions(
             "a season that it lacks is not expected to fill until its books say so. Give a year or "
             "more, or state the occupancy and rate that you expect in expected_months."
         )
+    if not timeline.past:
+        yield (
+            "No guest has arrived yet, so nothing shows how many bookings cancel late, fail to "
+            "show or come in the last days. The plan does not overbook: export past arrivals too."
+        )
     if unseen > 50:
         yield (
             f"No booking arrives after {date(max(history.arrival[-1], -1))}, where about "
@@ -54,16 +59,19 @@ def cautions(
 def _rate_step(day: Ints, log_rate: Floats) -> tuple[int, float] | None:
     """The day and size of a step in all rates that is sudden, and outlasts any season."""
     first = int(day.min(initial=0))
-    count = np.bincount(day - first)
+    count, total = (np.bincount(day - first, x) for x in (None, log_rate))
     days = np.flatnonzero(count)
-    daily = np.bincount(day - first, log_rate)[days] / count[days]
-    week = 7
-    if len(days) < 2 * week:
+    count, total = (np.append(0, x[days].cumsum()) for x in (count, total))
+    at = np.arange(180, len(days) - 6)  # half a year of days before, and a week after
+
+    def step(reach: int) -> Floats:
+        ends = np.stack([np.maximum(at - reach, 0), at, np.minimum(at + reach, len(days))])
+        before, after = np.diff(total[ends], axis=0) / np.diff(count[ends], axis=0)
+        return np.asarray(after - before)
+
+    sudden = step(7)
+    size = np.minimum(np.abs(sudden), step(365) * np.sign(sudden))
+    if size.max(initial=0) < np.log(_CURRENCY_STEP):
         return None
-    means = np.convolve(daily, np.ones(week) / week, "valid")
-    at = week + int(np.argmax(np.abs(means[week:] - means[:-week])))
-    sudden = np.median(daily[at : at + week]) - np.median(daily[at - week : at])
-    lasting = np.median(daily[at:]) - np.median(daily[:at])
-    if min(abs(sudden), lasting * np.sign(sudden)) < np.log(_CURRENCY_STEP):
-        return None
-    return first + int(days[at]), float(np.exp(sudden))
+    best = np.argmax(np.abs(sudden) * (size >= np.log(_CURRENCY_STEP)))
+    return first + int(days[at[best]]), float(np.exp(sudden[best]))

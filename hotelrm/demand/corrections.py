@@ -57,9 +57,10 @@ def with_unseen_seasons(forecast: "Forecast") -> "Forecast":
     """Where the history lacks the time of year, take the stated months, or else stay modest."""
     timeline, own = forecast.timeline, forecast.pickup[0]
     lead, past = timeline.day[timeline.ahead], timeline.past
-    # The recent weeks speak for about half as long as the history has lasted.
+    # The recent weeks speak for about half as long as the history has lasted. The same time
+    # last year is believed in full once there is a whole year to set it in.
     seen = np.exp(-((2 * lead / max(past, 1)) ** 2)) * past / (past + 14)
-    seen = np.maximum(seen, np.clip((past + lead % 364 - 364) / 14, 0, 1))
+    seen = np.maximum(seen, np.clip((past + lead % 364 - 364) / 14, 0, min(past / 364, 1)))
     if seen.min() == 1:
         return forecast
     by_month = np.full((12, 2), np.nan)
@@ -97,9 +98,12 @@ def with_levers(forecast: "Forecast") -> "Forecast":
             event.demand
         )
     moved = forecast.times(factor)
+    square = sum(s.probability * s.demand**2 for s in settings.price_scenarios)
+    spread = max(square / response**2, 1) if square else 1.0
     return replace(
         moved,
         long_stays=moved.long_stays * is_open,
+        level_error=np.sqrt((1 + forecast.level_error**2) * spread - 1),
         rate=forecast.rate * price,
         usual_rate=forecast.usual_rate * price,
     )

@@ -51,7 +51,7 @@ class Forecast:
     rate: Floats  # rows: per night, of the requests still to come
     usual_rate: Floats  # rows: per night, of a request made tomorrow
     long_stays: Floats  # (nights, room types): rooms wanted by stays beyond max_nights
-    level_error: Floats  # (nights,) the coefficient of variation of the level of demand
+    level_error: Floats  # (nights,) the coefficient of variation of the level, levers included
     walk_cost: float
     warnings: tuple[str, ...]
     room_cost: float = 0.0  # of an occupied room night
@@ -63,15 +63,12 @@ class Forecast:
 
     @cached_property
     def pickup_variance(self) -> Floats:
-        """Its variance: Poisson noise, parties, the level's error and the price scenarios."""
+        """Its variance: Poisson noise, parties and the level's error."""
         # A negative binomial count, thinned to m of its mean M, has variance m + (d - 1) m^2 / M.
         there = np.cumsum(grid.still_there(self.demand)[..., ::-1], axis=-1)[..., ::-1]
         excess = ratio(self.arrivals.dispersion - 1, there[:, 0, :, 0])
         parties = grid.by_night(np.einsum("ag,algt->alt", excess, there**2)).T
-        square = sum(s.probability * s.demand**2 for s in self.settings.price_scenarios)
-        prices = ratio(square, self.settings.mean_price_effects[1] ** 2) if square else 1.0
-        level = (1 + self.level_error**2) * prices - 1
-        return np.asarray(self.pickup + parties + level * self.pickup**2)
+        return np.asarray(self.pickup + parties + (self.level_error * self.pickup) ** 2)
 
     @cached_property
     def outcomes(self) -> Floats:
@@ -84,6 +81,12 @@ class Forecast:
         rooms = self.timeline.rooms[:, self.timeline.ahead].cumsum(axis=0)
         out = np.rint(self.full.never_sold * rooms[-1] / self.settings.rooms)  # the plainest ones
         return np.diff(np.maximum(rooms - out, 0), axis=0, prepend=0)
+
+    @property
+    def experience(self) -> float:
+        """From 0 to 1: how far the past arrivals bear out the fitted cancellations."""
+        arrived = self.history.arrival[(self.history.arrival < 0) & ~self.history.undated]
+        return min(len(np.unique(arrived)) / FORECAST.experience_days, 1.0)
 
     def times(self, factor: Floats) -> Self:
         """With each row's demand multiplied. The long stays follow their nights."""

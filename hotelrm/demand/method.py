@@ -62,6 +62,9 @@ class ForecastMethod:
     cancellation_prior: float = 5.0  # in losses
     # The share by which all cancellations may be off together. More overbooks less.
     cancellation_error: float = 0.15
+    # The days with arrivals that it takes to overbook in full. More is safer, and leaves a new
+    # hotel's rooms empty for longer.
+    experience_days: int = 90
     stay_prior: float = 20.0  # in stays
     latest_rate_memory: float = 14.0
     # An overbooked night counts as closed once the bookings that stay reach this share of it.

@@ -75,7 +75,9 @@ def find_full(busy: BusyNights, occupied: Floats, timeline: Timeline, size: int)
         never_sold = 0
     never_sold = int(np.clip(np.median(crowded[-20:]), 0, never_sold))  # rooms may have come back
     left_empty = max(float(np.median(crowded)), never_sold)
-    return Full(never_sold, int(left_empty) if stop is None else never_sold, left_empty)
+    # The usual full night's count wavers from plan to plan, so it is followed only so far.
+    leeway = round(size / 100) if stop is None else 0
+    return Full(never_sold, min(int(left_empty), never_sold + leeway), left_empty)
 
 
 def _ceiling(free: Floats, most: int, width: int) -> int | None:

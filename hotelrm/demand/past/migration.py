@@ -21,7 +21,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly between 0 and 1
 
 def migration_day(history: History) -> int | None:
     """The last day that holds most of its own books, or that ends a past with no lead times."""
-    one = np.diff(history.party, prepend=-1) > 0
+    one = (np.diff(history.party, prepend=-1) > 0) & ~history.lost
     first = int(history.booked.min())
     booked, arrival = history.booked[one] - first, history.arrival[one] - first
     ahead = (arrival > booked) * 1.0
