@@ -128,7 +128,7 @@ ALL_YEAR = {"from": "2025-01-01", "to": "2026-12-31"}
 SPELLS: dict[str, tuple[Spell, str]] = {
     "bookings three times": (repeated, "repeating its rows"),
     "bookings cancelled by mistake": (halved, "cut short"),
-    "rates in cents": (in_cents, "another unit|pricing|close"),
+    "rates in cents": (in_cents, "another unit|in cents"),
     "a fifth vanishes": (vanished, "stay on the books"),
     "three times, guard off": (setting(repeated, max_change=1), "max_nights_closed|max_price"),
     "three times, new seed": (setting(repeated, seed=1), "repeating its rows"),

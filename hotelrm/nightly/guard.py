@@ -1,5 +1,6 @@
 """Hold back a plan that cannot be the hotel's, or that departs wildly from the last one."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -46,12 +47,16 @@ def check_plan(
     if hotel.max_change >= 1:
         return
     new, past = Tables.read(as_of, tables.__getitem__), tables["past_nights"]
-    run, last = _last_accepted(store, hotel.id, as_of)
+    run, last = _last_accepted(store, hotel.id, as_of, guarded=False)
     doubt, cause = None, ""
     if run and last and run["source_fingerprint"] != trusted_source:
         status = read_status(store, hotel.id)
         is_held = bool(status and status.held_since and last.as_of <= status.held_since <= as_of)
         doubt = next(departures(new, last, hotel, is_held, known.frame, posted), None)
+        if doubt and not _was_guarded(run):  # that plan may be the wrong one of the two
+            _, sound = _last_accepted(store, hotel.id, as_of, guarded=True)
+            if sound and not any(departures(new, sound, hotel, True, known.frame, posted)):
+                doubt = None
         if names := decisive(changed(hotel, run)):
             cause = f" These settings have changed since then: {', '.join(names)}."
     if doubt := doubt or overfull(new.nights, past, hotel):
@@ -114,14 +119,18 @@ def unmeant(nights: pl.DataFrame, past: pl.DataFrame, hotel: Hotel) -> Iterator[
         )
 
 
+def _was_guarded(run: dict[str, Any]) -> bool:
+    return bool(json.loads(run["settings"]).get("max_change", 0) < 1)
+
+
 def _last_accepted(
-    store: Store, hotel_id: str, as_of: date
+    store: Store, hotel_id: str, as_of: date, guarded: bool
 ) -> tuple[dict[str, Any], Tables] | tuple[None, None]:
-    """The newest plan that can be read, and is not of a later day."""
+    """The newest plan that can be read, is not of a later day, and was ``guarded`` if asked."""
     days: list[date | None] = [day for day in reversed(store.days(hotel_id)) if day <= as_of]
     for day in days or [None]:  # with history/ moved away, latest/ still has one
         with suppress(DamagedFileError):
             run = store.run(hotel_id, day)
-            if run and run["as_of"] <= as_of:
+            if run and run["as_of"] <= as_of and (_was_guarded(run) or not guarded):
                 return run, Tables.read(run["as_of"], partial(store.read, hotel_id, as_of=day))
     return None, None

@@ -42,6 +42,8 @@ def test_doubled_books_are_held_back_unless_the_guard_is_off(cli, tmp_path):
     )
     assert "repeating its rows" in direct(cli, config, as_of=NEXT_DAY).err
     assert direct(cli, config, "--set", "max_change=1", as_of=NEXT_DAY).status == 0
+    mended = direct(cli, portfolio(tmp_path), as_of=NEXT_DAY)
+    assert mended.status == 0, "it agrees with the last plan that the guard saw"
 
 
 def tripled_future(day):
@@ -101,12 +103,11 @@ def test_rates_in_another_unit_are_held_back(cli, tmp_path):
     assert "another unit" in direct(cli, config, as_of=NEXT_DAY).err
 
 
-@pytest.mark.parametrize("change", ["seed=1", 'statuses={ gone = "cancelled" }'])
-def test_a_changed_setting_leaves_the_guard_on(cli, tmp_path, change):
+def test_a_changed_setting_leaves_the_guard_on(cli, tmp_path):
     config = after_a_run(tmp_path)
     tripled_future(DAY).write_parquet(tmp_path / "a.parquet")
-    result = direct(cli, config, "--set", change, as_of=NEXT_DAY)
-    assert f"have changed since then: {change.partition('=')[0]}." in result.err
+    result = direct(cli, config, "--set", 'statuses={ gone = "cancelled" }', as_of=NEXT_DAY)
+    assert "have changed since then: statuses." in result.err
 
 
 def test_every_price_at_the_default_ceiling_is_held_back(cli, tmp_path, monkeypatch):

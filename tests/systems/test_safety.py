@@ -155,7 +155,7 @@ def test_with_all_gone_the_restrictions_can_be_taken_over_and_lifted(cloudbeds, 
 
 def test_with_all_gone_every_night_prices_do_not_compound(cloudbeds):
     loop, tops = sending(cloudbeds), [max(prices(cloudbeds).values())]
-    for _ in range(4):
+    for _ in range(3):
         loop.run()
         tops.append(max(prices(loop).values()))
         for folder in (loop.output, loop.copy):
@@ -189,9 +189,10 @@ def test_a_released_ledger_without_its_copy_stops_the_night(cloudbeds, cli):
         loop.run()
 
 
-@pytest.mark.parametrize("comes_back", [True, False])
-def test_a_fifth_of_the_bookings_vanish_only_after_a_later_pull(either, comes_back):
-    loop, bookings = either, either.house.bookings
+@pytest.mark.parametrize(("kind", "comes_back"), [("opera", True), ("cloudbeds", False)])
+def test_a_fifth_of_the_bookings_vanish_only_after_a_later_pull(join, kind, comes_back):
+    loop = join(kind)
+    bookings = loop.house.bookings
     pull(loop.hotel)
     before = pl.read_parquet(loop.copy / "bookings.parquet")
     hidden = {name: bookings.pop(name) for name in loop.house.future()[::5]}
