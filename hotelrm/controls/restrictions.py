@@ -5,7 +5,6 @@ is charged a fee, and each segment and room type gets the rules whose gains most
 """
 
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 import polars as pl
@@ -168,16 +167,3 @@ def _columns(
         "min_stay_through": pl.max_horizontal(least, stated["min_stay"]),
         "max_stay_through": pl.min_horizontal(most, stated["max_stay"]).replace(NO_MAX, None),
     }
-
-
-def restrictions(booking_limits: pl.DataFrame) -> pl.DataFrame:
-    """Until every caller reads the published table."""
-    return both_restrictions(booking_limits).drop("min_stay_through", "max_stay_through")
-
-
-def both_restrictions(booking_limits: pl.DataFrame) -> pl.DataFrame:
-    """Until every caller reads the published table."""
-    nights = pl.DataFrame({"night": [date.min], "on_books": 0, "sell_limit": 1})
-    return choose_restrictions(booking_limits, nights, Hotel(id="h", rooms=1)).drop(
-        "gain", "set_by"
-    )
