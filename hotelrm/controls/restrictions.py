@@ -18,6 +18,8 @@ from hotelrm.settings.levers import Period
 KEYS = ("date", "segment", "room_type")
 # A segment that pays under this share of the mean rate has its rooms as a gift, not for sale.
 GIFT_RATE = 0.1
+# The default `least_gain`, in room nights at the mean rate. Lower earns more, with more rules.
+USUAL_FEE = 0.5
 _STEPS = 30
 
 
@@ -37,7 +39,7 @@ def choose_restrictions(
     fixed = Rules.of(stated.with_columns(pl.col("stop_sell") | full), groups)
     gain = _gain_by_refusal(stays, hotel, groups, lengths) * (fixed.refusals(lengths) == 0)
     fee = hotel.restrictions.least_gain
-    fee = max(stays.select(_mean_rate()).item() if fee is None else fee, 0.01)
+    fee = max(USUAL_FEE * stays.select(_mean_rate()).item() if fee is None else fee, 0.01)
     chosen = best_rules(gain, hotel.restrictions, fee, _standing(dates, last, groups))
 
     return (
@@ -118,7 +120,7 @@ def _full(dates: pl.DataFrame, nights: pl.DataFrame, hotel: Hotel) -> pl.Series:
     full = day.is_in(house["night"].implode()) | (
         of_type & pl.col("closed_by").eq_missing("sell_limit")
     )
-    return dates.select(full & ("stop_sell" in hotel.restrictions.kinds)).to_series()
+    return dates.select(full).to_series()
 
 
 def _overrides(dates: pl.DataFrame, hotel: Hotel) -> pl.DataFrame:

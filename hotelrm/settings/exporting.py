@@ -37,18 +37,18 @@ class Restrictions(Settings):
     """The restrictions that the plan may advise. The hotel's own overrides are not held to it."""
 
     kinds: tuple[Literal["min_stay", "max_stay", "closed_to_arrival", "stop_sell"], ...] = Field(
-        default=("min_stay", "stop_sell"),
+        default=("min_stay", "closed_to_arrival"),
         description="The kinds that may be advised: any of `min_stay`, `max_stay`, "
-        "`closed_to_arrival` and `stop_sell`.",
+        "`closed_to_arrival` and `stop_sell`. A night with no room to sell is always stopped.",
     )
     longest_min_stay: int = Field(
-        default=3, ge=2, le=60, description="The longest minimum stay to advise, in nights."
+        default=4, ge=2, le=60, description="The longest minimum stay to advise, in nights."
     )
     least_gain: float | None = Field(
         default=None,
         ge=0,
         description="What a new restriction must be expected to earn, in the hotel's currency. "
-        "Higher gives fewer. By default the mean rate of one room for one night.",
+        "Higher gives fewer. By default half the mean rate of one room for one night.",
     )
 
 

@@ -43,6 +43,11 @@ def choose(limits, last=None, on_books=0, sell_limit=10, hotel=None, **allowed):
     nights = limits.select(night=pl.col("arrival").unique().sort()).with_columns(
         on_books=on_books, sell_limit=sell_limit
     )
+    allowed = {
+        "kinds": ["min_stay", "stop_sell"],
+        "longest_min_stay": 3,
+        "least_gain": 100,
+    } | allowed
     settings = Hotel(id="h", rooms=10, restrictions=allowed, **hotel or {})
     return choose_restrictions(limits, nights, settings, last)
 
@@ -61,8 +66,9 @@ def test_a_peak_night_gets_a_minimum_stay_with_its_gain():
     assert table.drop_nulls("gain").select("gain", "set_by").rows() == [(160, "hurdle")]
 
 
-def test_a_rule_that_earns_less_than_a_room_night_is_not_given():
-    assert rules(choose(stays([0, 0, 140, 0, 0]))) == {}
+def test_a_rule_that_earns_less_than_half_a_room_night_is_not_given():
+    assert rules(choose(stays([0, 0, 124, 0, 0]), least_gain=None)) == {}
+    assert list(rules(choose(stays([0, 0, 126, 0, 0]), least_gain=None))) == [2]
     assert list(rules(choose(stays([0, 0, 140, 0, 0]), least_gain=79))) == [2]
     assert rules(choose(stays([0, 0, 180, 0, 0]), least_gain=161)) == {}
 
@@ -80,7 +86,7 @@ def test_the_hotel_chooses_the_kinds_and_the_longest_minimum():
     assert set(rules(choose(limits, kinds=["closed_to_arrival"])).values()) == {
         (1, None, True, False)
     }
-    assert rules(choose(limits, kinds=[], on_books=10, sell_limit=5)) == {}
+    assert rules(choose(limits, kinds=[])) == {}
 
 
 def test_a_rule_stands_until_it_earns_next_to_nothing_and_does_not_return_lightly():
@@ -135,7 +141,10 @@ def test_overrides_are_carried_out_whatever_kinds_are_allowed():
 
 def test_a_night_is_stopped_for_its_sell_limit_only_where_rooms_may_still_show():
     table = choose(
-        stays([0, 0, 0]), on_books=pl.Series([11, 0, 12]), sell_limit=pl.Series([11, 0, 11])
+        stays([0, 0, 0]),
+        on_books=pl.Series([11, 0, 12]),
+        sell_limit=pl.Series([11, 0, 11]),
+        kinds=[],
     )
     assert rules(table) == dict.fromkeys([1, 2], (1, None, False, True))
     assert table["set_by"][1] == "sell_limit"

@@ -42,7 +42,7 @@ def test_the_export_is_simple_and_steady_and_is_what_the_backtest_scores(cli, tm
     hotel, rule = hotelrm.Hotel(**SETTINGS), Restricted()
     market = open_market(made.bookings, hotel, Window(days[0], made.end))
     for day, table in zip(days, exported(cli, tmp_path, made.bookings, days), strict=True):
-        assert 1 < table["min_stay"].max() <= 3
+        assert 1 < table["min_stay"].max() <= 4
         assert table["max_stay"].is_null().all()
         plan = hotelrm.plan(made.bookings, hotel, day)
         rule(plan, market.requests.head(1), market)
@@ -60,7 +60,7 @@ def test_an_override_is_exported_and_new_settings_ask_for_a_run(cli, tmp_path, m
     assert table.filter(pl.col("min_stay") > 1).select("date", "min_stay").unique().rows() == [
         (night, 5)
     ]
-    assert not table["stop_sell"].any()
+    assert not table["closed_to_arrival"].any()
     config = tmp_path / "hotelrm.toml"
     config.write_text(config.read_text().replace("[]", "['stop_sell']"))
     assert "hotelrm run" in cli("export", config, "--format", "restrictions").err
