@@ -14,7 +14,7 @@ from hotelrm.demand.laws.arrivals import Response
 from hotelrm.market.known import Market
 from hotelrm.pricing import checks, reprice, rivals, trials
 from hotelrm.pricing.belief import believe
-from hotelrm.pricing.level import Level, find_level
+from hotelrm.pricing.level import Level, find_level, wanted
 from hotelrm.pricing.past import Past, look_back
 from hotelrm.pricing.posted.log import Posted
 from hotelrm.pricing.public import Public, public_demand, room_value, usual_rate
@@ -90,7 +90,7 @@ def advise(
         aim=aim,
         unfilled=unfilled,
         by_market=by_market,
-        wanted=forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0),
+        wanted=wanted(forecast),
         level=level,
         public=public,
         warnings=tuple(checks.warnings(level, posted.given, opening[planned[1]], forced)),

@@ -79,21 +79,26 @@ def _own_over_paid(past: Past, types: int) -> Floats:
     return np.where(sold >= _ENOUGH_ROOM_NIGHTS, ratio(own, paid), np.nan)
 
 
-def spare_premium(forecast: Forecast, past: Past, rate: Floats) -> tuple[Floats, Floats]:
-    """(nights,): from 0 to 1, how surely a night that used to fill will not. And (types, nights):
-    the share of ``rate`` by which it passes the rates of the past year's quiet nights."""
+def wanted(forecast: Forecast) -> Floats:
+    """(types, nights): the rooms finally wanted of each type alone."""
+    return forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0)
+
+
+def spare_premium(forecast: Forecast, past: Past, rate: Floats) -> Floats:
+    """(types, nights): the share of ``rate`` by which it passes those of the past year's quiet
+    nights, as far as such a night used to fill and this one will not."""
     timeline, nights = forecast.timeline, np.arange(rate.shape[1])
     days = min(timeline.past, WEEKS_52 + 7)
     if days < 7:
-        return 0.0 * nights, 0 * rate
+        return 0 * rate
     rooms = timeline.rooms.sum(axis=0)[timeline.past - days : timeline.past] * 1.0
     occupancy = ratio(past.on_books([0], -days, days)[0], rooms)
     # The same weekday around a year ago; where the history lacks it, in the last weeks.
     like = nights[:, None] - WEEKS_52 * (1 + (nights[:, None] + 7) // WEEKS_52) + [-7, 0, 7]
     like = np.where(like >= -days, like, (nights % 7)[:, None] - [21, 14, 7]).clip(-days)
     was_full = np.interp(np.median(occupancy[like], axis=1), PRICING.quiet_and_full, [0, 1])
-    wanted = forecast.books.kept.sum(axis=0) + forecast.pickup[0]
-    filled = ratio(wanted, forecast.sellable.sum(axis=0), 1.0)
+    of_types, on_sale = wanted(forecast), forecast.sellable
+    filled = np.maximum(ratio(of_types, on_sale), ratio(of_types.sum(0), on_sale.sum(0), 1.0))
     spare = was_full * np.interp(filled, PRICING.quiet_and_full, [1, 0])
 
     rows = past.priced & (past.rate > 0) & (past.released > 0)
@@ -102,4 +107,4 @@ def spare_premium(forecast: Forecast, past: Past, rate: Floats) -> tuple[Floats,
     quiet = occupancy < PRICING.quiet_and_full[0]
     sold, paid = (spread(*stays, (past.rooms * x)[rows]) @ quiet for x in (1.0, past.rate))
     premium = 1 - ratio(paid, sold)[:, None] / rate  # with no quiet night, the largest
-    return spare, premium.clip(0, PRICING.largest_premium)
+    return np.asarray(spare * premium.clip(0, PRICING.largest_premium))

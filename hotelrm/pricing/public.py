@@ -85,8 +85,7 @@ def public_demand(forecast: Forecast, priced: Bools, past: Past, belief: Belief)
     paid = usual_rate(forecast, priced)
     rate = paid * (1 - commission)
     cost = forecast.room_cost - _by_night(forecast, priced, terms.extra)[1]
-    spare, premium = spare_premium(forecast, past, paid)
-    premium = spare * premium * belief.trust
+    premium = spare_premium(forecast, past, paid) * belief.trust
     steepness = (implied_elasticity(rate, cost + premium * rate) / belief.start) ** belief.trust
     caution = PRICING.caution * (1 - np.minimum(premium / PRICING.sure_premium, 1))
     return Public(priced, rooms, rate, cost, premium, steepness, caution, belief)
