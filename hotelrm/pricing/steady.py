@@ -12,7 +12,14 @@ from hotelrm.settings.hotel import Hotel
 
 
 def why_it_stands(
-    past: Past, hotel: Hotel, level: Level, public: Public, wish: Floats, aim: Floats, test: Floats, dual: Floats
+    past: Past,
+    hotel: Hotel,
+    level: Level,
+    public: Public,
+    wish: Floats,
+    aim: Floats,
+    test: Floats,
+    dual: Floats,
 ) -> Names:
     """By room type and night: "recent", "small", or "" where the price may move.
 
