@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -215,6 +216,55 @@ def ranges(options: argparse.Namespace) -> None:
         line(years, len(hits), f"{np.mean(hits):.0%}", f"{np.median(errors):.0%}")
 
 
+def after_a_slump(seed: int, premium: float, curve: str, rooms: int = 100) -> list[float]:
+    """The peak's margin at list prices, at the plan's, and at the best one price in hindsight.
+
+    Quiet nights are right at 100. The peak was right at ``premium`` times that, which just filled
+    it, until it lost a third of its demand. The plan is not told so.
+    """
+    random, first = np.random.default_rng(seed), np.datetime64("2023-03-01")
+    day, share = np.arange(3 * 364), partial(CURVES[curve], e=100 / (100 - COST))
+    is_peak, is_last = (day % 364 >= 120) & (day % 364 < 180), day >= 2 * 364
+    peak = rooms / share(np.array(premium)) * np.where(is_last, 2 / 3, 1)
+    night = np.repeat(day, random.poisson(2 * np.where(is_peak, peak, 0.55 * rooms)))
+    booked = night - random.exponential(45, len(night)).astype(int)
+    night, booked = night[booked.argsort(kind="stable")], np.sort(booked)
+    need, listed = 2 * random.random(len(night)), np.where(is_peak, 100 * premium, 100.0)
+    hotel = Hotel.model_validate(
+        {"id": "a", "rooms": rooms, "horizon_days": 200, "max_nights": 1, "pricing": {"cost": COST}}
+    )
+
+    def sold(asked: Floats) -> pl.DataFrame:
+        columns = {"booked_on": first + booked, "arrival": first + night, "rate": asked}
+        rows = pl.DataFrame(columns | {"counts": (is_peak & is_last)[night]})
+        rows = rows.filter(share(asked / 100) > need).with_columns(nights=1)
+        return rows.filter(pl.int_range(pl.len()).over("arrival") < rooms)
+
+    asked = listed[night]
+    posted = pl.DataFrame({"night": first + day, "price": listed})
+    posted = posted.with_columns(posted_on=date(2022, 1, 1))
+    for today in range(2 * 364, 2 * 364 + 180, WEEK):
+        as_of = (first + today - 1).item()
+        prices = hotelrm.plan(sold(asked), hotel, as_of, posted).prices
+        rows = prices.select("night", "price", posted_on=as_of + timedelta(1))
+        posted, later = pl.concat([posted, rows]), (booked >= today) & (night < today + 200)
+        asked[later] = prices["price"].to_numpy()[night[later] - today]
+    fixed = (np.full(len(night), x) for x in np.arange(90, 100 * premium, 2.0))
+    margins = [
+        (sold(x).filter("counts")["rate"] - COST).sum() for x in (listed[night], asked, *fixed)
+    ]
+    return [*margins[:2], max(margins[2:])]
+
+
+def slump(options: argparse.Namespace) -> None:
+    """What prices win back once the peak has lost a third of its demand."""
+    header("curve", "peak over quiet price", "best gain", "plan's gain", "share taken")
+    for curve, premium in product(("s-shaped", "exponential"), (1.25, 1.5)):
+        listed, plan, best = after_a_slump(options.seed, premium, curve)
+        gains = (f"{x / listed - 1:+.1%}" for x in (best, plan))
+        line(curve, premium, *gains, f"{(plan - listed) / (best - listed):.0%}")
+
+
 def nightly_prices(
     bookings: pl.DataFrame, hotel: Hotel, first: date, days: int
 ) -> Iterator[pl.DataFrame]:
@@ -322,6 +372,7 @@ PARTS = {
     "revenue": revenue,
     "drift": drift,
     "ranges": ranges,
+    "slump": slump,
     "steadiness": steadiness,
     "speed": speed,
 }
@@ -331,7 +382,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
     parser.add_argument(
-        "--public", type=Path, help="hotel_bookings.csv, for all but drift and ranges"
+        "--public", type=Path, help="hotel_bookings.csv, for revenue, steadiness and speed"
     )
     parser.add_argument("--curves", nargs="+", default=list(CURVES), choices=CURVES)
     parser.add_argument("--elasticities", nargs="+", type=float, default=ELASTICITIES)
@@ -343,7 +394,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=cores())
     options = parser.parse_args()
     for name in options.parts:
-        if options.public or name in ("drift", "ranges"):
+        if options.public or name in ("drift", "ranges", "slump"):
             print(f"\n## {name}\n")
             PARTS[name](options)
 

@@ -12,9 +12,10 @@ from hotelrm.arrays import Floats
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.laws.arrivals import Response
 from hotelrm.market.known import Market
-from hotelrm.pricing import checks, reprice, rivals, trials
+from hotelrm.pricing import checks, reprice, trials
+from hotelrm.pricing.aim import Aim, take_aim, with_band
 from hotelrm.pricing.belief import believe
-from hotelrm.pricing.level import Level, find_level, wanted
+from hotelrm.pricing.level import Level, find_level
 from hotelrm.pricing.past import Past, look_back
 from hotelrm.pricing.posted.log import Posted
 from hotelrm.pricing.public import Public, public_demand, room_value, usual_rate
@@ -34,12 +35,8 @@ class Advice:
     rule: Names  # the setting that holds the price, or ""; only for the nights in the horizon
     test: Floats  # the share by which a test moved the price
     stands: Names  # why the posted price is not moved, or ""
+    aim: Aim
     stepped: Stepped
-    room_value: Floats  # the mean of its duals over the stays that take the night
-    aim: Floats  # the share of the own price that earns most at that value
-    unfilled: Floats  # and that which would if rooms were no object
-    by_market: Floats  # the share by which the rivals' prices moved ``aim``
-    wanted: Floats  # rooms of the type at the own price, the books included
     level: Level
     public: Public
     warnings: tuple[str, ...]
@@ -54,50 +51,31 @@ def advise(
     own, planned = level.own, np.s_[:, : hotel.horizon_days]
     rules = lay_out_rules(hotel, past.first_night, 100 * own)
     checks.refuse_slips(rules, level)
-    low, high = rivals.with_band(rules, market).shares
-
-    stepped = solve_in_steps(forecast, public, low, high)
+    stepped = solve_in_steps(forecast, public, *with_band(rules, market).shares)
     value = room_value(forecast, public.priced, stepped.solution.dual)
-    is_shut = forecast.sellable <= 0
-    best, unfilled = public.best(np.array([value, 0 * value]), *rules.shares)
-    follow = rivals.followed(rules.pricing.follow_market, market, past.board, own.shape[1])
-    alone = level.backed_share(best, *rules.shares)
-    wish = alone * follow
-    aim = wish.clip(low, high)
-    by_market = aim / alone.clip(*rules.shares) - 1
+    aim = take_aim(value, public, level, rules, market, past.board)
 
     # A night's first price becomes its own price, which must not hold the plan's advice.
-    opening = ~level.is_posted.any(axis=0) & posted.given
-    test = trials.tests(past, hotel, public.belief.test_size, own.shape[1]) * ~is_shut
-    test *= posted.given & ~opening & ((aim * (1 + test)).clip(low, high) != aim)
-    stands = why_it_stands(past, hotel, level, public, wish, aim, test, value)
-    stands = np.where((stands == "small") & (follow != 1), "", stands)
+    is_shut, opening = forecast.sellable <= 0, ~level.is_posted.any(axis=0) & posted.given
+    test = trials.tests(past, hotel, public.belief.test_size, own.shape[1]) * posted.given
+    test = test * (~is_shut & ~opening & (aim.within(aim.share * (1 + test)) != aim.share))
+    stands = why_it_stands(past, hotel, level, public, aim, test)
     stands = np.select([is_shut, opening], ["closed", "opening"], stands)
-    wish = np.where(stands == "", np.where(test, aim * (1 + test), wish) * own, level.before)
+    wish = np.where(
+        stands == "", np.where(test, aim.share * (1 + test), aim.wish) * own, level.before
+    )
 
-    rules = rivals.with_band(lay_out_rules(hotel, past.first_night, 100 * own[planned]), market)
+    rules = with_band(lay_out_rules(hotel, past.first_night, 100 * own[planned]), market)
     cents, rule, forced = rules.keep(100 * wish[planned], 100 * level.posted[planned])
     is_kept = np.abs(cents - 100 * level.posted[planned]) < 1e-3
-    price = aim * own  # for the nights that only end a stay
+    price = aim.share * own  # for the nights that only end a stay
     price[planned] = np.where(is_kept, level.posted[planned], cents.round() / 100)
-    advice = Advice(
-        price=price,
-        rule=rule,
-        test=np.clip(price / (aim * own) - 1, np.minimum(test, 0), np.maximum(test, 0)),
-        stands=stands,
-        stepped=stepped,
-        room_value=value,
-        aim=aim,
-        unfilled=unfilled,
-        by_market=by_market,
-        wanted=wanted(forecast),
-        level=level,
-        public=public,
-        warnings=tuple(checks.warnings(level, posted.given, opening[planned[1]], forced)),
-    )
-    tomorrow = reprice.with_rates(forecast, public.priced, own, price / own).usual_rate
-    forecast = replace(reprice.at_prices(forecast, public, own, aim), usual_rate=tomorrow)
-    return advice, reprice.with_books_as_sold(forecast, public.priced, past.board)
+    test = np.clip(price / (aim.share * own) - 1, np.minimum(test, 0), np.maximum(test, 0))
+    warnings = tuple(checks.warnings(level, posted.given, opening[planned[1]], forced))
+
+    forecast = reprice.at_prices(forecast, public, own, aim.share, price / own)
+    forecast = reprice.with_books_as_sold(forecast, public.priced, past.board)
+    return Advice(price, rule, test, stands, aim, stepped, level, public, warnings), forecast
 
 
 def _at_own_prices(

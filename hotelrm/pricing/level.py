@@ -79,12 +79,7 @@ def _own_over_paid(past: Past, types: int) -> Floats:
     return np.where(sold >= _ENOUGH_ROOM_NIGHTS, ratio(own, paid), np.nan)
 
 
-def wanted(forecast: Forecast) -> Floats:
-    """(types, nights): the rooms finally wanted of each type alone."""
-    return forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0)
-
-
-def spare_premium(forecast: Forecast, past: Past, rate: Floats) -> Floats:
+def spare_premium(forecast: Forecast, past: Past, rate: Floats, wanted: Floats) -> Floats:
     """(types, nights): the share of ``rate`` by which it passes those of the past year's quiet
     nights, as far as such a night used to fill and this one will not."""
     timeline, nights = forecast.timeline, np.arange(rate.shape[1])
@@ -97,8 +92,8 @@ def spare_premium(forecast: Forecast, past: Past, rate: Floats) -> Floats:
     like = nights[:, None] - WEEKS_52 * (1 + (nights[:, None] + 7) // WEEKS_52) + [-7, 0, 7]
     like = np.where(like >= -days, like, (nights % 7)[:, None] - [21, 14, 7]).clip(-days)
     was_full = np.interp(np.median(occupancy[like], axis=1), PRICING.quiet_and_full, [0, 1])
-    of_types, on_sale = wanted(forecast), forecast.sellable
-    filled = np.maximum(ratio(of_types, on_sale), ratio(of_types.sum(0), on_sale.sum(0), 1.0))
+    on_sale = forecast.sellable
+    filled = np.maximum(ratio(wanted, on_sale), ratio(wanted.sum(0), on_sale.sum(0), 1.0))
     spare = was_full * np.interp(filled, PRICING.quiet_and_full, [1, 0])
 
     rows = past.priced & (past.rate > 0) & (past.released > 0)

@@ -25,6 +25,7 @@ class Public:
 
     priced: Bools  # (segments,)
     rooms: Floats  # still to be asked for, net of cancellations
+    wanted: Floats  # rooms of the type in the end, by all segments and with the books
     rate: Floats  # less commission
     cost: Floats  # of a room night, less the guest's other margin
     premium: Floats  # the share of the rate that was asked for a full house which will not come
@@ -85,7 +86,8 @@ def public_demand(forecast: Forecast, priced: Bools, past: Past, belief: Belief)
     paid = usual_rate(forecast, priced)
     rate = paid * (1 - commission)
     cost = forecast.room_cost - _by_night(forecast, priced, terms.extra)[1]
-    premium = spare_premium(forecast, past, paid) * belief.trust
+    wanted = forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0)
+    premium = spare_premium(forecast, past, paid, wanted) * belief.trust
     steepness = (implied_elasticity(rate, cost + premium * rate) / belief.start) ** belief.trust
     caution = PRICING.caution * (1 - np.minimum(premium / PRICING.sure_premium, 1))
-    return Public(priced, rooms, rate, cost, premium, steepness, caution, belief)
+    return Public(priced, rooms, wanted, rate, cost, premium, steepness, caution, belief)

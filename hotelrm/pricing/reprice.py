@@ -19,19 +19,19 @@ def with_rates(forecast: Forecast, priced: Bools, own: Floats, price: Floats) ->
     return replace(forecast, rate=forecast.rate * factor, usual_rate=forecast.usual_rate * factor)
 
 
-def at_prices(forecast: Forecast, public: Public, own: Floats, price: Floats) -> Forecast:
-    """The forecast at ``price``. The doubt about the response widens the level's error."""
-    response = on_rows(forecast, public.priced, public.demand(price))
-    before, after = (grid.room_nights((forecast.demand * x).sum(axis=2)) for x in (1, response))
-    each = demand(price, public.steepness * public.belief.outcomes[:, None, None])
-    doubt = ratio((public.rooms * each).sum(axis=1).std(axis=0), after.sum(axis=1))
-    return replace(
-        with_rates(forecast, public.priced, own, price),
-        requests=forecast.requests * response,
-        demand=forecast.demand * response,
-        long_stays=forecast.long_stays * ratio(after, before, 1.0),
-        level_error=np.hypot(forecast.level_error, doubt),
-    )
+def at_prices(
+    forecast: Forecast, public: Public, own: Floats, aim: Floats, now: Floats
+) -> Forecast:
+    """The forecast if prices are ``now`` tomorrow and ``aim`` from then on, as shares of ``own``.
+
+    The doubt about the response widens the level's error.
+    """
+    later, tomorrow = (with_rates(forecast, public.priced, own, x) for x in (aim, now))
+    later = later.times(on_rows(forecast, public.priced, public.demand(aim)))
+    each = demand(aim, public.steepness * public.belief.outcomes[:, None, None])
+    doubt = ratio((public.rooms * each).sum(axis=1).std(axis=0), later.pickup[0])
+    error = np.hypot(forecast.level_error, doubt)
+    return replace(later, usual_rate=tomorrow.usual_rate, level_error=error)
 
 
 def with_books_as_sold(forecast: Forecast, priced: Bools, board: Board) -> Forecast:

@@ -118,6 +118,7 @@ class Rules:
             )
         return price, rule, forced
 
+    @np.errstate(invalid="ignore")  # beyond a ladder's ends, prices are infinite
     def nearest(self, wish: Floats, posted: Floats) -> tuple[Floats, Names, Bools]:
         """The nearest prices that keep the rules (else NaN), the rule that holds each, and the
         nights on which a bound forced a move that max_move or min_change forbids."""
@@ -143,6 +144,8 @@ class Rules:
             steps = self._steps(posted, least_change or 0.0, tidy=number == 0)
             low, high = self._narrow(allowed.low, allowed.high, steps)
             solved = (low <= high + _DUST).all(axis=0) & np.isnan(price[0])
+            if not solved.any():
+                continue
             found = self._settle(wanted, *np.where(solved, [low, high], np.nan), steps=steps)
             alone = steps.nearest(wanted, steps.up(allowed.low), steps.down(allowed.high))
             held = np.where(np.abs(found - alone) > _DUST, self._order_rule, allowed.holding(wish))
@@ -183,13 +186,12 @@ class Rules:
             low, high = steps.up(low), steps.down(high)
             possible = (low <= high + _DUST).all(axis=0)
             before = (low.copy(), high.copy())
-            with np.errstate(invalid="ignore"):
-                for k, (least, most) in pairs:
-                    low[k] = np.fmax(low[k], low[k - 1] + least)
-                    high[k] = np.fmin(high[k], high[k - 1] + most)
-                for k, (least, most) in reversed(pairs):
-                    low[k - 1] = np.fmax(low[k - 1], low[k] - most)
-                    high[k - 1] = np.fmin(high[k - 1], high[k] - least)
+            for k, (least, most) in pairs:
+                low[k] = np.fmax(low[k], low[k - 1] + least)
+                high[k] = np.fmin(high[k], high[k - 1] + most)
+            for k, (least, most) in reversed(pairs):
+                low[k - 1] = np.fmax(low[k - 1], low[k] - most)
+                high[k - 1] = np.fmin(high[k - 1], high[k] - least)
             moved = (low > before[0] + _DUST) | (high < before[1] - _DUST)
             if not (moved & possible).any():
                 return before

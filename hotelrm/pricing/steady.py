@@ -3,6 +3,7 @@
 import numpy as np
 
 from hotelrm.arrays import Floats
+from hotelrm.pricing.aim import Aim
 from hotelrm.pricing.level import Level
 from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
@@ -12,38 +13,28 @@ from hotelrm.settings.hotel import Hotel
 
 
 def why_it_stands(
-    past: Past,
-    hotel: Hotel,
-    level: Level,
-    public: Public,
-    wish: Floats,
-    aim: Floats,
-    test: Floats,
-    dual: Floats,
+    past: Past, hotel: Hotel, level: Level, public: Public, aim: Aim, test: Floats
 ) -> Names:
-    """By room type and night: "recent", "small", or "" where the price may move.
-
-    ``aim`` is ``wish`` within its bounds. Both are shares of the own price.
-    """
+    """By room type and night: "recent", "small", or "" where the price may move."""
     assert hotel.pricing is not None
-    board, (kind, night), days = past.board, np.indices(aim.shape), PRICING.steady_days
+    board, (kind, night), days = past.board, np.indices(test.shape), PRICING.steady_days
     way = np.sign(np.diff(board.price, prepend=0)) * board.is_change
     way, day, own_moved = (
         board.at(x * 1.0, kind, night) for x in (way, board.day, np.diff(board.own, prepend=0))
     )
     posted = level.posted / level.own / (1 + test)
 
-    books = past.on_books(np.arange(-days, 1), 0, aim.shape[1])
+    books = past.on_books(np.arange(-days, 1), 0, test.shape[1])
     pickup = books[-1] - books[np.fmax(day + days, 0).astype(np.int64), night]
     news = -way * pickup >= max(PRICING.news_in_rooms * hotel.rooms, 2)
     # A person who moved the price knew of the plan's view already.
-    news |= (np.abs(aim / posted - 1) > PRICING.news_in_price) & (own_moved == 0)
-    recent = (day >= -days) & ((aim - posted) * way < 0) & ~news
+    news |= (np.abs(aim.share / posted - 1) > PRICING.news_in_price) & (own_moved == 0)
+    recent = (day >= -days) & ((aim.share - posted) * way < 0) & ~news
 
-    after, before = (public.margin(x, dual, cautious=True) for x in (aim, posted))
+    after, before = (public.margin(x, aim.room_value, cautious=True) for x in (aim.share, posted))
     small = public.rooms * (after - before) < PRICING.least_gain * public.rate
-    small &= np.abs(wish / posted - 1) < PRICING.large_change
-    # A stated min_change is the manager's own measure, and the way back home is always open.
-    small &= (hotel.pricing.min_change is None) & (aim != 1)
+    small &= np.abs(aim.wish / posted - 1) < PRICING.large_change
+    # The way back to the own price is always open, and so are moves that the manager asked for.
+    small &= (hotel.pricing.min_change is None) & (aim.share != 1) & (aim.share == aim.alone)
     new_test = (test != 0) & (day < -past.first_night.weekday())
     return np.select([new_test, recent, small], ["", "recent", "small"], "")

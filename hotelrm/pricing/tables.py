@@ -39,8 +39,8 @@ _HELD = {
     "floor": "Held up by the floor.",
     "ceiling": "Held down by the ceiling.",
     "max_move": "Held back by the largest move in a day.",
-    "in_order": "Moved to keep the room types in order.",
-    "offsets": "Moved to keep the offsets between room types.",
+    "in_order": "Set to keep the room types in order.",
+    "offsets": "Set to keep the offsets between room types.",
     "market_band": "Held within your band around the rivals' median.",
     "recent": "It was changed this week, and the books have not moved enough to undo that.",
     "small": "A change would earn too little.",
@@ -51,14 +51,14 @@ def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
     """One row for every night and room type."""
     if advice is None:
         return PRICES.to_frame()
-    timeline, public, level = forecast.timeline, advice.public, advice.level
+    timeline, public, level, aim = forecast.timeline, advice.public, advice.level, advice.aim
     night, kind = np.indices((timeline.horizon, len(level.own))).reshape(2, -1)
     # No guest is taken at a loss, since the hurdles refuse those.
     new, old = (
-        public.rooms * public.margin(x / level.own, advice.room_value).clip(0)
+        public.rooms * public.margin(x / level.own, aim.room_value).clip(0)
         for x in (advice.price, level.before)
     )
-    full = ratio(advice.wanted, forecast.sellable)
+    full = ratio(public.wanted, forecast.sellable)
     columns = {
         "price": advice.price,
         "posted_price": level.posted,
@@ -67,14 +67,14 @@ def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
         "effect": (new - old).round(2) * (forecast.sellable > 0) + 0.0,
         "test": advice.test.round(3) + 0.0,
         "expected_demand": (public.rooms * public.demand(advice.price / level.own)).round(2),
-        "room_value": (advice.room_value + forecast.room_cost).round(2),
+        "room_value": (aim.room_value + forecast.room_cost).round(2),
         "bound": advice.rule,
         "stands": advice.stands,
-        "aim": advice.aim,
-        "unfilled": advice.unfilled,
-        "by_market": advice.by_market,
+        "aim": aim.share,
+        "unfilled": aim.unfilled,
+        "by_market": aim.share / aim.alone - 1,
         "premium": public.premium,
-        "wanted": advice.wanted.round().astype(np.int64),
+        "wanted": public.wanted.round().astype(np.int64),
         "rooms": forecast.sellable.round().astype(np.int64),
         "on_books": forecast.books.on_books,
         "others_are_fuller": np.maximum.accumulate(full) > np.maximum(full, 0.9),
@@ -111,6 +111,7 @@ def _cause() -> pl.Expr:
     stands, aim, unfilled = pl.col("stands"), pl.col("aim") - 1, pl.col("unfilled") - 1
     away = pl.col("price") / pl.col("own_price") / (1 + pl.col("test")) - 1
     is_up, is_down = ((way * away > _NOTICED) & (way * aim > _NOTICED) for way in (1, -1))
+    is_left = pl.col("price") == pl.col("posted_price")
     causes = {
         "fixed": pl.col("bound") == "fixed",
         "closed": stands == "closed",
@@ -120,7 +121,7 @@ def _cause() -> pl.Expr:
         "spare": is_down & (pl.col("premium") > 0),
         "response": is_up | is_down,
         "test": pl.col("test") != 0,
-        "steady": (pl.col("price") == pl.col("posted_price")) & ((aim - away).abs() > _NOTICED),
+        "steady": is_left & (pl.col("bound") == "") & ((aim - away).abs() > _NOTICED),
     }
     return pl.coalesce(
         *(pl.when(x).then(pl.lit(name)) for name, x in causes.items()), pl.lit("own")
@@ -135,6 +136,7 @@ def _reason(source: str) -> pl.Expr:
         *(own, "wanted", "rooms", "on_books"),
     )
     is_short, is_cut = cause == "demand", (price < pl.col("posted_price")) & (test >= 0)
+    is_rise = (cause == "response") & (pl.col("aim") > 1)
     sentences = [
         (cause == "fixed", "You fixed this price."),
         (cause == "closed", "No room is on sale, so the price is left as it is."),
@@ -145,16 +147,16 @@ def _reason(source: str) -> pl.Expr:
         (is_short & pl.col("others_are_fuller"), "Guests of plainer types may need these rooms"),
         (is_short, "Rooms may run short"),
         (cause == "spare", "This price was set for a full house, and rooms will be left"),
-        (
-            (cause == "response") & (pl.col("aim") > 1),
-            f"{source}, a higher price loses few guests and earns more.",
-        ),
+        (is_rise, f"{source}, a higher price loses few guests and earns more."),
         (cause == "response", f"{source}, a lower price wins enough guests to earn more."),
         (cause == "steady", "The posted price stands."),
     ]
     main = pl.coalesce(
         *(pl.when(when).then(pl.lit(words)) for when, words in sentences),
-        pl.format("Nothing calls for a price other than your {} one.", own),
+        pl.when((pl.col("aim") - 1).abs() <= _NOTICED).then(
+            pl.format("Nothing calls for a price other than your {} one.", own)
+        ),
+        pl.lit("It is as near the best price as the rules allow."),
     )
     main += pl.when(cause.is_in(["demand", "spare"])).then(counts).otherwise(pl.lit(""))
     size = (100 * test.abs()).round().clip(1).cast(pl.Int64)

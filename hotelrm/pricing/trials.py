@@ -71,9 +71,7 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
     block = (start + np.arange(len(past.moves))) // BLOCK
     coin = _coins(hotel.seed, rounds, block)
     opens = rounds * ROUND - start + board.start
-    tested = (
-        past.on_books(opens, board.start, len(past.moves)) < PRICING.too_full_to_test * hotel.rooms
-    )
+    tested = past.on_books(opens, board.start, len(block)) < PRICING.too_full_to_test * hotel.rooms
     tested &= _were_posted(past.moves, week, coin * tested)[:, None]
     if not tested.any():
         return nothing
@@ -158,16 +156,14 @@ def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
     mind the price. So on nights that are busy, or were a year before, only the dearer half counts.
     """
     first = past.board.start - WEEKS_52
-    busy = (
-        past.on_books([0], first, WEEKS_52 + len(past.moves))[0] >= PRICING.too_full_to_test * size
-    )
+    books = past.on_books([0], first, WEEKS_52 + len(past.moves))[0]
+    busy = books >= PRICING.too_full_to_test * size
     night = past.arrival[rows] - past.board.start
     rate, week = past.rate[rows], night // WEEK
     known = ~np.isnan(rate)
     mean = ratio(*(np.bincount(week, x) * 1.0 for x in (np.nan_to_num(rate), known)))[week]
-    return np.asarray(
-        ~(rate < PRICING.clears_hurdles * mean) | ~(busy[night] | busy[night + WEEKS_52])
-    )
+    is_cheap = rate < PRICING.clears_hurdles * mean
+    return np.asarray(~(is_cheap & (busy[night] | busy[night + WEEKS_52])))
 
 
 def _score(booked: Floats, odds: Floats, coin: Floats) -> tuple[Floats, float]:

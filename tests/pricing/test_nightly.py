@@ -100,3 +100,12 @@ def test_a_backtest_scores_prices_and_says_what_it_assumes(cli, config, tmp_path
     assert 0.6 < share["list"] < share["plan"] < 1.05
     direct(cli, config)
     assert b"Latest backtest of prices" in Store(tmp_path / "out").read_file("reports/a.html")
+
+
+def test_a_run_takes_any_price_that_it_did_not_advise_for_a_persons(cli, config, tmp_path):
+    direct(cli, config)
+    path = tmp_path / "rates" / f"{NEXT_DAY}.csv"
+    path.write_text(f"night,price\n{DAY + timedelta(5)},170\n{DAY + timedelta(6)},160\n")
+    assert direct(cli, config, as_of=NEXT_DAY).status == 0
+    prices = Store(tmp_path / "out").read("a", "prices")
+    assert prices.select("posted_price", "own_price").rows()[3:5] == [(170, 150), (160, 160)]

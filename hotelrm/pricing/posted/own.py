@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.pricing.posted.board import Board
+from hotelrm.pricing.posted.board import Board, slot
 from hotelrm.pricing.rules import HIGHEST, LOWEST, lay_out_rules, stated
 from hotelrm.settings.hotel import Hotel
 
@@ -36,10 +36,11 @@ def own_prices(
     while True:  # a person's price moves the bounds by which the later ones are judged
         own = pl.Series(known, nan_to_null=True).forward_fill().to_numpy()
         outside = (price < lowest * own - 0.005) | (price > highest * own + 0.005)
-        rows = np.flatnonzero(open_rows & (odd | outside))
+        rows = np.flatnonzero(open_rows & outside)
+        rows = rows[np.unique(slot(kind[rows], night[rows], 0), return_index=True)[1]]
+        rows = np.flatnonzero(open_rows & odd) if (open_rows & odd).any() else rows
         if not len(rows):
             return own
-        rows = rows[np.unique(night[rows] * len(log) + kind[rows], return_index=True)[1]]
         open_rows[rows] = False
         rows = rows[~_rules_give(replace(board, own=own), rows, hotel, first_night)]
         known[rows] = persons[rows]
