@@ -144,7 +144,9 @@ def compare(name: str, seed: int, every: int, rule: str = "hurdles") -> dict[str
         result = score(hotel.market, sold)
         row[way] = round(100 * result.revenue / best, 1)
         row[f"{way}_walked"] = round(100 * result.walked_share, 2)
-    return row
+    over = (hotel.market.occupied(sold) - hotel.market.in_service).clip(0)
+    elsewhere = over[hotel.market.occupied(hotel.promised) == 0].sum() / result.room_nights
+    return row | {"told_walked_with_no_block": round(100 * float(elsewhere), 2)}
 
 
 if __name__ == "__main__":
