@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -103,7 +104,7 @@ def blocked_hotel(name: str, seed: int) -> Blocked:
     )
     window = Window(made.end - timedelta(WINDOW_DAYS - 1), made.end)
     others = made.requests.drop("refused")
-    rate, rng = round(0.8 * others["rate"].mean()), np.random.default_rng(seed)
+    rate, rng = round(0.8 * others.select(pl.mean("rate")).item()), np.random.default_rng(seed)
     snapshots, guests = draw_blocks(made.end - timedelta(days), made.end, rooms, rate, rng)
     at_signing = pl.concat([others, conform(guests.with_columns(booked_on="signed"))])
     held = open_market(at_signing, hotelrm.Hotel(id=name, rooms=rooms), window, seed=seed)
@@ -133,7 +134,7 @@ def deducting(
 def compare(name: str, seed: int, every: int, rule: str = "hurdles") -> dict[str, object]:
     """Revenue, less the cost of walks, in per cent of hindsight; and the per cent walked."""
     hotel = blocked_hotel(name, seed)
-    ways = {
+    ways: dict[str, dict[str, Any]] = {
         "not_told": {},
         "deducted": {"planner": partial(deducting, hotel.snapshots)},
         "told": {"frames": lambda _: {"blocks": hotel.snapshots}},
