@@ -8,6 +8,7 @@ from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.overbooking import firmness
 from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.laws.rates import PARTY_SIZES
 from hotelrm.demand.past.counting import nested, spread
 from hotelrm.optimize.night import NightlyLp
 from hotelrm.optimize.problem import Solution
@@ -26,11 +27,11 @@ class Nesting:
         """For surpluses (arrival days, lengths, kinds, room types). An open row may sell a room."""
         step = np.searchsorted(self.steps, surplus).swapaxes(2, 3)
         rooms = np.take_along_axis(self.limits, step, axis=3).swapaxes(2, 3)
-        return np.asarray(np.maximum(np.rint(rooms), 1), np.int64)
+        return np.asarray(np.maximum(np.rint(rooms), PARTY_SIZES[0]), np.int64)
 
 
 def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
-    """limit = min over nights of (free rooms - expected sales with a larger surplus) / firmness.
+    """limit = min over nights of (free rooms - x of the stays with a larger surplus) / firmness.
 
     Free rooms are those left by the books, and by stays too long for a row, which have no limit.
     """
@@ -43,7 +44,7 @@ def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
     margin = (problem.revenue * (1 + problem.weight) / 2 + problem.walk_cost)[: lp.requests]
     step = np.searchsorted(steps, margin - running[kind, last] + running[kind, first])
     shape = (len(running), steps.size + 1, running.shape[1] - 1)
-    planned = nested(spread(shape, (kind, step), first, last, solution.sold[: lp.requests]))
+    planned = nested(spread(shape, (kind, step), first, last, solution.allocation[: lp.requests]))
     dearer = planned.sum(axis=1, keepdims=True) - planned.cumsum(axis=1)
     free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)[:, None] - dearer
     # Mostly parties reach a limit, and as far as their rooms share one fate, all of them may come.

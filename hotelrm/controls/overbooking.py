@@ -49,6 +49,10 @@ def sell_limits(forecast: Forecast, terms: Terms) -> SellLimits:
         over = extra[np.maximum(step, 0)] * ratio(rooms, rooms[0])
     else:
         over = on_books + _safe_to_leave(forecast, _worth_selling(forecast, terms)) - rooms
+        # Overbook only as far as requests could use it, and as past arrivals bear out the losses.
+        to_come = (forecast.outcomes[..., -1] - nested(books.kept)).clip(0) / firmness(forecast)
+        usable = (on_books + to_come - rooms).clip(0)
+        over = np.minimum(over, np.minimum(usable, over.clip(0)) * forecast.experience)
         capped = over >= np.floor(settings.max_overbooking * rooms) + 1
         over = np.clip(
             over, nested(forecast.sellable).round() - rooms, settings.max_overbooking * rooms
