@@ -16,7 +16,9 @@ import time
 from bisect import bisect_left
 from datetime import UTC, date, datetime
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
+from unittest import mock
 
 import polars as pl
 
@@ -40,6 +42,7 @@ def nights(kind: str, rooms: int, horizon_days: int, faults: bool) -> None:
         met = {name: count for name, count in loop.system.met.items() if name}
         print(f"{kind}: 30 nights held, from {bookings:,} bookings; faults met: {met}")
         print(f"  calls: first night {calls[0]}, later nights {statistics.median(calls[1:]):.0f}")
+        print(f"  longest pull {loop.seconds['pull']:.0f} s, and send {loop.seconds['send']:.0f} s")
 
 
 def quiet(kind: str, rooms: int, horizon_days: int) -> None:
@@ -50,13 +53,21 @@ def quiet(kind: str, rooms: int, horizon_days: int) -> None:
         joined(kind, house, Path(folder), horizon_days=horizon_days) as loop,
     ):
         loop.system.is_checked = False
+        loop.configure(restrictions=None)
+        house.take_groups()
         for name in ("first", "quiet", "ordinary"):
+            times = [loop.clock.now()]
             pulled = pull(loop.hotel).calls
-            loop.run()
+            times.append(loop.clock.now())
+            with mock.patch("hotelrm.nightly.day.pull", lambda *_: ()):
+                loop.run()
             sent = send(loop.hotel, loop.output, confirm=True)
+            assert not (sent.fault or sent.breaches), (sent.fault, sent.breaches)
+            pulling, sending = (b - a for a, b in pairwise([*times, loop.clock.now()]))
             print(
-                f"{kind}, {len(house.bookings):,} bookings, {name} night: {pulled} calls to pull, "
-                f"{sent.calls} to send {sent.rows.height:,} values"
+                f"{kind}, {len(house.bookings):,} bookings, {name} night: {pulled} calls and "
+                f"{pulling.seconds} s to pull, {sent.calls} calls and {sending.seconds} s to send "
+                f"{sent.rows.height:,} values"
             )
             if name == "first":
                 house.as_of += DAY
@@ -72,7 +83,7 @@ def memory(kind: str, bookings: int) -> None:
     times = -(-bookings // len(rows))
     clock = type("Clock", (), {"now": staticmethod(lambda: datetime.now(UTC))})
     system = KINDS[kind](house, clock)
-    system.is_checked, system.calls_per_second = False, 10**6
+    system.is_checked, system.calls_per_second, system.job_seconds = False, 10**6, 0
     arrivals = [row["arrival"] for row in rows]
 
     original = lru_cache(1)(lambda number: system.record(rows[number]))

@@ -8,7 +8,7 @@ from hotelrm.bookings.meaning.vocabulary import key
 from hotelrm.groups.layouts import STATUS_WORDS
 from hotelrm.settings.hotel import Hotel
 from hotelrm.systems import clock
-from hotelrm.systems.calls.faults import Refused
+from hotelrm.systems.calls.faults import Fault
 from hotelrm.systems.copy import Copy
 from hotelrm.systems.interface import Block, System
 
@@ -30,19 +30,23 @@ def fetch(hotel: Hotel, system: System, copy: Copy) -> None:
     rows = BLOCKS.to_frame() if stored is None else stored
     is_closed = pl.col("status") == "out_of_order"
     is_read = pl.col("night") >= first
+    has_failed = False
     for name, read, is_its in (
         ("group blocks", system.blocks, ~is_closed),
         ("rooms out of order", system.out_of_order, is_closed),
     ):
         try:
             found = pl.DataFrame([tuple(x) for x in read(first, last)], BLOCKS, orient="row")
-        except Refused as refusal:
+        except Fault as fault:
+            has_failed = True
             stale = rows.filter(is_its, pl.col("night") >= today).height
             taken = "goes by those last pulled" if stale else "does not know of them"
-            system.warn(f"the {name} were not pulled, so the plan {taken}: {refusal}")
+            system.warn(f"the {name} were not pulled, so the plan {taken}: {fault}")
         else:
             found = _with_meanings(found.filter(is_read, pl.col("night") <= last), hotel, system)
             rows = pl.concat([rows.filter(~(is_its & is_read)), found])
+    if has_failed and rows.is_empty():  # so that the next pull still reads the past year
+        return
     place = ["night", "block_id", "room_type"]
     copy.write("blocks", rows.unique(place, keep="last").sort(place))
 

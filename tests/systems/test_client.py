@@ -99,7 +99,7 @@ def test_retry_after_may_be_a_date_and_too_long_a_one_is_named(join, small, cli)
 
 def test_a_token_is_renewed_before_it_ends(join, small):
     loop = join("opera", small)
-    loop.system.job_seconds = 900
+    loop.system.job_seconds, loop.system.takes_turns = 900, False
     pull(loop.hotel)
     assert len(loop.system.tokens) > 1 and loop.system.met["401"] == 0
 

@@ -33,7 +33,10 @@ def test_a_virtual_room_counts_as_its_real_rooms(cloudbeds):
     night = house.as_of + 3 * DAY
     house.add_block("G", night, room_type="91", rooms=1, rate=200.0)
     house.closed = [{"first": night, "last": night, "ids": ["91-0", "71-0", "71-1"]}]
-    pull(cloudbeds.hotel)
+    system.getRooms = lambda query: {"success": False, "message": "No scope"}
+    assert "virtual room counts as one" in pull(cloudbeds.hotel).warnings[0]
+    del system.getRooms
+    pull(cloudbeds.hotel, full=True)
     found = [(x["room_type"], x["rooms"], x["rate"]) for x in copied(cloudbeds, "V")]
     assert found == [(plain, 2, 100), (better, 1, 100)]
     blocks = cloudbeds.pulled_blocks().filter(night=night).select("room_type", "rooms", "rate")

@@ -24,10 +24,11 @@ def place(loop, at=5):
     return loop.house.as_of + at * DAY, loop.house.room_types[0]["name"]
 
 
-@pytest.mark.parametrize("job_seconds", [12, 100])
-def test_a_years_controls_go_within_the_limits_of_jobs_and_of_the_night(opera, job_seconds):
+@pytest.mark.parametrize(("seconds", "in_turn"), [(12, True), (100, False)])
+def test_a_years_controls_go_within_the_limits_of_jobs_and_of_the_night(opera, seconds, in_turn):
     """The stand-in notes any batch, body or rate that is too large."""
-    opera.system.job_seconds, opera.system.is_checked = job_seconds, False
+    opera.system.job_seconds, opera.system.takes_turns = seconds, in_turn
+    opera.system.is_checked = False
     start, (first, room) = opera.clock.now(), place(opera)
     values = [
         Value(control, day, room, rate, nights, value)
@@ -38,15 +39,16 @@ def test_a_years_controls_go_within_the_limits_of_jobs_and_of_the_night(opera, j
         ]
     ]
     assert write(opera, values) == [] and len(opera.system.held) == len(values)
-    assert (opera.clock.now() - start).total_seconds() < 300
+    assert (opera.clock.now() - start).total_seconds() < 900
     methods = [x.method for x in opera.system.requests]
-    assert methods.count("HEAD") < 1.2 * methods.count("POST"), "polls are billed"
+    assert methods.count("HEAD") < 1.5 * methods.count("POST"), "polls are billed"
 
 
 def test_retry_after_on_a_poll_is_no_wait(opera):
     start = opera.clock.now()
     pull(opera.hotel)
-    assert (opera.clock.now() - start).total_seconds() < 300
+    jobs = sum(x.method == "POST" for x in opera.system.requests)
+    assert (opera.clock.now() - start).total_seconds() < 30 * jobs
 
 
 def test_no_query_is_repeated_within_half_an_hour(opera):

@@ -56,6 +56,7 @@ class Opera(StandIn):
         self.warning = lambda at, key: {"recordId": "|".join(map(str, key[1:])), "rph": str(at + 1)}
         self.job_seconds, self.is_daily, self.denied, self.page_rows = 12, True, (), 500
         self.amounts, self.rules = {}, []  # the prices beside that for two; wider restrictions
+        self.takes_turns = True  # a job begins only when the one before it has ended
         self._asked, self._job_calls = {}, []
 
     def expire(self):
@@ -96,7 +97,7 @@ class Opera(StandIn):
             is_done = age >= self.job_seconds
             return Reply(200, self.jobs.pop(name)["result"]) if is_done else Reply(404)
         if age < self.job_seconds:
-            left = str(max(300 - int(age), 1))
+            left = str(max(300 - max(int(age), 0), 1))
             return Reply(200, None, {"Status": "Processing", "Retry-After": left})
         return Reply(201, None, {"Status": "Completed", "Location": self.url + request.path})
 
@@ -113,7 +114,9 @@ class Opera(StandIn):
                 return Reply(400, {"detail": "An identical request was made within 30 minutes"})
             self._asked[query] = now
         name = str(len(self.requests))
-        self.jobs[name] = {"result": getattr(self, resource)(request.json), "begun": now}
+        ends = (x["begun"] + timedelta(seconds=self.job_seconds) for x in self.jobs.values())
+        begun = max([now, *ends]) if self.takes_turns else now
+        self.jobs[name] = {"result": getattr(self, resource)(request.json), "begun": begun}
         links = [] if resource in ("restrictions", "allocationSummary") else None
         return Reply(202, links, {"Location": f"{self.url}{request.path}/{name}"})
 

@@ -19,7 +19,7 @@ class Cloudbeds(System):
 
     def __init__(self, settings: PropertySystem, zone: ZoneInfo) -> None:
         self.api = Api(settings)
-        self.rooms = Rooms(self.api)
+        self.rooms = Rooms(self.api, self.warn)
         super().__init__(settings, zone, self.api.client)
 
     def history(self, cursor: dict[str, Any]) -> Iterator[Page]:

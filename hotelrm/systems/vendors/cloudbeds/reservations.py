@@ -140,7 +140,8 @@ def _bookings(api: Api, real: Rooms, record: Record, zone: ZoneInfo) -> Iterator
             room_code=text(room.get("roomTypeID")),
             rate_code=text(room.get("rateID")),
         )
-        yield from _as_real(booking, real) if flag(room.get("roomTypeIsVirtual")) else [booking]
+        is_virtual = flag(room.get("roomTypeIsVirtual")) and real.are_known
+        yield from _as_real(booking, real) if is_virtual else [booking]
 
 
 def _as_real(booking: Booking, rooms: Rooms) -> Iterator[Booking]:

@@ -1,8 +1,10 @@
 """Cloudbeds' rooms. A virtual one, such as a suite made of two doubles, is its real ones."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
 
+from hotelrm.systems.calls.faults import Refused
 from hotelrm.systems.calls.fields import Record, flag, number, records, text
 from hotelrm.systems.vendors.cloudbeds.api import Api
 
@@ -10,8 +12,19 @@ from hotelrm.systems.vendors.cloudbeds.api import Api
 class Rooms:
     """They are asked for only once they are needed."""
 
-    def __init__(self, api: Api) -> None:
-        self._api = api
+    def __init__(self, api: Api, warn: Callable[[str], None]) -> None:
+        self._api, self._warn = api, warn
+
+    @cached_property
+    def are_known(self) -> bool:
+        """A key may lack the right to read rooms."""
+        try:
+            return bool(self._all)
+        except Refused as refusal:
+            self._warn(
+                f"a virtual room counts as one room, as its real ones are unknown: {refusal}"
+            )
+            return False
 
     def name(self, code: str | None) -> str | None:
         """A room type's name, as the bookings have it."""
