@@ -175,7 +175,9 @@ def publish(
             if not job.force:
                 # A backfill's days come from one export, and end in no fixed order.
                 trusted = reading.fingerprint if job.is_backfill else None
-                check_plan(store, hotel, plan.known, tables, inputs.posted.frame, trusted)
+                # The loss of a pulled log of prices is the system's check to find.
+                posted = inputs.posted.frame if hotel.posted else None
+                check_plan(store, hotel, plan.known, tables, posted, trusted)
             row = run_row(hotel, plan, reading, warnings, read_seconds, job.is_backfill)
             files[RUNS.name] = encode(RUNS, pl.DataFrame([row], schema=empty(RUNS).schema))
             held = store.publish(hotel.id, job.as_of, files)

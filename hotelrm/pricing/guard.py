@@ -47,20 +47,19 @@ def price_doubts(
 
 def _lost_log(both: pl.DataFrame, last_day: date, posted: pl.DataFrame | None) -> Iterator[str]:
     """A person may change every price, but what was posted earlier stays in the log."""
-    moved = (pl.col("own_price") / pl.col("own_price_last") - 1).abs() > 0.005
-    lost = both.filter("own_is_posted_last", ~pl.col("own_is_posted") | moved)
-    if posted is not None:
+    was, now = pl.col("posted_price_last").round(2), pl.col("posted_price")
+    lost = both.filter(was.is_not_null(), was.ne_missing(now.round(2))).with_columns(was)
+    if posted is None:
+        lost = lost.filter(now.is_null())
+    else:
         logged = posted.select("night", posted_price_last=pl.col("price").round(2))
-        lost = lost.with_columns(pl.col("posted_price_last").round(2))
         lost = lost.join(logged, on=logged.columns, how="anti", maintain_order="left")
-    if lost["night"].n_unique() > _FEW_NIGHTS:
-        row = lost.row(0, named=True)
-        now = f"is {row['own_price']:,.2f}" if row["own_is_posted"] else "is missing"
+    if (nights := lost["night"].n_unique()) > _FEW_NIGHTS:
         yield (
-            f"the hotel's own price for {row['night']} {now}, but was "
-            f"{row['own_price_last']:,.2f} as of {last_day}, and {lost['night'].n_unique() - 1} "
-            "more nights are like it. Bounds are shares of that price, so the plan would build on "
-            "its own advice. Keep the earlier rows and downloads in posted"
+            f"the price of {lost['posted_price_last'][0]:,.2f} that {lost['night'][0]} had as of "
+            f"{last_day} is gone from posted, and {nights - 1} more nights are like it. Without "
+            "it the plan would build on its own advice. Keep the earlier rows and downloads in "
+            "posted"
         )
 
 
