@@ -6,10 +6,9 @@ docs/backtest.md gives the method.
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from pkgutil import resolve_name
-from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -20,25 +19,37 @@ from hotelrm.backtest.history import Window
 from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import replay
 from hotelrm.backtest.score import hindsight, score
+from hotelrm.demand.method import FORECAST
+from hotelrm.method import METHOD
 from hotelrm.settings.hotel import Hotel
 
 Case = tuple[pl.DataFrame, Hotel, Window]
 
+PARTS = {"forecast": FORECAST, "model": METHOD.model}
 # Each constant's rivals: a lower value than the one in the source, and a higher one.
-FORECAST = {
-    "demand.occupancy.TRUST": (0.3, 1.2),
-    "demand.occupancy.LEAN": (1.5, 6.0),
-    "demand.pickup.RECENT_WEEKS": (8, 26),
-    "demand.pickup.GROWTH_KEPT": (0.1, 0.7),
+BY_ERROR = {
+    "forecast.pickup_weight": (0.3, 1.2),
+    "forecast.pickup_weeks": (8, 26),
+    "forecast.pickup_miss_kept": (0.1, 0.7),
+    "forecast.settling_days": (1, 10),
+    "forecast.max_party_rooms": (4.0, 30.0),
 }
-REVENUE = {
-    "controls.limits.SHADE": (0.86, 0.98),
-    "controls.overbooking.CAUTION": (0.7, 0.9),
-    "controls.bid_prices.LATE_DAYS": (2, 7),
-    "controls.bid_prices.LUMPS": (1.0, 4.0),
-    "demand.laws.censoring.REALLY_FULL": (0.9, 1.0),
-    "demand.laws.cancellations.MEMORY_DAYS": (120.0, 480.0),
+BY_REVENUE = {
+    "model.sale_urgency": (0.7, 0.9),
+    "forecast.closed_share": (0.9, 1.0),
+    "forecast.cancellation_memory": (120.0, 480.0),
 }
+
+
+@contextmanager
+def changed(part: object, name: str, value: float) -> Iterator[None]:
+    """Give a frozen constant another value for a while."""
+    shipped = getattr(part, name)
+    object.__setattr__(part, name, value)
+    try:
+        yield
+    finally:
+        object.__setattr__(part, name, shipped)
 
 
 def error(bookings: pl.DataFrame, hotel: Hotel, window: Window) -> float:
@@ -66,9 +77,10 @@ def leave_out(
     default = [measure(*case) for case in cases]
     line("as shipped", "", *(f"{x:.{digits}f}" for x in default), "")
     for name, (lower, higher) in constants.items():
-        values, figures = (lower, resolve_name(f"hotelrm.{name}"), higher), []
+        part, field = name.split(".")
+        values, figures = (lower, getattr(PARTS[part], field), higher), []
         for value in (lower, higher):
-            with patch(f"hotelrm.{name}", value):
+            with changed(PARTS[part], field, value):
                 figures.append([measure(*case) for case in cases])
         table = np.insert(np.array(figures), 1, default, axis=0)
         chosen = best(table.sum(axis=1, keepdims=True) - table, axis=0)
@@ -82,7 +94,7 @@ def leave_out(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*FORECAST, *REVENUE]
+    names = [*BY_ERROR, *BY_REVENUE]
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(names)}; all by default")
     parser.add_argument("--data", type=Path, required=True, help="as for benchmarks.revenue")
     options = parser.parse_args()
@@ -90,7 +102,7 @@ def main() -> None:
         parser.error(f"no such constant: {', '.join(sorted(unknown))}")
     options.hotels = [*PUBLIC, *OTHERS]
     cases = list(real_hotels(options))
-    for constants, *method in ((FORECAST, error, np.argmin, 2), (REVENUE, earned, np.argmax, 1)):
+    for constants, *method in ((BY_ERROR, error, np.argmin, 2), (BY_REVENUE, earned, np.argmax, 1)):
         if asked := {x: constants[x] for x in options.names or names if x in constants}:
             print()
             leave_out(asked, cases, *method)

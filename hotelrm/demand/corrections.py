@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from hotelrm.arrays import Floats
 from hotelrm.demand import grid
 from hotelrm.demand.method import FORECAST
 from hotelrm.demand.occupancy import fill_chance, full_house, slept_in
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import nested, ratio
+from hotelrm.demand.past.timeline import Timeline
 from hotelrm.demand.pickup import Baseline
 
 if TYPE_CHECKING:
@@ -23,39 +25,37 @@ def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) 
     They count only what fitted. So they are set against the demand that fits, they count less the
     likelier the night is to fill, and demand beyond the rooms stays as the laws have it.
     """
-    pickup, error, tested = (
-        np.array([getattr(x, name) for x in (recent, yearly)])
-        for name in ("pickup", "error", "tested")
-    )
+    kept, before = forecast.books.kept.sum(axis=0), forecast.pickup[0]
     own_error = forecast.pickup_variance[0] + forecast.books.variance.sum(axis=0)
-    against_laws = 1 + tested * (error - own_error) / (own_error + 0.1)
-    timeline, untried = forecast.timeline, 1 - yearly.tested
-    weight = FORECAST.pickup_weight / np.sqrt(against_laws) * ~np.isnan(pickup)
-    first_year = untried * np.clip((425 - timeline.past) / 90, 0, 1)  # the laws lack the season
-    weight *= (
-        1 + np.array([first_year, untried]) * (np.array(FORECAST.untried_weights) - 1)[:, None]
+    errors = np.array(
+        [1 + x.tested * (x.error - own_error) / (own_error + 0.1) for x in (recent, yearly)]
     )
-    weight *= (timeline.usual & (timeline.day < timeline.horizon))[timeline.ahead]
+    pickups, untried = np.array([recent.pickup, yearly.pickup]), 1 - yearly.tested
+    weight = _weights(forecast.timeline, untried) * ~np.isnan(pickups) / np.sqrt(errors)
     weight *= (1 - fill_chance(forecast)[0]) / (1 + weight.sum(axis=0))
 
-    fitted = np.minimum(
-        forecast.books.kept.sum(axis=0) + np.nan_to_num(pickup), full_house(forecast).mean(axis=1)
-    )
-    shift = (weight * (fitted - slept_in(forecast).mean(axis=1))).sum(axis=0)
-    wider = 1 + (weight * (against_laws - 1)).sum(axis=0)
-    wider *= (1 + untried * (FORECAST.untried_range - 1)) ** 2
-    before = forecast.pickup[0]
+    fitting = np.minimum(kept + np.nan_to_num(pickups), full_house(forecast).mean(axis=1))
+    shift = (weight * (fitting - slept_in(forecast).mean(axis=1))).sum(axis=0)
     moved = forecast.with_pickup(np.clip(before + shift, before / 4, before * 4))
-    variance = forecast.level_error**2 + (wider - 1) * ratio(own_error, before**2)
-    variance = np.clip(
-        variance, forecast.level_error**2 / 4, np.maximum(forecast.level_error, 1) ** 2
-    )
+
+    wider = 1 + (weight * (errors - 1)).sum(axis=0)
+    wider *= (1 + untried * (FORECAST.untried_range - 1)) ** 2
+    own = forecast.level_error**2
+    variance = np.clip(own + (wider - 1) * ratio(own_error, before**2), own / 4, own.clip(1))
     return replace(moved, level_error=np.sqrt(variance))
+
+
+def _weights(timeline: Timeline, untried: Floats) -> Floats:
+    """(recent and yearly, nights): each one's weight if it errs as much as the laws."""
+    first_year = np.clip((425 - timeline.past) / 90, 0, 1)  # while the laws lack the season
+    lean = np.outer([first_year, 1] * (np.array(FORECAST.untried_weights) - 1), untried)
+    usable = (timeline.usual & (timeline.day < timeline.horizon))[timeline.ahead]
+    return np.asarray(FORECAST.pickup_weight * (1 + lean) * usable)
 
 
 def with_unseen_seasons(forecast: "Forecast") -> "Forecast":
     """Where the history lacks the time of year, take the stated months, or else stay modest."""
-    timeline, own = forecast.timeline, forecast.pickup[0]
+    timeline = forecast.timeline
     lead, past = timeline.day[timeline.ahead], timeline.past
     # The recent weeks speak for about half as long as the history has lasted. The same time
     # last year is believed in full once there is a whole year to set it in.
@@ -67,22 +67,31 @@ def with_unseen_seasons(forecast: "Forecast") -> "Forecast":
     for stated in forecast.settings.expected_months:
         by_month[stated.month - 1] = np.array([stated.occupancy, stated.rate], dtype=float)
     occupancy, rate = by_month[timeline.dates[timeline.ahead].astype("M8[M]").astype(int) % 12].T
+    pickup = seen * forecast.pickup[0] + (1 - seen) * _unseen_pickup(forecast, occupancy)
+    return _at_rate(forecast.with_pickup(pickup), rate, 1 - seen)
+
+
+def _unseen_pickup(forecast: "Forecast", occupancy: Floats) -> Floats:
+    """(nights,): what the stated occupancy implies, or a modest pickup where that is NaN."""
     rooms, kept = forecast.sellable.sum(axis=0), forecast.books.kept.sum(axis=0)
+    own = forecast.pickup[0]
     modest = np.maximum(FORECAST.unseen_occupancy * rooms, FORECAST.unseen_times_books * kept)
-    # The stated rooms' usual pickup, and the same share of what the books lack.
-    to_come = leads.USUAL_CURVE @ leads.share_up_to(lead)
-    expected = to_come * np.maximum(occupancy * rooms * (2 - to_come) - kept, 0)
+    # The stated rooms' usual pickup, and the same share of what their usual books lack.
+    to_come = leads.USUAL_CURVE @ leads.share_up_to(np.arange(len(own)))
+    stated = to_come * np.maximum(occupancy * rooms * (2 - to_come) - kept, 0)
     weekdays = ratio(own, uniform_filter1d(own, 7), 1.0)
-    other = np.where(np.isnan(occupancy), np.minimum(own, modest - kept), expected * weekdays)
-    forecast = forecast.with_pickup(seen * own + (1 - seen) * other)
+    return np.where(np.isnan(occupancy), np.minimum(own, modest - kept), stated * weekdays)
+
+
+def _at_rate(forecast: "Forecast", rate: Floats, weight: Floats) -> "Forecast":
+    """Move each week's mean rate towards ``rate``, unless that is NaN."""
     paid, sold = (
-        grid.room_nights((forecast.demand * x).sum(axis=(2, 3))) for x in (forecast.rate, 1)
+        uniform_filter1d(grid.room_nights((forecast.demand * x).sum(axis=(2, 3))), 7)
+        for x in (forecast.rate, 1)
     )
-    price = np.nan_to_num(
-        rate * ratio(*(uniform_filter1d(x, 7) for x in (sold, paid)), np.nan), nan=1
-    )
-    price = grid.mean_over_nights(price ** (1 - seen), *forecast.demand.shape[:2])[..., None, None]
-    return replace(forecast, rate=forecast.rate * price, usual_rate=forecast.usual_rate * price)
+    nightly = np.nan_to_num(ratio(rate * sold, paid, 1.0), nan=1) ** weight
+    factor = grid.mean_over_nights(nightly, *forecast.demand.shape[:2])[..., None, None]
+    return replace(forecast, rate=forecast.rate * factor, usual_rate=forecast.usual_rate * factor)
 
 
 def with_levers(forecast: "Forecast") -> "Forecast":

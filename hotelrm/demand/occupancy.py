@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand import grid
 from hotelrm.demand.levels import levels
-from hotelrm.demand.past.counting import nested, ratio
+from hotelrm.demand.past.counting import nested
 
 if TYPE_CHECKING:
     from hotelrm.demand.forecast import Forecast
@@ -55,15 +54,8 @@ def full_house(forecast: "Forecast") -> Floats:
 
 
 def slept_in(forecast: "Forecast") -> Floats:
-    """(nights, outcomes): the final demand, less what its night, another or its type refuses."""
-    final, kept = forecast.outcomes, forecast.books.kept.sum(axis=0)[:, None]
-    rooms = full_house(forecast)
+    """(nights, outcomes): the final demand, less what the night or its room types cannot hold."""
     # Guests never move down, so demand beyond the better types' rooms fills nothing.
-    better = nested(forecast.sellable)[1:, :, None]
-    wanted = final[0] - (final[1:] - better).max(axis=0, initial=0)
-    pickup = np.maximum(wanted - kept, 0)
-    fits = ratio(np.minimum(pickup, np.maximum(rooms - kept, 0)).sum(axis=1), pickup.sum(axis=1), 1)
-    stays = forecast.demand.sum(axis=(2, 3))
-    tightest = grid.over_nights(fits, stays.shape[0], stays.shape[1], np.minimum)
-    share = ratio(grid.room_nights(stays * tightest), grid.room_nights(stays) * fits, 1.0)
-    return np.asarray(np.clip(wanted - pickup * (1 - share[:, None]), 0, rooms))
+    beyond = forecast.outcomes[1:] - nested(forecast.sellable)[1:, :, None]
+    wanted = forecast.outcomes[0] - beyond.max(axis=0, initial=0)
+    return np.asarray(np.minimum(wanted, full_house(forecast)))

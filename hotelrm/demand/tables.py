@@ -8,7 +8,6 @@ from hotelrm.demand.books import occupied
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
-from hotelrm.demand.scenario_table import scenario_parts as scenario_parts
 
 
 def labels(names: tuple[str, ...], codes: Ints) -> pl.Series:

@@ -29,11 +29,13 @@ def error(hotel, name, days):
     return np.sqrt(VARIANCE[name] / stays)
 
 
-@pytest.mark.parametrize("name", VARIANCE)
-def test_the_level_of_each_segment(hotel, name):
-    # The level follows the growth of the last two months over the year before.
-    ratio = hotel.to_come.filter(segment=name).select(RATIO).item()
-    assert ratio == pytest.approx(1, abs=4 * error(hotel, name, 120))
+def test_the_level_of_each_segment(hotel):
+    # The level follows the growth of the last two months over the year before. All segments share
+    # the house's error too, which is about 5% in one history, so two are averaged.
+    twin = case(hotel.made.shape, rooms=400, seed=1)
+    for name in VARIANCE:
+        ratio = [x.to_come.filter(segment=name).select(RATIO).item() for x in (hotel, twin)]
+        assert np.mean(ratio) == pytest.approx(1, abs=4 * error(hotel, name, 120))
 
 
 @pytest.mark.parametrize("name", ["Office", "Web"])

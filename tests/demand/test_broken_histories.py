@@ -10,7 +10,6 @@ import hotelrm
 from hotelrm.synthetic.hotel import generate
 from hotelrm.synthetic.laws import Segment, Shape
 from hotelrm.synthetic.mishaps import migrated
-from tests.demand.truth import forecast
 from tests.levers.clockwork import AS_OF, daily, day
 
 SHAPE = Shape((Segment("All", lead_days=40, cancel=0.2, rate_spread=0.2),), season=0.3)

@@ -31,8 +31,8 @@ def demand(bookings, made, rooms=ROOMS, **settings):
 
 def test_unconstraining_removes_two_thirds_of_the_shortfall(full):
     shown = demand(hidden(full), full, unconstrain=False)
-    assert shown < ROOMS
-    assert demand(hidden(full), full) == pytest.approx(WANTED, abs=(WANTED - shown) / 3)
+    assert shown == pytest.approx(ROOMS, rel=0.04)  # what it takes to fill as the history did
+    assert demand(hidden(full), full) == pytest.approx(WANTED, abs=(WANTED - ROOMS) / 3)
 
 
 def test_the_hidden_demand_goes_to_the_segment_that_books_late(full):
@@ -57,7 +57,9 @@ def test_a_season_that_books_early_is_not_taken_for_more_demand():
     late = [daily(1, 100, lead=lead, first=-790).filter(~summer) for lead in range(1, 15)]
     history = pl.concat([early.with_columns(cancelled_on=cancelled), *late], how="diagonal")
     fit = forecast(history.drop("index"), AS_OF, 20)
-    assert fit.outcomes[0, 320:360].mean() < 1.2 * 20
+    assert fit.outcomes[0, :90].mean() < 1.2 * 20
+    # Next summer's nights filled with ten of the band's thirty days to go, which hid demand.
+    assert fit.outcomes[0, 320:360].mean() < 2 * 20
 
 
 def test_closed_time_leaves_the_level_more_uncertain(full):

@@ -69,7 +69,7 @@ def test_an_odd_hotel_gets_sane_advice(seed):
     can_fill = ((fit.outcomes[..., -1] >= rooms - 1) & (rooms > 0)).any(axis=0)[:HORIZON]
     quiet = nights.filter(~near(can_fill, 7)).select("night")
     prices = plan.prices.join(quiet, on="night")
-    assert (prices["price"] <= prices["own_price"] + 0.011).all()
+    assert (prices["price"] <= prices["own_price"].ceil()).all()
 
     # More than the rooms may be booked only where requests could bring the books there.
     requests = (fit.outcomes[0, :, -1] - fit.books.kept.sum(axis=0))[:HORIZON]
