@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from hotelrm.systems.interface import Rate, Scope, Value
+from hotelrm.systems.interface import CONTROLS, Rate, Scope, Value
 from hotelrm.systems.pull import pull
 from hotelrm.systems.vendors import connect
 from tests.systems.stand_ins.house import DAY, days
@@ -135,7 +135,9 @@ def test_what_a_person_set_is_left_and_an_undo_leaves_no_trace(opera):
     theirs = {("price", day, room): 999.0, ("extra", day + DAY, None): 7}
     theirs["hurdle", day, room, 2] = 555.0, 33
     system.held |= theirs
-    lifted = next(key for key in system.held if key[0] in ("stop_sell", "closed_to_arrival"))
+    lifted = next(
+        key for key in system.held if key[0] in CONTROLS["restrictions"] and key not in first
+    )
     del system.held[lifted]
     left = confirm(opera).rows.filter(reason="a person has changed it")
     assert set(left["control"]) == {"price", "overbooking", "hurdle", "rooms_left", lifted[0]}

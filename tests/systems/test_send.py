@@ -91,11 +91,11 @@ def test_undo_goes_back_one_send_or_all(either, cli):
 
 
 def test_what_a_person_set_is_left_and_reported(cloudbeds, cli):
-    loop, kind = cloudbeds, cloudbeds.house.room_types[0]["name"]
+    loop, kind = cloudbeds, cloudbeds.house.room_types[-1]["name"]
     closed, repriced = loop.days()[-2:]
     loop.system.nights[kind, closed]["minLos"] = 9
     confirm(planned(loop))
-    loop.system.nights[kind, repriced]["rate"] = 999.0
+    loop.system.nights[kind, repriced] |= {"rate": 999.0, "maxLos": 20}
     loop.next_day()
     said = cli("send", planned(loop).config, "--confirm")
     assert said.status == 0 and "a person has changed it" in said.out and "stricter" in said.out
@@ -105,6 +105,7 @@ def test_what_a_person_set_is_left_and_reported(cloudbeds, cli):
     loop.assert_controls_are_the_plan()
     confirm(loop, undo="last")
     assert held(loop)["price", repriced, kind] == 999
+    assert held(loop)["max_stay", repriced, kind] == 20
 
 
 def test_each_refused_value_is_named_and_sent_again_next_time(either, cli):
