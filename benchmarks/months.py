@@ -32,17 +32,19 @@ def main() -> None:
     parser.add_argument("hotels", nargs="*", default=[*PUBLIC, *OTHERS], help="all by default")
     parser.add_argument("--data", type=Path, required=True, help="as for benchmarks.revenue")
     header("hotel", "days ahead", "months", *(name.replace("_", " ") for name in FIGURES))
-    found = []
+    alone, compared = [], []
     for bookings, hotel, window in real_hotels(parser.parse_args()):
-        errors = month_errors(score_months(bookings, hotel, window)).filter(
-            pl.col("days_ahead") > 0
-        )
-        for (days,), rows in errors.group_by("days_ahead", maintain_order=True):
+        scored = score_months(bookings, hotel, window).filter(pl.col("days_ahead") > 0)
+        alone.append(month_errors(scored.filter(method="hotelrm")))
+        compared.append(month_errors(scored))
+        for (days,), rows in compared[-1].group_by("days_ahead", maintain_order=True):
             line(hotel.id, days, rows["months"][0], *cells(rows))
-        found.append(errors.with_columns(compared=pl.len().over("days_ahead") > 1))
-    for (days,), rows in pl.concat(found).group_by("days_ahead", maintain_order=True):
-        line("mean of all", days, "", *cells(rows.filter(method="hotelrm")))
-        line("mean of those with a last year", days, "", *cells(rows.filter("compared")))
+    for name, tables in (
+        ("mean", compared),
+        ("mean, with the months that lack a last year", alone),
+    ):
+        for (days,), rows in pl.concat(tables).group_by("days_ahead", maintain_order=True):
+            line(name, days, "", *cells(rows))
 
 
 if __name__ == "__main__":
