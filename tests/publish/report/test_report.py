@@ -193,7 +193,7 @@ def test_pickup_and_months_stand_first_against_last_year_budget_and_last_weeks_f
         "Revenue pickup +€600 +€1,500",
     ]
     _, header, _, _, march, _, may = rows(page, "month-table")
-    assert header.endswith("Last year Budget Forecast of Thu 21 Feb")
+    assert header.endswith("On last year On budget On forecast of Thu 21 Feb")
     assert march == "Mar 2030 +10 €232,500 +88% 2,170 70% €150 €325,500 €105 +75% +5% +25%"
     assert may.startswith("May 2030 1–9")
     assert may.endswith("+5% –")  # the earlier plan did not reach all of these nights
