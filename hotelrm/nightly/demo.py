@@ -84,7 +84,7 @@ def _earlier_days(end: date) -> list[date]:
     month_ends = [end]
     for _ in range(5):
         month_ends.append(month_ends[-1].replace(day=1) - timedelta(1))
-    return [month_ends[5], month_ends[3], *(end - timedelta(back) for back in (28, 7, 1))]
+    return [month_ends[5], month_ends[3], *(end - timedelta(back) for back in (14, 7, 1))]
 
 
 def _check_ours(folder: Path) -> None:

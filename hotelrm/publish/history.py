@@ -10,7 +10,8 @@ from hotelrm.publish.published import Published
 from hotelrm.results.review.morning import Morning
 from hotelrm.results.review.period import Review, nights_ended, review
 
-USUAL_NIGHTS = 28  # the period of the report, and of the command by default
+# The report's period, and the command's default. Each night of it is one more plan to read.
+USUAL_NIGHTS = 14
 _LOOK_BACK = 91  # days before the period, in which its nights may have sold out
 
 

@@ -88,7 +88,7 @@ def month_errors(scored: pl.DataFrame) -> pl.DataFrame:
     Where last year's pickup can be given for some months, only those count, for both methods.
     """
     both = pl.len().over("month", "days_ahead") == pl.col("method").n_unique().over("days_ahead")
-    errors = {}
+    errors: dict[str, pl.Expr] = {}
     for name, outcome in (("rooms", "rooms_sold"), ("revenue", "revenue")):
         miss = pl.col(f"expected_{name}") - pl.col(outcome)
         total = pl.when(pl.sum(outcome) > 0).then(pl.sum(outcome))

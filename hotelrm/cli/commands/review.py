@@ -20,7 +20,7 @@ def review(
             "--from",
             formats=["%Y-%m-%d"],
             metavar="DATE",
-            help="The first night. By default the period is four weeks long.",
+            help="The first night. By default the period is two weeks long.",
         ),
     ] = None,
     last: Annotated[

@@ -61,7 +61,9 @@ def months_of(plan: Published) -> Months | None:
         shown.select("month", "house_rooms", "house_rooms_last_year"), on="month"
     )
     return Months(
-        *map(_with_measures, (nights, shown, years)),
+        _with_measures(nights),
+        _with_measures(shown),
+        _with_measures(years),
         _with_measures(segments).sort("month", -pl.col("expected_revenue"), "segment"),
         forecast_of,
     )
@@ -115,7 +117,7 @@ def _with_measures(rows: pl.DataFrame) -> pl.DataFrame:
     def over(top: str, bottom: str) -> pl.Expr:
         return pl.when(pl.col(bottom) > 0).then(pl.col(top) / pl.col(bottom))
 
-    measures = {}
+    measures: dict[str, pl.Expr] = {}
     for view, (rooms, revenue) in VIEWS.items():
         available = "house_rooms_last_year" if "last_year" in view else "house_rooms"
         measures |= {

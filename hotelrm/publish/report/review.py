@@ -84,8 +84,8 @@ def _prices(counts: dict[str, int] | None) -> Answer:
     return answer(
         percent(posted / advised),
         [
-            f"Of {plural(advised, 'change')} advised, {posted:,} were posted by the next plan. "
-            f"{moved:,} more moved that way, to another price."
+            f"Of {plural(advised, 'change')} advised, {posted:,} were posted by the next plan."
+            + f" {moved:,} more moved that way, to another price." * bool(moved)
         ],
     )
 
@@ -105,7 +105,8 @@ def _bookings(counts: dict[str, float] | None, currency: str | None) -> Answer:
 
 def _sold_out(rows: list[dict[str, Any]], currency: str | None) -> Answer:
     cheap = [row for row in rows if row["was_cheap"]]
-    line = f"{plural(len(rows), 'night')} sold out {nights.EARLY_DAYS} days or more ahead."
+    count = plural(len(rows), "night") if rows else "No night"
+    line = f"{count} sold out {nights.EARLY_DAYS} days or more ahead."
     if cheap:
         line += " These earned no more a room than the nights around, or less than their bid price:"
     listed = [

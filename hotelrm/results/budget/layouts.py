@@ -53,7 +53,8 @@ def find_budget(name: str, rows: Rows, chosen: Mapping[str, str]) -> tuple[int, 
         below = next((row for row in top[at + 1 :] if sum(map(bool, row)) > 1), ())
         if (_has_numbers(below) or not below) and (x := _layout(name, top, at, below, chosen)):
             return at, x
-    headers = ", ".join(filter(None, max((top[at] for at in wordy), key=len, default=())))
+    widest: _Cells = max((top[at] for at in wordy), key=len, default=())
+    headers = ", ".join(x for x in widest if x)
     raise NoHeader(
         f"{name} has no budget that can be read. It needs rooms and revenue, with the nights or "
         "months down a column or across a row. Other headers can be named, as in budget_columns = "
@@ -77,7 +78,7 @@ def _layout(
 ) -> BudgetLayout | None:
     headers = top[at]
     over = (top[at - 1] if at else ()) + ("",) * len(headers)
-    above = tuple(accumulate(over[: len(headers)], lambda before, x: x or before))
+    above = tuple(accumulate(over[: len(headers)], _carried_on))
     if not any(over[1:]):
         above = ("",) * len(headers)  # only a title
     roles = named(headers, _HEADERS, {x: y for x, y in chosen.items() if x in _HEADERS})
@@ -102,6 +103,10 @@ def _layout(
         titles=(*(x for row in top[: at + 1] for x in row if x), name),
         is_across=is_across,
     )
+
+
+def _carried_on(before: str, label: str) -> str:
+    return label or before
 
 
 def cells_of(table: Table, layout: BudgetLayout) -> Iterator[Cell]:

@@ -59,8 +59,8 @@ def read_periods(
                 periods[text] = Period(None, month, int(number))
             else:
                 periods[text] = Period(2000 + int(number) % 100 if number else None, month)
-        elif found := _NUMBERED.fullmatch(re.sub(r"^(20\d\d)(\d\d)$", r"\1-\2", text)):
-            periods[text] = Period(*(int(found[x] or found[x[0]]) for x in ("year", "month")))
+        elif parts := _NUMBERED.fullmatch(re.sub(r"^(20\d\d)(\d\d)$", r"\1-\2", text)):
+            periods[text] = Period(*(int(parts[x] or parts[x[0]]) for x in ("year", "month")))
         elif monthly and re.fullmatch(r"0?[1-9]|1[0-2]", text):
             periods[text] = Period(None, int(text))
     if dates := {text: row for text, row in rows.items() if text not in periods}:
