@@ -23,8 +23,8 @@ def count_rooms(table: Table, nights: pl.Series) -> pl.Series:
         counts = whole_numbers(given)
         if given.values.str.contains(_ANY_COUNT).any():
             counts = given.spread(_counted(given.values)).fill_null(counts)
-        numbers = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
-        if numbers and "rooms" not in layout.chosen:
+        large = len(counts) >= 3 and (counts >= 100).sum() > len(counts) / 2
+        if large and "rooms" not in layout.chosen:
             header = layout.header("rooms")
             doubt = f"{table.name}: column {header!r} seems to hold room numbers, not a count"
             raise ask(doubt, column("room_number", header), column("rooms", header))

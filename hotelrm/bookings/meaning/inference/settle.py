@@ -6,9 +6,12 @@ from dataclasses import replace
 import polars as pl
 
 from hotelrm.bookings.files.cells import matches
+from hotelrm.bookings.meaning.inference.names import ideas
 from hotelrm.bookings.meaning.layout import WHERE, Layout, NoHeader, lacking
 from hotelrm.bookings.questions import Choice, NeedsSettings, Question, column
 from hotelrm.settings.reading import ReadingSettings
+
+_ASIDE = {"guest", "personal", "note"}
 
 
 def settle(
@@ -23,9 +26,11 @@ def settle(
         return layout
     layout = replace(layout, stay_lines=settings.stay_lines or (), pinned=_pinned(layout, settings))
     strange = bool(layout.missing) or (settings.infer is True and not layout.familiar)
-    # Only the product's own columns need no check, if they say no fact twice and leave none unread.
-    doubles = layout.positions.keys() & {"hotel", "line_type", "total"}
-    if layout.name == "hotelrm" and not (strange or layout.unread or doubles):
+    # The product's own columns need no check, if only guests' details and notes stand beside them.
+    doubles = [x for x in ("hotel", "line_type") if x in layout.positions]
+    others = any(not (x & _ASIDE and x <= _ASIDE | {"name"}) for x in map(ideas, layout.unread))
+    twice = layout.positions.keys() >= {"rate", "total"}
+    if layout.name == "hotelrm" and not (strange or others or doubles or twice):
         return layout
     from hotelrm.bookings.meaning.inference.study import study
 
