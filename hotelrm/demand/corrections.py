@@ -80,7 +80,8 @@ def _unseen_pickup(forecast: "Forecast", occupancy: Floats) -> Floats:
     to_come = leads.USUAL_CURVE @ leads.share_up_to(np.arange(len(own)))
     stated = to_come * np.maximum(occupancy * rooms * (2 - to_come) - kept, 0)
     weekdays = ratio(own, uniform_filter1d(own, 7), 1.0)
-    return np.where(np.isnan(occupancy), np.minimum(own, modest - kept), stated * weekdays)
+    pickup = np.where(np.isnan(occupancy), np.minimum(own, modest - kept), stated * weekdays)
+    return np.asarray(pickup)
 
 
 def _at_rate(forecast: "Forecast", rate: Floats, weight: Floats) -> "Forecast":
@@ -96,7 +97,8 @@ def _at_rate(forecast: "Forecast", rate: Floats, weight: Floats) -> "Forecast":
 
 def with_levers(forecast: "Forecast") -> "Forecast":
     """Apply events and price scenarios, and drop the stays that take a shut night."""
-    settings, timeline, shape = forecast.settings, forecast.timeline, forecast.demand.shape[:2]
+    settings, timeline = forecast.settings, forecast.timeline
+    shape = (timeline.horizon, settings.max_nights)
     is_open = (nested(timeline.rooms[:, timeline.ahead] * 1.0).T > 0) * 1.0
     if is_open.all() and not (settings.events or settings.price_scenarios):
         return forecast

@@ -80,7 +80,7 @@ class Forecast:
         """(room types, nights): the rooms of each type alone that can really be sold."""
         rooms = self.timeline.rooms[:, self.timeline.ahead].cumsum(axis=0)
         out = np.rint(self.full.never_sold * rooms[-1] / self.settings.rooms)  # the plainest ones
-        return np.diff(np.maximum(rooms - out, 0), axis=0, prepend=0)
+        return np.asarray(np.diff(np.maximum(rooms - out, 0), axis=0, prepend=0))
 
     @property
     def experience(self) -> float:

@@ -47,7 +47,6 @@ class ForecastMethod:
         Pattern(0.12, 0.3, 0.3, weeks=2, yearly=0.5),  # peaks
         Pattern(0.3, 0.45, 0.8, weeks=80, by_booking_day=True),  # drift
         Pattern(0.1, 0.2, 0.2, weeks=0.1),  # one week
-        Pattern(0.25, 0.25, 0.95, weeks=150),  # the trend
     )
     pattern_prior: float = 5.0  # in degrees of freedom
     # Of the log level. A higher cap lets closed time hide more demand, on no evidence.

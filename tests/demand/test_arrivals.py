@@ -33,9 +33,11 @@ def test_the_level_of_each_segment(hotel):
     # The level follows the growth of the last two months over the year before. All segments share
     # the house's error too, which is about 5% in one history, so two are averaged.
     twin = case(hotel.made.shape, rooms=400, seed=1)
+    # The forecast is the mean of a level that may drift, and these hotels stay at its median.
+    above = np.sqrt(1 + hotel.fit.level_error**2).mean()
     for name in VARIANCE:
         ratio = [x.to_come.filter(segment=name).select(RATIO).item() for x in (hotel, twin)]
-        assert np.mean(ratio) == pytest.approx(1, abs=4 * error(hotel, name, 120))
+        assert np.mean(ratio) / above == pytest.approx(1, abs=4 * error(hotel, name, 120))
 
 
 @pytest.mark.parametrize("name", ["Office", "Web"])

@@ -56,7 +56,7 @@ class History:
     @property
     def party_weight(self) -> Floats:
         """What each of its rooms counts for as evidence: less than 1 in a large party."""
-        return np.minimum(FORECAST.max_party_rooms / self.party_rooms, 1)
+        return np.asarray(np.minimum(FORECAST.max_party_rooms / self.party_rooms, 1))
 
 
 def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -> History:

@@ -28,11 +28,11 @@ def migration_day(history: History) -> int | None:
     made, made_ahead = (tally((-first,), (booked,), x) for x in (np.ones(len(ahead)), ahead))
     books = spread((-first,), (), booked, arrival, ahead)
     found = []
-    for day in np.flatnonzero((made_ahead >= books / 2) & (made_ahead >= _FEWEST_PARTIES)):
+    for day in np.flatnonzero((made_ahead >= books / 2) & (made_ahead >= _FEWEST_PARTIES)).tolist():
         around = np.append(made[max(day - 28, 0) : day], made[day + 1 : day + 29])
         # More than a year's sales on one day is an allotment, and no hotel's books.
         if not around.size or _TIMES_USUAL < made[day] / max(around.mean(), 1e-9) < 365:
-            found.append(int(day))
+            found.append(day)
     # A stay stamped after its arrival is read as booked on the day of arrival.
     day = int(np.argmax(made_ahead > 0))
     if made[:day].sum() >= _FEWEST_PARTIES and made_ahead[day:].sum() > made[day:].sum() / 4:

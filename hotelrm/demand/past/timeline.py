@@ -102,8 +102,9 @@ def _half_shut(rooms: Ints, history: History, settings: PlanningSettings) -> Boo
     """The days on which half the house or of its better rooms was out, and those just before."""
     sizes = np.array([kind.rooms for kind in settings.room_types] or [settings.rooms])
     whole = nested(sizes * 1.0)[:, None]  # each type with the better ones; a small set is no matter
-    halved = ((nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)).any(axis=0)
-    special = np.array(halved)
+    by_type = (nested(rooms * 1.0) <= whole / 2) & (whole >= settings.rooms / 5)
+    halved = np.asarray(by_type.any(axis=0))
+    special = halved.copy()
     for ahead in range(1, int(np.quantile(history.nights, 0.9))):  # stays that would run into it
         special[:-ahead] |= halved[ahead:]
     return special
