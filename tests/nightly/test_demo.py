@@ -18,7 +18,9 @@ def test_the_demo_plans_a_year_from_yesterday(cli, tmp_path):
     nights = store.read("demo", "nights")
     assert nights.height == 365
     assert 0 < (nights["fill_probability"] > 0.5).sum() < 365
-    assert b"synthetic" in store.read_file("reports/demo.html")
+    page = store.read_file("reports/demo.html").decode()
+    shown = ("synthetic", "On budget", "net revenue", "Medical congress", "Rivals €", "no proof")
+    assert [words for words in (*shown, "Forecasts of whole months") if words not in page] == []
 
 
 def test_the_demo_replaces_only_its_own_files(tmp_path):

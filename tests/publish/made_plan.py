@@ -210,6 +210,18 @@ def publish_business(output, **more):
             rivals | {"night": x, "is_usable": True, "flag": "rivals_up" if x.day == 7 else None}
             for x in days_from(date(2030, 3, 1), 10)
         ],
+        "restrictions": [
+            {"date": day, "segment": segment, "room_type": kind, "closed_to_arrival": False}
+            | {
+                "min_stay": 1 + (short := day in BIDS and segment == "Leisure"),
+                "gain": 90.0 * short,
+            }
+            | {"stop_sell": day == SOLD_OUT}
+            | {"set_by": "sell_limit" if day == SOLD_OUT else "hurdle" if short else None}
+            for day in days_from(date(2030, 3, 1), 70)
+            for segment in more.get("segments", ["Leisure", "Business"])
+            for kind in more.get("room_types", ["ALL"])
+        ],
         "class_limits": [
             {"arrival": day, "nights": length, "room_type": kind}
             | {"rate_from": start, "booking_limit": 0 if day in BIDS and start < 150 else 15}

@@ -15,7 +15,9 @@ DESKTOP, PHONE = 1280, 360
 CHARTS = ["rooms-chart", "bid-chart", "arrivals-chart", "lengths-chart", "record-chart"]
 # The share of a chart's pixels that have the blue of its bars, which no axis or label has.
 BLUE_SHARE = """canvas => {
-  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+  copy.drawImage(canvas, 0, 0);
+  const {data} = copy.getImageData(0, 0, canvas.width, canvas.height);
   let blue = 0;
   for (let i = 0; i < data.length; i += 4) blue += data[i + 2] - data[i] > 55 && data[i + 3] > 250;
   return 4 * blue / data.length;
@@ -146,7 +148,7 @@ def test_a_closed_stay_says_why(show, report):
     expect(why).to_contain_text("Bid prices added up€330Mon 4 Mar€150Tue 5 Mar€180")
     expect(why).to_contain_text("Business€400OpenLeisure€240Closed")
     rules = page.locator("#grid .rules td").all_inner_texts()
-    assert [rules[day - 1] for day in (1, 4, 8, 10)] == ["–", "min 3", "–", "stop"]
+    assert [rules[day - 1] for day in (1, 4, 8, 10)] == ["–", "min 3", "–", "–"]
     page.keyboard.press("ArrowDown")
     expect(why).to_contain_text("earns €360, and its nights are worth €330")
     expect(why).to_contain_text("may sell 15 more rooms")
@@ -222,6 +224,7 @@ def test_months_prices_and_nights_can_be_chosen_on_a_phone(show, tmp_path):
     page.get_by_role("button", name="See its stays").click()
     expect(page.get_by_label("Tue 12 Mar, 1 night: closed by your override")).to_be_focused()
     expect(page.locator("#why")).to_contain_text("Your override closes it")
+    expect(page.locator("#grid .rules td").first).to_have_text("stop")  # Sunday 10 March
     for _ in range(7):
         page.keyboard.press("ArrowLeft")
     expect(page.locator("#why")).to_contain_text("may sellFrom €15015Under €150closed")

@@ -222,7 +222,10 @@ def test_groups_rivals_overrides_and_restrictions_are_listed(tmp_path):
     ]
     assert rows(page, "overrides") == [f"12–13 Mar Closed ({UNRULY})"]
     assert "Rivals €140 (110–190)" in entries(page, "by-effect")[0]
-    assert "Sun 10 Mar Stop sell All guests no room left" in rows(page, "restrictions")
+    assert rows(page, "restrictions")[1:] == [
+        "4–5 Mar At least 2 nights Leisure +€180",
+        "Sun 10 Mar Stop sell All guests no room left",
+    ]
     assert "Prices to change on Fri 1 Mar" in words(page)
 
 
