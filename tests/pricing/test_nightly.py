@@ -41,7 +41,7 @@ def test_a_run_publishes_reports_and_exports_prices(cli, config, tmp_path):
         (150, 170, "ceiling")
     }
     page = store.read_file("reports/a.html").decode()
-    assert page.index("Prices to change today") < page.index("Needs attention")
+    assert page.index("Prices to change on") < page.index("Needs attention")
     assert "⚑ at the ceiling" in page
 
     for name in ("prices", "xlsx"):
