@@ -13,7 +13,7 @@ from hotelrm.demand.past.counting import nested, spread
 from hotelrm.optimize.night import NightlyLp
 from hotelrm.optimize.problem import Solution
 
-_STEPS = np.geomspace(0.02, 30, 47)  # of surplus, in mean rates, at which limits are worked out
+_STEPS = np.geomspace(0.02, 30, 63)  # of surplus, in mean rates, at which limits are worked out
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,10 @@ class Nesting:
     limits: Floats  # (arrival days, lengths, room types, steps + 1)
 
     def limit(self, surplus: Floats) -> Ints:
-        """For surpluses (arrival days, lengths, kinds, room types). An open row may sell a room."""
+        """For surpluses (arrival days, lengths, kinds, room types).
+
+        A row that is open takes a small party at least, as its rate is worth its rooms.
+        """
         step = np.searchsorted(self.steps, surplus).swapaxes(2, 3)
         rooms = np.take_along_axis(self.limits, step, axis=3).swapaxes(2, 3)
         return np.asarray(np.maximum(np.rint(rooms), PARTY_SIZES[0]), np.int64)

@@ -1,6 +1,6 @@
 """The night's LP: stated from a forecast and its scenarios, and solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,7 +70,9 @@ def state_lp(forecast: Forecast, scenarios: Scenarios) -> NightlyLp:
 def solve_night(forecast: Forecast, scenarios: Scenarios) -> tuple[NightlyLp, Solution]:
     """The LP, and its checked optimum. ``Solution.dual`` is the value of a room."""
     lp = state_lp(forecast, scenarios)
-    return lp, solve(lp.problem, seconds=forecast.settings.solver_seconds)
+    solution = solve(lp.problem, seconds=forecast.settings.solver_seconds)
+    # A shut night is no sell-out: with no room to sell, it has no price.
+    return lp, replace(solution, dual=solution.dual * forecast.sellable.any(axis=0))
 
 
 def _capacity(forecast: Forecast) -> Floats:

@@ -30,9 +30,8 @@ def test_a_class_may_sell_what_the_dearer_ones_leave(rooms, limits, allocation):
 
 
 def test_classes_tell_the_rates_of_one_segment_apart():
-    cheap, middle, dear = column(plan(RATES, 60, rate_classes=[150, 250]), "booking_limit")
-    assert (cheap, dear) == (0, 60)
-    assert 15 < middle < 30
+    limits = column(plan(RATES, 60, rate_classes=[150, 250]), "booking_limit")
+    assert limits == pytest.approx([0, 20, 60], abs=5)
 
 
 def test_the_highest_class_stays_open_when_the_bid_price_passes_its_start():

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.levers.clockwork import daily, day, night, plan, row
+from tests.levers.clockwork import daily, day, night, period, plan, row
 
 
 def three_classes(rooms):
@@ -61,6 +61,12 @@ def test_a_full_night_is_priced_for_the_long_stays_that_it_would_break():
     )
     assert 30 < short < 60
     assert long > 1.5 * short
+
+
+def test_a_shut_night_has_no_price():
+    streams = [daily(30, 100), daily(1, 100, nights=10, lead=25)]
+    case = plan(streams, 20, out_of_service=[period(20, 20, rooms=20)])
+    assert night(case, 20)["bid_price"] == night(case, 20)["sell_limit"] == 0
 
 
 def test_the_bid_price_is_the_lps_dual():

@@ -17,7 +17,7 @@ from hotelrm.errors import InputError
 
 _LATEST_NIGHTS = 3  # over which the prices just booked inform the nights around
 # The shares of a segment's requests in each rate band, from the cheapest.
-BAND_SHARES = np.array([0.1, 0.2, 0.25, 0.25, 0.15, 0.05])
+BAND_SHARES = np.array([0.04, 0.06, *[0.1] * 8, 0.06, 0.04])
 PARTY_SIZES = np.array([3, 8, 20])  # the most rooms in each size of party but the last
 _BINS, _DEAREST = 200, 4.0  # the histogram of rates over their fitted values
 
