@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -223,7 +222,7 @@ def after_a_slump(seed: int, premium: float, curve: str, rooms: int = 100) -> li
     it, until it lost a third of its demand. The plan is not told so.
     """
     random, first = np.random.default_rng(seed), np.datetime64("2023-03-01")
-    day, share = np.arange(3 * 364), partial(CURVES[curve], e=100 / (100 - COST))
+    day, share = np.arange(3 * 364), lambda price: CURVES[curve](price, 100 / (100 - COST))
     is_peak, is_last = (day % 364 >= 120) & (day % 364 < 180), day >= 2 * 364
     peak = rooms / share(np.array(premium)) * np.where(is_last, 2 / 3, 1)
     night = np.repeat(day, random.poisson(2 * np.where(is_peak, peak, 0.55 * rooms)))

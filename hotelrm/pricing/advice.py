@@ -56,7 +56,7 @@ def advise(
     aim = take_aim(value, public, level, rules, market, past.board)
 
     # A night's first price becomes its own price, which must not hold the plan's advice.
-    is_shut, opening = forecast.sellable <= 0, ~level.is_posted.any(axis=0) & posted.given
+    is_shut, opening = forecast.sellable <= 0, ~np.any(level.is_posted, axis=0) & posted.given
     test = trials.tests(past, hotel, public.belief.test_size, own.shape[1]) * posted.given
     test = test * (~is_shut & ~opening & (aim.within(aim.share * (1 + test)) != aim.share))
     stands = why_it_stands(past, hotel, level, public, aim, test)
@@ -71,7 +71,7 @@ def advise(
     price = aim.share * own  # for the nights that only end a stay
     price[planned] = np.where(is_kept, level.posted[planned], cents.round() / 100)
     test = np.clip(price / (aim.share * own) - 1, np.minimum(test, 0), np.maximum(test, 0))
-    warnings = tuple(checks.warnings(level, posted.given, opening[planned[1]], forced))
+    warnings = tuple(checks.warnings(level, posted.given, opening[: hotel.horizon_days], forced))
 
     forecast = reprice.at_prices(forecast, public, own, aim.share, price / own)
     forecast = reprice.with_books_as_sold(forecast, public.priced, past.board)

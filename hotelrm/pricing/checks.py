@@ -23,14 +23,9 @@ def refuse_slips(rules: Rules, level: Level) -> None:
     slips = [(name, x, usual) for name, x, share in amounts if x > share * usual]
     if pricing.ladder and not usual / _SLIP < np.median(pricing.ladder) < usual * _SLIP:
         slips.append(("ladder", float(np.median(pricing.ladder)), usual))
-    for name, x in rules.stated.lows.items():
-        slips += [
-            (name, *pair) for pair in np.stack([x / 100, most], -1)[x / 100 > _SLIP * most][:1]
-        ]
-    for name, x in rules.stated.highs.items():
-        slips += [
-            (name, *pair) for pair in np.stack([x / 100, least], -1)[x / 100 < least / _SLIP][:1]
-        ]
+    far = [(name, x, most, x > 100 * most * _SLIP) for name, x in rules.stated.lows.items()]
+    far += [(name, x, least, x < 100 * least / _SLIP) for name, x in rules.stated.highs.items()]
+    slips += [(name, x[at][0] / 100, price[at][0]) for name, x, price, at in far if at.any()]
     for name, amount, price in slips:
         raise InputError(
             f"pricing.{name} comes to {amount:,.2f}, for rooms that sell for about {price:,.2f} a "

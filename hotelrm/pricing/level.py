@@ -13,6 +13,7 @@ from hotelrm.pricing.past import Past
 from hotelrm.pricing.posted.board import RATIOS
 
 _ENOUGH_ROOM_NIGHTS, _ENOUGH_DAYS = 100, 14
+_MOST_OVER_PAID = 1.5  # meals, discounts and commission explain no larger gap to the posted price
 
 
 @dataclass(frozen=True)
@@ -48,22 +49,21 @@ def find_level(past: Past, usual: Floats) -> Level:
     A night that is not posted takes that proportion from real bookings: one taken from the forecast
     would hand its errors on to the next nights, and prices would drift.
     """
-    board, (kind, night) = past.board, np.indices(usual.shape)
-    own, posted = (board.at(x, kind, night) for x in (board.own, board.price))
-    over = np.ma.masked_invalid(own / usual)
-    typical = np.ma.median(over, axis=1).filled(np.ma.median(over) if over.count() else 1.0)[
-        :, None
-    ]
+    own, posted = (past.board.now(x, usual.shape) for x in (past.board.own, past.board.price))
+    over, is_posted = own / usual, ~np.isnan(own)
+    rows = [x[known] for x, known in zip(over, is_posted, strict=True)]
+    of_all = over[is_posted] if is_posted.any() else [1.0]
+    typical = np.array([[np.median(x if len(x) else of_all)] for x in rows])
     paid = _own_over_paid(past, len(usual))[:, None]
     opens_at = (usual * np.where(np.isnan(paid), typical, paid)).round(2).clip(0.01)
     # Until guests have paid the posted level, nothing shows that it is the hotel's.
-    borne = usual * np.nan_to_num(paid, nan=1.0).clip(1 / 1.5, 1.5)
-    slack = np.where(np.isnan(paid), 1.0, PRICING.usual_over_paid) * np.where(over.mask, np.inf, 1)
+    borne = usual * np.nan_to_num(paid, nan=1.0).clip(1 / _MOST_OVER_PAID, _MOST_OVER_PAID)
+    slack = np.where(np.isnan(paid), 1.0, PRICING.usual_over_paid) * np.where(is_posted, 1, np.inf)
     return Level(
-        own=np.where(np.isnan(own), opens_at, own),
+        own=np.where(is_posted, own, opens_at),
         posted=posted,
         usual=usual,
-        departure=(over / typical).filled(1.0).clip(*RATIOS),
+        departure=np.nan_to_num(over / typical, nan=1.0).clip(*RATIOS),
         backed=(borne / slack, borne * slack),
     )
 

@@ -114,7 +114,7 @@ def look_back(known: pl.DataFrame, log: pl.DataFrame, hotel: Hotel, first_night:
     return Past(
         segments=segments,
         board=board,
-        moves=board.house(np.array([x.rooms for x in hotel.room_types] or [1.0])),
+        moves=board.house(np.array([x.rooms for x in hotel.room_types] or [1], float)),
         first_night=first_night,
         segment=segment,
         kind=kind,

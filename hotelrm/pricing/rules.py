@@ -162,7 +162,7 @@ class Rules:
 
     @property
     def _offsets(self) -> Floats:
-        return np.array([self.pricing.offset(name) for name in self.room_types]) * 100
+        return np.multiply([self.pricing.offset(name) for name in self.room_types], 100.0)
 
     def _steps(self, posted: Floats, least_change: float, tidy: bool) -> Steps:
         pricing, fixed = self.pricing, self.stated.lows["fixed"]

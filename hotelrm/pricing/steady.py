@@ -17,10 +17,10 @@ def why_it_stands(
 ) -> Names:
     """By room type and night: "recent", "small", or "" where the price may move."""
     assert hotel.pricing is not None
-    board, (kind, night), days = past.board, np.indices(test.shape), PRICING.steady_days
+    board, night, days = past.board, np.arange(test.shape[1]), PRICING.steady_days
     way = np.sign(np.diff(board.price, prepend=0)) * board.is_change
     way, day, own_moved = (
-        board.at(x * 1.0, kind, night) for x in (way, board.day, np.diff(board.own, prepend=0))
+        board.now(x * 1.0, test.shape) for x in (way, board.day, np.diff(board.own, prepend=0))
     )
     posted = level.posted / level.own / (1 + test)
 

@@ -32,7 +32,7 @@ class Board:
     @cached_property
     def is_change(self) -> Bools:
         """False for the first row of each room type and night."""
-        return np.diff(slot(self.kind, self.night, 0), prepend=-(2**60)) == 0
+        return np.asarray(np.diff(slot(self.kind, self.night, 0), prepend=-(2**60)) == 0)
 
     def at(self, values: Floats, kind: Ints, night: Ints, day: Ints | int = -1) -> Floats:
         """Of ``values``, one for each row, that of the row which stood on ``day``, or NaN."""
@@ -40,6 +40,10 @@ class Board:
         asked = slot(kind, night, day)
         row = np.searchsorted(slots, asked, side="right") - 1
         return np.where(asked - slots[row] < 2**23, np.append(np.nan, values)[row], np.nan)
+
+    def now(self, values: Floats, shape: tuple[int, ...]) -> Floats:
+        """(types, nights ahead): as ``at``, for the close of the last day."""
+        return self.at(values, np.arange(shape[0])[:, None], np.arange(shape[1]))
 
     def followed(self, kind: Ints) -> Ints:
         """A type with no posted price moves with the plainest one that has some."""
@@ -53,8 +57,8 @@ class Board:
         night = np.arange(len(stay)) + (arrival - nights.cumsum() + nights)[stay]
         where = (self.followed(kind)[stay], night, booked[stay])
         ratios, own = self.at(self._ratio, *where), self.at(self.own, *where)
-        asked, due = (np.bincount(stay, np.nan_to_num(own * x), len(kind)) for x in (ratios, 1))
-        return ratio(asked * 1.0, due * 1.0, 1.0), ratio(np.bincount(stay, own, len(kind)), nights)
+        asked, due = (tally(kind.shape, (stay,), np.nan_to_num(own * x)) for x in (ratios, 1))
+        return ratio(asked, due, 1.0), ratio(tally(kind.shape, (stay,), own), nights * 1.0)
 
     @cached_property
     def change_days(self) -> Ints:
@@ -72,7 +76,7 @@ class Board:
         rows = (self._step != 0) & (self.night >= self.start)
         shape = (int(self.night.max(initial=0)) + 1 - self.start, -self.start)
         index = (self.night[rows] - self.start, np.maximum(self.day[rows] - self.start, 0))
-        return 1 + tally(shape, index, (self._step * share[self.kind])[rows]).cumsum(axis=1)
+        return np.cumsum(tally(shape, index, (self._step * share[self.kind])[rows]), axis=1) + 1.0
 
     @cached_property
     def _ratio(self) -> Floats:
