@@ -47,7 +47,9 @@ def test_a_full_hotel_asks_the_price_that_just_fills_it(nights):
     assert fills > 1.2 * monopoly_price(20, 1.5)
     assert price(made)["price"] == pytest.approx(fills, rel=0.05)  # its demand is not known exactly
     assert price(made)["cause"] == "demand"
-    assert 20 < night(made, 20)["bid_price"] < price(made)["price"]
+    # Where every stay is of two nights, only the sum of two duals is decided.
+    hurdle = row(made, 20, nights)["hurdle"] / nights
+    assert price(made)["price"] == pytest.approx(monopoly_price(hurdle, 1.5), rel=0.015)
 
 
 def test_contracts_take_rooms_at_their_own_rates():
