@@ -19,13 +19,12 @@ from hotelrm.backtest.history import Window
 from hotelrm.backtest.opening import open_market
 from hotelrm.backtest.replay import replay
 from hotelrm.backtest.score import hindsight, score
-from hotelrm.demand.method import FORECAST
 from hotelrm.method import METHOD
 from hotelrm.settings.hotel import Hotel
 
 Case = tuple[pl.DataFrame, Hotel, Window]
 
-PARTS = {"forecast": FORECAST, "model": METHOD.model}
+PARTS = {"forecast": METHOD.forecast, "model": METHOD.model}
 # Each constant's rivals: a lower value than the one in the source, and a higher one.
 BY_ERROR = {
     "forecast.pickup_weight": (0.3, 1.2),

@@ -7,10 +7,10 @@ import numpy as np
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.stays import CHANGES, LONGEST, Stays
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past.counting import ratio, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 
 WEEKS_52 = 364
 
@@ -55,7 +55,8 @@ def count_books(
         tentative=np.zeros(shape[1:], dtype=np.int64),
         kept=kept.sum(axis=0),
         kept_by_segment=kept,
-        variance=together.sum(axis=0) + (FORECAST.cancellation_error * alone.sum(axis=0)) ** 2,
+        variance=together.sum(axis=0)
+        + (METHOD.forecast.cancellation_error * alone.sum(axis=0)) ** 2,
         leaving=booked(held, history.rooms * (1 - cancellations.lasting)),
         revenue=slept(there * paid[row]).sum(axis=(0, 1)),
         refused=booked(history.denied, history.rooms * cancellations.now).sum(axis=0),

@@ -8,12 +8,12 @@ from scipy.ndimage import uniform_filter1d
 
 from hotelrm.arrays import Floats
 from hotelrm.demand import grid
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.occupancy import fill_chance, full_house, slept_in
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import nested, ratio
 from hotelrm.demand.past.timeline import Timeline
 from hotelrm.demand.pickup import Baseline
+from hotelrm.method import METHOD
 
 if TYPE_CHECKING:
     from hotelrm.demand.forecast import Forecast
@@ -39,7 +39,7 @@ def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) 
     moved = forecast.with_pickup(np.clip(before + shift, before / 4, before * 4))
 
     wider = 1 + (weight * (errors - 1)).sum(axis=0)
-    wider *= (1 + untried * (FORECAST.untried_range - 1)) ** 2
+    wider *= (1 + untried * (METHOD.forecast.untried_range - 1)) ** 2
     own = forecast.level_error**2
     variance = np.clip(own + (wider - 1) * ratio(own_error, before**2), own / 4, own.clip(1))
     return replace(moved, level_error=np.sqrt(variance))
@@ -48,9 +48,9 @@ def with_plain_pickup(forecast: "Forecast", recent: Baseline, yearly: Baseline) 
 def _weights(timeline: Timeline, untried: Floats) -> Floats:
     """(recent and yearly, nights): each one's weight if it errs as much as the laws."""
     first_year = np.clip((425 - timeline.past) / 90, 0, 1)  # while the laws lack the season
-    lean = np.outer([first_year, 1] * (np.array(FORECAST.untried_weights) - 1), untried)
+    lean = np.outer([first_year, 1] * (np.array(METHOD.forecast.untried_weights) - 1), untried)
     usable = (timeline.usual & (timeline.day < timeline.horizon))[timeline.ahead]
-    return np.asarray(FORECAST.pickup_weight * (1 + lean) * usable)
+    return np.asarray(METHOD.forecast.pickup_weight * (1 + lean) * usable)
 
 
 def with_unseen_seasons(forecast: "Forecast") -> "Forecast":
@@ -75,7 +75,9 @@ def _unseen_pickup(forecast: "Forecast", occupancy: Floats) -> Floats:
     """(nights,): what the stated occupancy implies, or a modest pickup where that is NaN."""
     rooms, kept = forecast.sellable.sum(axis=0), forecast.books.kept.sum(axis=0)
     own = forecast.pickup[0]
-    modest = np.maximum(FORECAST.unseen_occupancy * rooms, FORECAST.unseen_times_books * kept)
+    modest = np.maximum(
+        METHOD.forecast.unseen_occupancy * rooms, METHOD.forecast.unseen_times_books * kept
+    )
     # The stated rooms' usual pickup, and the same share of what their usual books lack.
     to_come = leads.USUAL_CURVE @ leads.share_up_to(np.arange(len(own)))
     stated = to_come * np.maximum(occupancy * rooms * (2 - to_come) - kept, 0)

@@ -17,7 +17,6 @@ from hotelrm.demand.laws.cancellations import Cancellations, fit_cancellations
 from hotelrm.demand.laws.censoring import Closures, find_closures
 from hotelrm.demand.laws.rates import Rates, fit_rates
 from hotelrm.demand.laws.stays import Stays, fit_stays
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.occupancy import final_demand
 from hotelrm.demand.past.counting import TINY, nested, ratio
 from hotelrm.demand.past.full import Full, busy_nights, find_full
@@ -27,6 +26,7 @@ from hotelrm.demand.past.timeline import Timeline, lay_out
 from hotelrm.demand.pickup import baselines
 from hotelrm.demand.rows import room_type_mix, row_demand, row_rates
 from hotelrm.errors import InputError
+from hotelrm.method import METHOD
 from hotelrm.settings.planning import PlanningSettings
 
 MAX_DRAWS = 500_000_000  # rows times scenarios
@@ -86,7 +86,7 @@ class Forecast:
     def experience(self) -> float:
         """From 0 to 1: how far the past arrivals bear out the fitted cancellations."""
         arrived = self.history.arrival[(self.history.arrival < 0) & ~self.history.undated]
-        return min(len(np.unique(arrived)) / FORECAST.experience_days, 1.0)
+        return min(len(np.unique(arrived)) / METHOD.forecast.experience_days, 1.0)
 
     def times(self, factor: Floats) -> Self:
         """With each row's demand multiplied. The long stays follow their nights."""
@@ -203,7 +203,7 @@ def _full_nights(
         raise InputError(f"never_sold_rooms is {stated}, which leaves none of the hotel's rooms")
     # A closure that has not begun may have been decided only today, so it has refused nobody.
     rooms[timeline.ahead] = np.maximum(rooms[timeline.ahead], rooms[max(timeline.past - 1, 0)])
-    margin = max(stated or 0, int(FORECAST.max_never_sold_share * settings.rooms) + 2)
+    margin = max(stated or 0, int(METHOD.forecast.max_never_sold_share * settings.rooms) + 2)
     busy = busy_nights(history, cancellations.now, timeline, rooms - margin)
     full = find_full(busy, occupied(history, timeline), timeline, settings.rooms)
     if stated is not None and stated != full.never_sold:

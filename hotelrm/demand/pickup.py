@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past.counting import by_lead, ratio, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 
 LEADS = np.array([0, 3, 7, 14, 30, 60, 100, 180, 365])  # at which errors are measured
 
@@ -57,7 +57,7 @@ def baselines(history: History, wanted: Floats, timeline: Timeline) -> tuple[Bas
     first, stop = (np.clip(arrival + x, 0, timeline.past) for x in (0, history.real_nights))
     late = by_lead(past, first, stop, history.booked, wanted, LEADS[-1] + 1).cumsum(axis=0)
     usable = np.append(timeline.usual[: timeline.past], False)
-    recent = _LikeNights(late, usable, 1, FORECAST.pickup_weeks)
+    recent = _LikeNights(late, usable, 1, METHOD.forecast.pickup_weeks)
     return _baseline(recent, books), _baseline(_LikeNights(late, usable, 51, 3), books)
 
 
@@ -76,14 +76,14 @@ def _record(like: _LikeNights) -> tuple[Floats, Floats, Floats, Floats]:
     late = like.late[LEADS[:, None], tried]
     pickup, books = like.means(tried, LEADS[:, None])
     miss, ahead = np.nan_to_num([late - pickup, like.late[-1, tried] - late - books])
-    weight = np.exp((tried - past) / FORECAST.pickup_memory) * like.usable[tried]
+    weight = np.exp((tried - past) / METHOD.forecast.pickup_memory) * like.usable[tried]
     weight = weight * ~np.isnan(pickup) * (tried >= LEADS[:, None] + 14)
     count = weight.sum(axis=1)
 
     def mean(values: Floats) -> Floats:
         return ratio((weight * values).sum(axis=1), count)
 
-    tested = count / (count + FORECAST.pickup_prior)
+    tested = count / (count + METHOD.forecast.pickup_prior)
     slope = np.maximum(tested * ratio(mean(miss * ahead), mean(ahead**2 + 0.2 * miss**2)), -0.8)
     miss = miss - slope[:, None] * ahead
-    return slope, FORECAST.pickup_miss_kept * tested * mean(miss), mean(miss**2), tested
+    return slope, METHOD.forecast.pickup_miss_kept * tested * mean(miss), mean(miss**2), tested

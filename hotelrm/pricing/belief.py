@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from hotelrm.arrays import Floats
+from hotelrm.method import METHOD
 from hotelrm.pricing.curve import demand, implied_elasticity
-from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
 from hotelrm.pricing.trials import Evidence, weigh
 from hotelrm.settings.hotel import Hotel
@@ -38,7 +38,9 @@ class Belief:
     @property
     def test_size(self) -> float:
         """The share of their full size that tests are still worth."""
-        shrunk = np.clip(self.evidence.error / PRICING.known_well, PRICING.smallest_test, 1)
+        shrunk = np.clip(
+            self.evidence.error / METHOD.pricing.known_well, METHOD.pricing.smallest_test, 1
+        )
         return float(shrunk) if self.high > self.low else 0.0
 
     @property
@@ -77,12 +79,12 @@ def believe(past: Past, hotel: Hotel) -> Belief:
         chance = far = _log_normal(np.sqrt(low * high), spread) * likelihood
         trust = 0.0
     else:
-        right = PRICING.chance_own_is_right
+        right = METHOD.pricing.chance_own_is_right
         near, far = (
             share * _log_normal(start * np.exp(-(spread**2) / 2), spread) * likelihood
             for share, spread in (
-                (right, PRICING.spread_if_right),
-                (1 - right, PRICING.spread_if_wrong),
+                (right, METHOD.pricing.spread_if_right),
+                (1 - right, METHOD.pricing.spread_if_wrong),
             )
         )
         chance = near + far

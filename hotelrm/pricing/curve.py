@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from hotelrm.arrays import Floats
-from hotelrm.pricing.method import PRICING
+from hotelrm.method import METHOD
 
 _STEEPEST = 8.0  # the largest elasticity that the settings accept
 
 
 def demand(ratio: Floats, elasticity: Floats | float) -> Floats:
     """Demand at ``ratio`` times the own price, over that at the own price."""
-    share = PRICING.booking_share
+    share = METHOD.pricing.booking_share
     return np.asarray(expit(logit(share) - elasticity * (ratio - 1) / (1 - share)) / share)
 
 

@@ -8,7 +8,7 @@ from hotelrm.arrays import Bools, Floats
 from hotelrm.demand.books import WEEKS_52
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import ratio, spread, tally
-from hotelrm.pricing.method import PRICING
+from hotelrm.method import METHOD
 from hotelrm.pricing.past import Past
 from hotelrm.pricing.posted.board import RATIOS
 
@@ -58,7 +58,9 @@ def find_level(past: Past, usual: Floats) -> Level:
     opens_at = (usual * np.where(np.isnan(paid), typical, paid)).round(2).clip(0.01)
     # Until guests have paid the posted level, nothing shows that it is the hotel's.
     borne = usual * np.nan_to_num(paid, nan=1.0).clip(1 / _MOST_OVER_PAID, _MOST_OVER_PAID)
-    slack = np.where(np.isnan(paid), 1.0, PRICING.usual_over_paid) * np.where(is_posted, 1, np.inf)
+    slack = np.where(np.isnan(paid), 1.0, METHOD.pricing.usual_over_paid) * np.where(
+        is_posted, 1, np.inf
+    )
     return Level(
         own=np.where(is_posted, own, opens_at),
         posted=posted,
@@ -91,15 +93,15 @@ def spare_premium(forecast: Forecast, past: Past, rate: Floats, wanted: Floats) 
     # The same weekday around a year ago; where the history lacks it, in the last weeks.
     like = nights[:, None] - WEEKS_52 * (1 + (nights[:, None] + 7) // WEEKS_52) + [-7, 0, 7]
     like = np.where(like >= -days, like, (nights % 7)[:, None] - [21, 14, 7]).clip(-days)
-    was_full = np.interp(np.median(occupancy[like], axis=1), PRICING.quiet_and_full, [0, 1])
+    was_full = np.interp(np.median(occupancy[like], axis=1), METHOD.pricing.quiet_and_full, [0, 1])
     on_sale = forecast.sellable
     filled = np.maximum(ratio(wanted, on_sale), ratio(wanted.sum(0), on_sale.sum(0), 1.0))
-    spare = was_full * np.interp(filled, PRICING.quiet_and_full, [1, 0])
+    spare = was_full * np.interp(filled, METHOD.pricing.quiet_and_full, [1, 0])
 
     rows = past.priced & (past.rate > 0) & (past.released > 0)
     start = past.arrival[rows] + days
     stays = ((len(rate), days), (past.kind[rows],), start, start + past.nights[rows])
-    quiet = occupancy < PRICING.quiet_and_full[0]
+    quiet = occupancy < METHOD.pricing.quiet_and_full[0]
     sold, paid = (spread(*stays, (past.rooms * x)[rows]) @ quiet for x in (1.0, past.rate))
     premium = 1 - ratio(paid, sold)[:, None] / rate  # with no quiet night, the largest
-    return np.asarray(spare * premium.clip(0, PRICING.largest_premium))
+    return np.asarray(spare * premium.clip(0, METHOD.pricing.largest_premium))

@@ -8,11 +8,11 @@ from hotelrm.arrays import Bools, Floats
 from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import ratio
+from hotelrm.method import METHOD
 from hotelrm.optimize.terms import terms_of
 from hotelrm.pricing.belief import Belief
 from hotelrm.pricing.curve import implied_elasticity
 from hotelrm.pricing.level import spare_premium
-from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
 
 _GRAIN = 0.01  # prices are chosen in steps of this share
@@ -89,5 +89,5 @@ def public_demand(forecast: Forecast, priced: Bools, past: Past, belief: Belief)
     wanted = forecast.books.kept - np.diff(forecast.pickup, axis=0, append=0)
     premium = spare_premium(forecast, past, paid, wanted) * belief.trust
     steepness = (implied_elasticity(rate, cost + premium * rate) / belief.start) ** belief.trust
-    caution = PRICING.caution * (1 - np.minimum(premium / PRICING.sure_premium, 1))
+    caution = METHOD.pricing.caution * (1 - np.minimum(premium / METHOD.pricing.sure_premium, 1))
     return Public(priced, rooms, wanted, rate, cost, premium, steepness, caution, belief)

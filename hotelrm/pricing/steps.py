@@ -15,10 +15,10 @@ from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import ratio
 from hotelrm.demand.scenarios import Scenarios, draw_scenarios
+from hotelrm.method import METHOD
 from hotelrm.optimize.night import NightlyLp, solve_night, state_lp
 from hotelrm.optimize.overrides import restricted
 from hotelrm.optimize.problem import Solution
-from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.public import Public
 from hotelrm.pricing.reprice import on_rows
 
@@ -49,7 +49,7 @@ class Stepped:
 
 def solve_in_steps(forecast: Forecast, public: Public, low: Floats, high: Floats) -> Stepped:
     """``forecast`` is at the own prices, and ``low`` and ``high`` bound the shares of them."""
-    values = np.multiply.outer(PRICING.room_values, public.rate)
+    values = np.multiply.outer(METHOD.pricing.room_values, public.rate)
     prices = public.best(values, low, high).clip(low, high)
     sold = public.demand(prices, cautious=True)
     earned = sold * (prices * public.rate - public.cost + forecast.room_cost)

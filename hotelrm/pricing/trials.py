@@ -16,8 +16,8 @@ from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.books import WEEKS_52
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
+from hotelrm.method import METHOD
 from hotelrm.pricing.curve import demand
-from hotelrm.pricing.method import PRICING
 from hotelrm.pricing.past import Past
 from hotelrm.settings.hotel import Hotel
 
@@ -51,7 +51,7 @@ def tests(past: Past, hotel: Hotel, size: float, nights: int) -> Floats:
         return np.zeros(nights)
     share = max(size * hotel.pricing.test_size, _SMALLEST)
     opened = -((past.first_night.toordinal() - 1) % ROUND)
-    has_room = past.on_books([opened], 0, nights)[0] < PRICING.too_full_to_test * hotel.rooms
+    has_room = past.on_books([opened], 0, nights)[0] < METHOD.pricing.too_full_to_test * hotel.rooms
     return np.asarray(share * schedule(hotel.seed, past.first_night, nights) * has_room)
 
 
@@ -71,7 +71,10 @@ def weigh(past: Past, hotel: Hotel, elasticities: Floats) -> Evidence:
     block = (start + np.arange(len(past.moves))) // BLOCK
     coin = _coins(hotel.seed, rounds, block)
     opens = rounds * ROUND - start + board.start
-    tested = past.on_books(opens, board.start, len(block)) < PRICING.too_full_to_test * hotel.rooms
+    tested = (
+        past.on_books(opens, board.start, len(block))
+        < METHOD.pricing.too_full_to_test * hotel.rooms
+    )
     tested &= _were_posted(past.moves, week, coin * tested)[:, None]
     if not tested.any():
         return nothing
@@ -130,7 +133,7 @@ def _count(
     day, night = past.booked[rows] - start, past.arrival[rows] - start
     _, party = np.unique((day * span + night) * 64 + past.nights[rows] % 64, return_inverse=True)
     rooms = past.rooms[rows]
-    rooms = rooms / np.maximum(np.bincount(party, rooms) / PRICING.largest_party, 1)[party]
+    rooms = rooms / np.maximum(np.bincount(party, rooms) / METHOD.pricing.largest_party, 1)[party]
     counted = tested[week[day] // 2, night] & _above_hurdles(past, rows, size)
     booked = tally(shape, (week[day], block[night]), rooms * counted)
 
@@ -157,12 +160,12 @@ def _above_hurdles(past: Past, rows: Ints, size: int) -> Bools:
     """
     first = past.board.start - WEEKS_52
     books = past.on_books([0], first, WEEKS_52 + len(past.moves))[0]
-    busy = books >= PRICING.too_full_to_test * size
+    busy = books >= METHOD.pricing.too_full_to_test * size
     night = past.arrival[rows] - past.board.start
     rate, week = past.rate[rows], night // WEEK
     known = ~np.isnan(rate)
     mean = ratio(*(np.bincount(week, x) * 1.0 for x in (np.nan_to_num(rate), known)))[week]
-    is_cheap = rate < PRICING.clears_hurdles * mean
+    is_cheap = rate < METHOD.pricing.clears_hurdles * mean
     return np.asarray(~(is_cheap & (busy[night] | busy[night + WEEKS_52])))
 
 
@@ -184,7 +187,9 @@ def _score(booked: Floats, odds: Floats, coin: Floats) -> tuple[Floats, float]:
     score = miss.sum(axis=(1, 2))
     best = np.abs(score).argmin()
     poisson = (centred**2 * weight)[best]
-    doubt = PRICING.noise_blocks * float(ratio((poisson**2).sum(), poisson.sum()))
+    doubt = METHOD.pricing.noise_blocks * float(ratio((poisson**2).sum(), poisson.sum()))
     seen, due = (miss[best] ** 2).sum(), (poisson * (1 - leverage[best])).sum()
-    noise = ratio(seen + PRICING.usual_noise * doubt, due + doubt, PRICING.usual_noise)
+    noise = ratio(
+        seen + METHOD.pricing.usual_noise * doubt, due + doubt, METHOD.pricing.usual_noise
+    )
     return score, float(max(noise, 1.0) * poisson.sum())

@@ -15,11 +15,11 @@ from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.censoring import LONGEST_RUN, Closures, settled
 from hotelrm.demand.laws.seasons import HOUSE, SEGMENT, project, weekday_effect
 from hotelrm.demand.laws.surface import fit_surface
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import YEAR, blur, ratio, refine, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 
 # (segments, days of booking, days of arrival) -> the factor by which posted prices moved demand.
 Response = Callable[[tuple[str, ...], Ints, Ints], Floats]
@@ -72,7 +72,7 @@ def count_sales(
     shape = (len(history.segments), leads.BANDS, len(timeline.day))
     index = (history.segment, leads.band(history.lead_days), timeline.place(history.arrival))
     inside = timeline.holds(history.arrival)
-    first, settling = int(history.booked.min()), range(0, -FORECAST.settling_days, -1)
+    first, settling = int(history.booked.min()), range(0, -METHOD.forecast.settling_days, -1)
     since_first, *latest = _shares_from(history, timeline, first, *settling)
     exported = timeline.day <= max(history.arrival[-1], -1)
     covered = (since_first - latest[0]) * exported
@@ -98,7 +98,7 @@ def _shares_from(history: History, timeline: Timeline, *days: int) -> list[Float
     would read as a slump, and the level would jump as nights pass from one band to the next.
     """
     weight = history.rooms * history.party_weight * np.exp(history.booked / YEAR) * ~history.undated
-    lead, prior = np.arange(leads.MAX_LEAD + 1), FORECAST.demand.prior
+    lead, prior = np.arange(leads.MAX_LEAD + 1), METHOD.forecast.demand.prior
     by_weekday = tally((7,), (history.booked % 7,), weight) + prior
     by_lead = tally(lead.shape, (history.lead_days.clip(max=leads.MAX_LEAD),), weight)
     by_lead += prior / leads.WIDTH[leads.band(lead)]
@@ -149,14 +149,16 @@ def fit_arrivals(
     exposure: Floats = curve[:, :, None] * sales.watched
     seen = leads.by_class(sales.stays)
     evidence = 1 / dispersion(seen.sum(axis=1), exposure.sum(axis=1), timeline)
-    weekday = weekday_effect(seen, leads.by_class(exposure), evidence, timeline, FORECAST.demand)
+    weekday = weekday_effect(
+        seen, leads.by_class(exposure), evidence, timeline, METHOD.forecast.demand
+    )
     exposure *= weekday[:, leads.CLASS_OF_BAND]
     house = [np.tensordot(evidence, x, 1) * timeline.usual for x in (sales.evened, exposure)]
     house.append(curve.sum(axis=0)[:, None] * sales.to_come)
     surface = fit_surface(timeline, *map(leads.by_stage, house))
     level = surface.level[leads.STAGE_OF_BAND]
     exposure = leads.by_class(exposure * level)
-    projection = project(seen, exposure, evidence, timeline, FORECAST.demand)
+    projection = project(seen, exposure, evidence, timeline, METHOD.forecast.demand)
 
     def stays(per_band: Floats, share: Floats, factor: Floats = projection.forecast) -> Floats:
         """(segments, lead classes, days): those asked for in that share of each band."""

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import ratio, tally
 from hotelrm.demand.past.history import History
+from hotelrm.method import METHOD
 
 STANDING_DAYS = 7  # for which a published sell limit may be left standing
 LEAD_STEPS = np.array([2, 7, 15, 30, 60, 120, 240])
@@ -79,7 +79,7 @@ def _lives(history: History, kind: Ints, days: Ints, left: Ints) -> tuple[Floats
     kinds = int(kind.max()) + 1
     # A party's rooms tend to share one fate, so they are less evidence than as many strangers.
     weight = history.rooms / np.sqrt(history.party_rooms) * ~(history.denied | history.undated)
-    weight = weight * np.exp(np.minimum(history.arrival, 0) / FORECAST.cancellation_memory)
+    weight = weight * np.exp(np.minimum(history.arrival, 0) / METHOD.forecast.cancellation_memory)
     lived, grown = days - left, np.maximum(days - YOUNG_DAYS, 0)
     stage = np.where(lived <= YOUNG_DAYS, leads.BANDS + lived - 1, leads.band(left))
     old = _days_below(kinds, kind, grown, weight)
@@ -150,7 +150,7 @@ def _hazard(events: Floats, at_risk: Floats, traits: dict[str, Ints]) -> Floats:
     hazard = np.full(events.shape, events.sum() / max(at_risk.sum(), 1.0))
     for number, effect in enumerate(effects):
         cell = np.broadcast_to(effect, events.shape).ravel()
-        prior = FORECAST.cancellation_prior if number else 0.1
+        prior = METHOD.forecast.cancellation_prior if number else 0.1
         seen = np.bincount(cell, events.ravel())
         expected = np.bincount(cell, (hazard * at_risk).ravel())
         hazard = hazard * ((seen + prior) / (expected + prior))[effect]

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import tally
 from hotelrm.demand.past.full import FURTHEST, BusyNights
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 
 LONGEST_RUN = 14  # a stay that is on sale for so many nights is taken to be on sale for more
 
@@ -38,7 +38,7 @@ class Closures:
 
 def settled(booked: Ints) -> Floats:
     """What a day of booking counts for as evidence: the latest ones gain their weight slowly."""
-    return np.clip(-booked / FORECAST.settling_days, 0, 1)
+    return np.clip(-booked / METHOD.forecast.settling_days, 0, 1)
 
 
 def find_closures(
@@ -71,7 +71,7 @@ def _closed(busy: BusyNights, full: Ints, timeline: Timeline) -> tuple[Bools, Bo
     nights, dawn, dusk, size = busy.nights, busy.dawn, busy.dusk, full[busy.nights]
     # A hotel that overbooks stops at a limit which no export shows.
     overbooked = np.maximum.accumulate(dusk) > size + 0.5
-    stopped = ~overbooked | (busy.staying >= FORECAST.closed_share * size)
+    stopped = ~overbooked | (busy.staying >= METHOD.forecast.closed_share * size)
     happened = np.arange(FURTHEST, -1, -1)[:, None] > timeline.day[nights]
     closed = np.zeros((2, FURTHEST + 1, len(full)), dtype=np.bool_)
     closed[0][-2::-1, nights] = (dawn[1:] > size - 0.5) & stopped[:-1] & happened[1:]

@@ -8,12 +8,12 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.seasons import Projection, project, weekday_effect
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import YEAR, blur, ratio, refine, spread, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
 from hotelrm.errors import InputError
+from hotelrm.method import METHOD
 
 _LATEST_NIGHTS = 3  # over which the prices just booked inform the nights around
 # The shares of a segment's requests in each rate band, from the cheapest.
@@ -121,8 +121,8 @@ def _nightly(sales: _Sales, discount: Floats) -> tuple[Floats, Projection, float
     base = refine(paid, sold, [((0, 1), 1e-6), ((1,), 1e-3), ((), 5.0)])[:, :, None]
     seen, exposure = (sales.by_night(sales.weight * x) for x in (sales.rate, discount))
     seen, evidence = seen / base, np.full(len(base), 3.0)
-    weekday = weekday_effect(seen, exposure, evidence, sales.timeline, FORECAST.rates)
-    projection = project(seen, exposure * weekday, evidence, sales.timeline, FORECAST.rates)
+    weekday = weekday_effect(seen, exposure, evidence, sales.timeline, METHOD.forecast.rates)
+    projection = project(seen, exposure * weekday, evidence, sales.timeline, METHOD.forecast.rates)
     error = _price_error(seen, exposure * weekday * projection.unpaced, projection.covered)
     return base * weekday, projection, error
 
@@ -143,7 +143,7 @@ def _factors(sales: _Sales, fitted: Floats, max_nights: int) -> tuple[list[Float
 
 
 def _latest(sales: _Sales, due: Floats) -> Floats:
-    fresh = sales.weight * np.exp(sales.history.booked / FORECAST.latest_rate_memory)
+    fresh = sales.weight * np.exp(sales.history.booked / METHOD.forecast.latest_rate_memory)
     fresh /= np.sqrt(sales.history.nights)
     paid, sold = (sales.by_night(fresh * x).sum(axis=1) for x in (ratio(sales.rate, due, 1.0), 1))
     return refine(paid, sold, [((0,), 15.0), ((), 15.0)], partial(blur, days=_LATEST_NIGHTS))

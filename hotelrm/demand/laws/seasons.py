@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from hotelrm.arrays import Floats
-from hotelrm.demand.method import FORECAST, Carry
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import TINY, YEAR, blur, ratio, refine
 from hotelrm.demand.past.timeline import HOLIDAY_EVES, Timeline
+from hotelrm.method import METHOD, Carry
 
 # The axes that an effect is summed over. Arrays are (segments, lead classes, days).
 HOUSE, SEGMENT, CLASS, CELL = (0, 1), (1,), (0,), ()
@@ -112,7 +112,7 @@ def _earlier_years(by_date: Floats, by_week: Floats, known: Floats) -> tuple[Flo
     for years in range(1, int((count - 5) / YEAR) + 1):
         lag = round(years * YEAR)
         weeks = np.maximum(np.arange(lag, count) - 7 * round(lag / 7), 0)
-        weight = known[:-lag] * FORECAST.older_year_weight**years
+        weight = known[:-lag] * METHOD.forecast.older_year_weight**years
         total[..., lag:] += weight * by_date[..., :-lag] * by_week[..., weeks]
         weights[lag:] += weight
         covered[lag:] = np.maximum(covered[lag:], known[:-lag])

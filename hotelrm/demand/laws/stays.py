@@ -7,11 +7,11 @@ import numpy as np
 from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.laws.cancellations import Cancellations
 from hotelrm.demand.laws.censoring import Closures
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import TINY, YEAR, ratio, refine, tally
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 from hotelrm.settings.planning import PlanningSettings
 
 MOST_CHANGE = 7
@@ -93,7 +93,7 @@ def _better_law(halves: Floats) -> str:
 
 def _tilt(seen: Floats, base: Floats, nearby: Floats, law: str) -> Floats:
     """The factor on each length's share, by weekday or by time of year."""
-    total, prior = seen.sum(axis=-1, keepdims=True), FORECAST.stay_prior
+    total, prior = seen.sum(axis=-1, keepdims=True), METHOD.forecast.stay_prior
     seen = _geometric(seen) * total if law == "geometric" else seen
     return refine(nearby @ seen, nearby @ (total * base), [((0, 1), prior), ((1,), prior)])
 
@@ -115,7 +115,11 @@ def _empirical(counts: Floats) -> Floats:
     No length is blurred into the next, so peaks at a week and a fortnight stay.
     """
     law = _geometric(counts.sum(axis=(0, 1), keepdims=True))
-    for axes, prior in (((0, 1), 1.0), ((1,), FORECAST.stay_prior / 4), ((), FORECAST.stay_prior)):
+    for axes, prior in (
+        ((0, 1), 1.0),
+        ((1,), METHOD.forecast.stay_prior / 4),
+        ((), METHOD.forecast.stay_prior),
+    ):
         pooled = counts.sum(axis=axes, keepdims=True)
         law = (pooled + prior * law) / (pooled.sum(axis=-1, keepdims=True) + prior)
     return law

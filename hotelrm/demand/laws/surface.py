@@ -14,10 +14,10 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
 from hotelrm.arrays import Floats, Ints
-from hotelrm.demand.method import FORECAST, Pattern
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import YEAR, ratio, tally
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD, Pattern
 
 _MEAN_ERROR = 0.3  # of each stage's mean log level, which the booking curve has already given
 _FINE_WEEKS = 58  # older weeks are taken four at a time
@@ -73,14 +73,14 @@ def _covariance(fit: _Posterior, places: Ints, cross: Floats) -> Floats:
     """What the evidence leaves of the covariance between these cells, capped."""
     half = solve_triangular(fit.root, cross.T, lower=True, check_finite=False)
     covariance = fit.kernel[_lags(places, places)] - half.T @ half
-    scale = np.sqrt(np.minimum(ratio(FORECAST.max_level_variance, np.diag(covariance)), 1))
+    scale = np.sqrt(np.minimum(ratio(METHOD.forecast.max_level_variance, np.diag(covariance)), 1))
     return np.asarray(covariance * np.outer(scale, scale))
 
 
 def _condition(places: Ints, count: Floats, exposure: Floats) -> _Posterior:
     """Two Newton steps of a Poisson fit, with the patterns' sizes refitted between them."""
     lag = _lags(places, places)
-    shapes, sizes = _shapes(FORECAST.patterns)
+    shapes, sizes = _shapes(METHOD.forecast.patterns)
 
     def step(level: Floats, sizes: Floats, dispersion: float) -> tuple[_Posterior, Floats, Floats]:
         mean = exposure * np.exp(level)
@@ -154,14 +154,14 @@ def _shapes(patterns: tuple[Pattern, ...]) -> tuple[Floats, Floats]:
 
 def _refit(weight: Floats, inverse: Floats, lag: Ints) -> Floats:
     """MacKay's step, for matrices: what a pattern explains, over the freedom that it had to."""
-    shapes, sizes = _shapes(FORECAST.patterns)
+    shapes, sizes = _shapes(METHOD.forecast.patterns)
 
     def summed(pairs: Floats) -> Floats:
         by_lag = tally((shapes[0].size,), (lag.ravel(),), pairs.ravel()).reshape(shapes.shape[1:])
         return np.asarray(np.einsum("pijl,ijl->pij", shapes, by_lag))
 
     explained = sizes @ summed(np.outer(weight, weight)) @ sizes
-    root, prior = np.linalg.cholesky(sizes), FORECAST.pattern_prior
+    root, prior = np.linalg.cholesky(sizes), METHOD.forecast.pattern_prior
     value, vector = np.linalg.eigh(root.mT @ summed(inverse) @ root)
     shrink = root @ (vector / np.sqrt(prior + value)[:, None]) @ vector.mT @ np.linalg.inv(root)
     return np.asarray(shrink @ (prior * sizes + explained) @ shrink.mT)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotelrm.arrays import Bools, Floats, Ints
-from hotelrm.demand.method import FORECAST
 from hotelrm.demand.past.counting import by_lead, spread
 from hotelrm.demand.past.history import History
 from hotelrm.demand.past.timeline import Timeline
+from hotelrm.method import METHOD
 
 FURTHEST = 365  # days before a night from which its books are rebuilt
 _CLEAR = 4.0  # standard errors: a drop in the count of nights that chance does not explain
@@ -66,7 +66,7 @@ def find_full(busy: BusyNights, occupied: Floats, timeline: Timeline, size: int)
     peak[busy.nights] = busy.dusk.max(axis=0)
     usable = (2 * rooms > size) & (timeline.day[: timeline.past] >= -730)
     unbooked, empty = (np.rint(rooms - x[: timeline.past])[usable] for x in (peak, occupied))
-    most, width = int(FORECAST.max_never_sold_share * size), max(round(size**0.5 / 2), 1)
+    most, width = int(METHOD.forecast.max_never_sold_share * size), max(round(size**0.5 / 2), 1)
     stop, edge = _ceiling(unbooked, most, 1), _ceiling(empty, most, width)
     never_sold = edge if stop is None else stop
     if never_sold is None or not (crowded := empty[empty < never_sold + width]).size:

@@ -9,8 +9,8 @@ import polars as pl
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.bookings.columns import ALL
-from hotelrm.demand.method import FORECAST
 from hotelrm.errors import InputError
+from hotelrm.method import METHOD
 from hotelrm.settings.planning import PlanningSettings
 
 HISTORY_DAYS = 4 * 365  # older stays would carry next to no weight in any fit
@@ -56,7 +56,7 @@ class History:
     @property
     def party_weight(self) -> Floats:
         """What each of its rooms counts for as evidence: less than 1 in a large party."""
-        return np.asarray(np.minimum(FORECAST.max_party_rooms / self.party_rooms, 1))
+        return np.asarray(np.minimum(METHOD.forecast.max_party_rooms / self.party_rooms, 1))
 
 
 def read_history(known: pl.DataFrame, settings: PlanningSettings, as_of: date) -> History:
