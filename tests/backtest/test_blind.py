@@ -19,9 +19,9 @@ def market():
     return open_market(made.bookings, Hotel(id="town", rooms=60, walk_cost=400), window)
 
 
-@pytest.mark.parametrize("rule", ["hurdles", "limits"])
+@pytest.mark.parametrize("rule", ["hurdles", "classes", "limits"])
 def test_a_blind_plan_beats_no_control_even_if_it_stands_for_a_week(market, rule):
     base, best = score(market, replay(market, "first_come")).revenue, hindsight(market).revenue
     result = score(market, replay(market, rule, every=7))
-    assert result.revenue - base > 0.15 * (best - base)
+    assert result.revenue - base > 0.2 * (best - base)
     assert result.walked_share < 0.01
