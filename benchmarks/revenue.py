@@ -115,7 +115,7 @@ def compare(cases: Iterable[Case], options: Options) -> None:
         market = case.judge or case.market
         scores, best = [score(market, rows) for rows in accepted], hindsight(market).net_revenue
         base, *shares = (100 * result.net_revenue / best for result in scores)
-        gains = [(share - base) / max(100 - base, 1e-9) for share in shares]
+        gains = [(share - base) / (100 - base) if base < 99.995 else 0.0 for share in shares]
         taken.setdefault(case.name, gains)
         line(
             case.name,

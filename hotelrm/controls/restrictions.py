@@ -84,7 +84,7 @@ def _gain_by_refusal(stays: pl.DataFrame, hotel: Hotel, groups: int, lengths: in
     stated = _within(pl.col("arrival"), [x for x in hotel.overrides if x.bid_price is not None])
     is_stated = stays.select(pl.col("arrival").unique().sort()).with_columns(arrival=stated)
     binding = np.pad(is_stated["arrival"].to_numpy(), (0, lengths - 1))
-    return demand * (_within_reach(hurdle, expected, demand, ~binding) - usual)
+    return np.asarray(demand * (_within_reach(hurdle, expected, demand, ~binding) - usual))
 
 
 def _within_reach(hurdle: Floats, revenue: Floats, demand: Floats, may_fall: Bools) -> Floats:
@@ -115,8 +115,9 @@ def _full(dates: pl.DataFrame, nights: pl.DataFrame, hotel: Hotel) -> pl.Series:
     """
     books, limit, day = pl.col("on_books"), pl.col("sell_limit"), pl.col("date")
     house = nights.filter((books > limit) | ((books == limit) & (limit < hotel.rooms)))
-    cuts = [*hotel.out_of_service, *(x for x in hotel.overrides if x.sell_limit is not None)]
-    of_type = _within(day, [x for x in cuts if x.room_type is not None])
+    closures = [x for x in hotel.out_of_service if x.room_type]
+    limited = [x for x in hotel.overrides if x.room_type and x.sell_limit is not None]
+    of_type = _within(day, [*closures, *limited])
     full = day.is_in(house["night"].implode()) | (
         of_type & pl.col("closed_by").eq_missing("sell_limit")
     )
