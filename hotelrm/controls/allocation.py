@@ -26,4 +26,4 @@ def whole_rooms(stays: Floats, left: Floats) -> Ints:
             row = arrival, length, _, better = np.unravel_index(excess.argmax(), near.shape)
             near[row] -= 1
             over[: kind + better + 1, first + arrival : first + arrival + length + 1] -= 1
-    return whole.astype(np.int64)
+    return np.asarray(whole, np.int64)

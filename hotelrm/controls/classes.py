@@ -65,16 +65,13 @@ def _by_class(controls: Controls, starts: Floats) -> tuple[Floats, Floats]:
     stay = np.arange(days * lengths).reshape(days, lengths, 1, 1)
     number = np.searchsorted(starts, bands.rate + 0.005, side="right") - 1
     slot: Ints = ((stay * starts.size + number) * types + np.arange(types)).ravel()
-    stays, asked, paid = (
-        np.bincount(slot, x.ravel(), stay.size * starts.size * types).reshape(
-            days, lengths, -1, types
-        )
-        for x in (
-            lp.by_band(controls.solution.allocation * 1.0),
-            bands.demand,
-            bands.demand * bands.rate,
-        )
-    )
+
+    def added_up(by_band: Floats) -> Floats:
+        total = np.bincount(slot, by_band.ravel(), stay.size * starts.size * types)
+        return total.astype(float).reshape(days, lengths, -1, types)
+
+    stays = added_up(lp.by_band(controls.solution.allocation * 1.0))
+    asked, paid = added_up(bands.demand), added_up(bands.demand * bands.rate)
     middle = (starts + np.append(starts[1:], starts[-1])) / 2
     return stays, np.maximum(ratio(paid, asked).round(2), middle[:, None])
 

@@ -98,7 +98,7 @@ class Controls:
             for factor in (by_party[:, 1], by_party[:, 2], by_party[:, 2:].mean(axis=1))
         )
         most = np.maximum(self.nesting.limit(large) * (medium >= 0), PARTY_SIZES[1])
-        return np.where(small >= 0, most, PARTY_SIZES[0])
+        return np.asarray(np.where(small >= 0, most, PARTY_SIZES[0]))
 
 
 def set_controls(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Controls:

@@ -47,10 +47,12 @@ def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
     margin = (problem.revenue * (1 + problem.weight) / 2 + problem.walk_cost)[: lp.requests]
     step = np.searchsorted(steps, margin - running[kind, last] + running[kind, first])
     shape = (len(running), steps.size + 1, running.shape[1] - 1)
-    planned = nested(spread(shape, (kind, step), first, last, solution.allocation[: lp.requests]))
+    stays = solution.allocation[: lp.requests].astype(float)
+    planned = nested(spread(shape, (kind, step), first, last, stays))
     dearer = planned.sum(axis=1, keepdims=True) - planned.cumsum(axis=1)
     free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)[:, None] - dearer
     # Mostly parties reach a limit, and as far as their rooms share one fate, all of them may come.
     firm = 1 - (1 - firmness(forecast)) * (1 - forecast.cancellations.together)
     by_night = np.minimum.accumulate(free / firm).transpose(2, 0, 1)
-    return Nesting(steps, grid.over_nights(by_night, *forecast.demand.shape[:2], np.minimum))
+    days, lengths = forecast.demand.shape[:2]
+    return Nesting(steps, grid.over_nights(by_night, days, lengths, np.minimum))

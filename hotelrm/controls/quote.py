@@ -50,7 +50,7 @@ def quote(
         return round(max(float(kept) - enquiry.extra, 0) / (1 - enquiry.commission), 2)
 
     def hurdle(nights: slice) -> float:
-        return to_pay(np.average(controls.bid_price[kind, nights], weights=rooms))
+        return to_pay(float(np.average(controls.bid_price[kind, nights], weights=rooms)))
 
     def day(night: int) -> date:
         return forecast.timeline.first_night + timedelta(night)

@@ -107,4 +107,5 @@ def _kept(forecast: Forecast, slices: int) -> Floats:
     books = forecast.books
     deviation = _own_deviation(nested(books.variance))[..., None]
     most = np.maximum(books.on_books + books.blocked + books.tentative, books.kept)[..., None]
-    return np.clip(books.kept[..., None] - deviation * slices * np.diff(density), 0, most)
+    kept: Floats = np.clip(books.kept[..., None] - deviation * slices * np.diff(density), 0, most)
+    return kept

@@ -66,7 +66,7 @@ def request_cells(forecast: Forecast, scenarios: Scenarios, terms: Terms) -> tup
     )
     earned = demand * margin * terms.nights
     mean, total, weighed = (
-        np.bincount(cell.ravel(), x.ravel(), stay.size)
+        np.bincount(cell.ravel(), x.ravel(), stay.size).astype(float)
         for x in (demand, earned, earned * terms.weight)
     )
     contract, arrival, length, room_type = np.unravel_index(stay, shape)

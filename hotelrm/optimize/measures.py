@@ -43,7 +43,7 @@ def measure_solution(problem: Problem, solution: Solution) -> Measures:
     # Rooms that are only set aside, for guests who are booked already, are no further bookings.
     to_come = x if problem.walk_cost is None else x * (problem.revenue > 0)
     nights = problem.check_out - problem.check_in
-    bookings, room_nights = round(to_come.sum()), round(to_come @ nights)
+    bookings, room_nights = round(to_come.sum()), round(float(to_come @ nights))
 
     def deviation(outcome: Floats) -> float:
         from_first = outcome - outcome[0]  # exactly 0 where all scenarios agree

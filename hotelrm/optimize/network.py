@@ -32,7 +32,7 @@ class Network:
     @cached_property
     def capacity(self) -> Ints | Floats:
         """(T, nights): the rooms of each type and the better ones."""
-        return np.cumsum(self.rooms[::-1], axis=0)[::-1]
+        return np.asarray(np.cumsum(self.rooms[::-1], axis=0)[::-1])
 
     @cached_property
     def possible(self) -> Bools:

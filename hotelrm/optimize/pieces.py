@@ -141,10 +141,8 @@ class Pieces:
     def _event(self) -> Ints:
         """(S, K): a number for each scenario's row of ``demand``, in each column of prices."""
         count, columns = self.problem.price.shape
-        outcome = self.problem.outcome
-        return (np.arange(count)[:, None] if outcome is None else outcome) * columns + np.arange(
-            columns
-        )
+        row = np.arange(count)[:, None] if self.problem.outcome is None else self.problem.outcome
+        return np.asarray(row * columns + np.arange(columns))
 
     def _ends(self) -> Iterator[tuple[slice, Ints, Ints, Floats | float]]:
         """In blocks: a run of pieces, and the event, piece and share of the ends among them."""
@@ -181,7 +179,7 @@ def cut(problem: Problem) -> Pieces:
 
 def _cut_fractions(problem: Problem) -> Pieces:
     """One piece for each cell and outcome."""
-    wanted = np.asarray(problem.demand).T
+    wanted: Floats = np.asarray(problem.demand, float).T
     cells, outcomes = wanted.shape
     order = wanted.argsort(axis=1, kind="stable")
     top, start = np.take_along_axis(wanted, order, axis=1).ravel(), np.arange(cells + 1) * outcomes

@@ -31,6 +31,7 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
 
     pieces, network = program.pieces, program.network
     allocation: Floats | Ints
+    occupancy: Floats | Ints
     if problem.whole_rooms:
         housed = round_off(program, relaxed, prices)
         if exact and program.gap(program.objective(housed.rooms), bound) > _NO_GAP:
@@ -56,7 +57,7 @@ def solve(problem: Problem, *, exact: bool = False, seconds: float = 300.0) -> S
         expected_revenue=float((pieces.mean_revenue * rooms).sum()),
         occupancy=occupancy,
         dual=_room_values(program, prices) / problem.money,
-        sold=np.bincount(pieces.cell, pieces.chance * rooms, allocation.size),
+        sold=np.bincount(pieces.cell, pieces.chance * rooms, allocation.size).astype(float),
         sold_revenue=pieces.sold_revenue(rooms),
     )
 
