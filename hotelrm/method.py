@@ -112,6 +112,20 @@ class ModelMethod:
 
 
 @dataclass(frozen=True)
+class RestrictionMethod:
+    """The choice of minimum stays and closures."""
+
+    # A segment that pays under this share of the mean rate has its rooms as a gift, and is never
+    # restricted. A higher share leaves cheap rates open on full nights too.
+    gift_rate: float = 0.1
+    # The default `least_gain`, in room nights at the mean rate. Lower earns more, with more rules.
+    usual_fee: float = 0.5
+    # The fee of a rule that stands already, over that of a new one. Lower changes fewer rules from
+    # night to night, and keeps more that earn little.
+    standing_fee: float = 0.1
+
+
+@dataclass(frozen=True)
 class PricingMethod:
     """Prices, their steadiness and their tests."""
 
@@ -177,6 +191,7 @@ class Method:
 
     forecast: ForecastMethod = ForecastMethod()
     model: ModelMethod = ModelMethod()
+    restrictions: RestrictionMethod = RestrictionMethod()
     pricing: PricingMethod = PricingMethod()
 
 

@@ -12,14 +12,11 @@ import polars as pl
 from hotelrm.arrays import Bools, Floats
 from hotelrm.controls.stay_rules import NO_MAX, Rules, best_rules, earned, through
 from hotelrm.demand import grid
+from hotelrm.method import METHOD
 from hotelrm.settings.hotel import Hotel
 from hotelrm.settings.levers import Period
 
 KEYS = ("date", "segment", "room_type")
-# A segment that pays under this share of the mean rate has its rooms as a gift, not for sale.
-GIFT_RATE = 0.1
-# The default `least_gain`, in room nights at the mean rate. Lower earns more, with more rules.
-USUAL_FEE = 0.5
 _STEPS = 30
 
 
@@ -39,7 +36,10 @@ def choose_restrictions(
     fixed = Rules.of(stated.with_columns(pl.col("stop_sell") | full), groups)
     gain = _gain_by_refusal(stays, hotel, groups, lengths) * (fixed.refusals(lengths) == 0)
     fee = hotel.restrictions.least_gain
-    fee = max(USUAL_FEE * stays.select(_mean_rate()).item() if fee is None else fee, 0.01)
+    fee = max(
+        METHOD.restrictions.usual_fee * stays.select(_mean_rate()).item() if fee is None else fee,
+        0.01,
+    )
     chosen = best_rules(gain, hotel.restrictions, fee, _standing(dates, last, groups))
 
     return (
@@ -68,7 +68,7 @@ def _gain_by_refusal(stays: pl.DataFrame, hotel: Hotel, groups: int, lengths: in
     """(groups, dates, lengths): demand x (hurdle - usual revenue), as far as the hotel keeps it."""
     # With pricing on, hurdles hold the room's cost. A rate under it is no matter of dates.
     cost = hotel.pricing.cost if hotel.pricing else 0.0
-    for_sale = _mean_rate().over("segment") >= GIFT_RATE * _mean_rate()
+    for_sale = _mean_rate().over("segment") >= METHOD.restrictions.gift_rate * _mean_rate()
     commission = {name: segment.commission for name, segment in hotel.segments.items()}
     kept = 1 - pl.col("segment").replace_strict(commission, default=0.0, return_dtype=pl.Float64)
     columns = stays.select(

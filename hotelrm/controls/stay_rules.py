@@ -8,11 +8,9 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hotelrm.arrays import Bools, Floats, Ints
+from hotelrm.method import METHOD
 from hotelrm.settings.exporting import Restrictions
 
-# The fee of a rule that stands already, over that of a new one. Lower changes fewer rules from
-# night to night, and keeps more that earn little.
-STANDING_FEE = 0.1
 NO_MAX = 10_000  # stands for no maximum stay
 
 
@@ -73,7 +71,7 @@ def best_rules(gain: Floats, allowed: Restrictions, fee: float, standing: Rules)
     shortest, longest = _windows(allowed, lengths)
     fees = fee * ((shortest > 1) + (longest < NO_MAX).astype(float))
     stop_fee = fee if "stop_sell" in allowed.kinds else np.inf
-    stop_fees = stop_fee * np.where(standing.stopped, STANDING_FEE, 1)
+    stop_fees = stop_fee * np.where(standing.stopped, METHOD.restrictions.standing_fee, 1)
     # lost[..., n] is the gain given up by leaving the stays of 1 to n nights open.
     lost = np.pad(gain.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0)))
     reach = np.arange(lengths + 1)[:, None]
@@ -88,7 +86,7 @@ def best_rules(gain: Floats, allowed: Restrictions, fee: float, standing: Rules)
             longest == standing.longest[:, day, None]
         )
         own = lost[:, day, upto] - lost[:, day, below]
-        own += (fees * np.where(stands, STANDING_FEE, 1))[:, None]
+        own += (fees * np.where(stands, METHOD.restrictions.standing_fee, 1))[:, None]
         window[day] = own.argmin(axis=-1)
         came_from[day, :, 1:] = np.arange(lengths)
         came_from[day, :, 0] = cost.argmin(axis=-1)

@@ -8,7 +8,7 @@ import pytest
 from hotelrm import Hotel
 from hotelrm.backtest.rules import allowed
 from hotelrm.controls.restrictions import choose_restrictions
-from hotelrm.controls.stay_rules import STANDING_FEE
+from hotelrm.method import METHOD
 
 START = date(2030, 3, 1)
 EVERY_KIND = ["min_stay", "max_stay", "closed_to_arrival", "stop_sell"]
@@ -178,7 +178,7 @@ def test_no_other_rules_earn_more_after_their_fees(seed):
 
     def net(chosen):
         fees = [
-            (STANDING_FEE if rule == old else 1) * (rule != NONE)
+            (METHOD.restrictions.standing_fee if rule == old else 1) * (rule != NONE)
             for rule, old in zip(chosen, before, strict=True)
         ]
         return earned(limits, chosen) - 20 * sum(fees)
