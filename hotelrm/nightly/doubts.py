@@ -90,11 +90,17 @@ class Comparison:
             )
         if self.bookings is not None:
             # What was booked by then does not change, however long ago that was.
-            then = _booked_by(self.bookings, since, both["night"][0], both["night"][-1])
+            then, left = _booked_by(self.bookings, since, both["night"][0], both["night"][-1])
             if self._far_under(then, low, 1) or self._far_under(before, then, 1):
                 yield (
                     f"{start} were {before:,.0f} as of {self.last_day}, but tonight's bookings "
                     f"give {then:,.0f} for that day. {_export_fault(then < low)}"
+                )
+            # Later pickup would hide a loss from the total, and so end its hold.
+            if self._far_under(left, low, self.stretch):
+                yield (
+                    f"{start} were {before:,.0f} as of {self.last_day}, and only {left:,.0f} of "
+                    f"them are not cancelled. {_export_fault(too_few=True)}"
                 )
 
     def _forecast(self) -> Iterator[str]:
@@ -150,15 +156,16 @@ class Comparison:
         return f"{what} {_span(nights)} are {new:,.0f}, against {old:,.0f} as of {self.last_day}"
 
 
-def _booked_by(bookings: pl.DataFrame, day: date, first: date, last: date) -> float:
-    """The room nights from ``first`` to ``last`` that were on the books at the close of ``day``."""
+def _booked_by(bookings: pl.DataFrame, day: date, first: date, last: date) -> list[float]:
+    """The room nights in a span that were on the books on ``day``, and those that still are."""
     start, end = pl.col("arrival").clip(first), pl.col("departure").clip(None, last + timedelta(1))
     held = bookings.filter(
         pl.col("booked_on") <= day,
         pl.col("status") != "denied",
         (pl.col("status") != "cancelled") | (pl.col("cancelled_on") > day),
     )
-    return _sums(held, pl.col("rooms") * (end - start).dt.total_days().clip(0))[0]
+    nights = pl.col("rooms") * (end - start).dt.total_days().clip(0)
+    return _sums(held, nights, nights.filter(pl.col("status") != "cancelled"))
 
 
 def _export_fault(too_few: bool) -> str:

@@ -61,6 +61,16 @@ def test_a_hold_lasts_until_the_export_is_sound_again(cli, tmp_path):
     assert direct(cli, config, as_of=day).status == 0
 
 
+def test_later_pickup_does_not_end_the_hold_on_bookings_cancelled_by_mistake(cli, tmp_path):
+    config = after_a_run(tmp_path)
+    is_hit = (pl.col("arrival") > DAY) & (pl.col("booked_on") <= DAY) & (pl.col("rate") % 1 < 0.6)
+    bookings().with_columns(
+        status=pl.when(is_hit).then(pl.lit("cancelled")).otherwise("status"),
+        cancelled_on=pl.when(is_hit).then(NEXT_DAY).otherwise("cancelled_on"),
+    ).write_parquet(tmp_path / "a.parquet")
+    assert "are not cancelled" in direct(cli, config, as_of=DAY + timedelta(days=9)).err
+
+
 def test_a_hold_outlasts_the_nights_of_the_last_plan(cli, tmp_path):
     config = portfolio(tmp_path, horizon_days=5)
     assert direct(cli, config).status == 0
