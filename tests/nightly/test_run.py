@@ -50,7 +50,8 @@ def test_every_table_is_stamped_and_portable(name):
     assert file.schema_arrow.metadata[b"hotelrm.format_version"] == b"1"
     assert {str(kind) for kind in file.schema_arrow.types} <= PORTABLE
     assert (output / "history" / name).exists() == (name != "scenarios")
-    if name not in ("rejects", "prices", "price_response"):  # which have no rows here
+    no_rows_here = ("rejects", "prices", "price_response", "blocks", "market", "market_nights")
+    if name not in no_rows_here:
         assert file.metadata.row_group(0).column(0).compression == "SNAPPY"
         stamps = pl.DataFrame(file.read()).select("hotel", "as_of", "run_id").unique().rows()
         assert stamps == [("a", DAY, Store(output).run("a")["run_id"])]
