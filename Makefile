@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet $(CONSTRAINTS:%=--constraint %) -
 # pip compiles all that it installs, but for an editable package.
 COMPILE = $(BIN)/python -m compileall -q hotelrm flows
 
-.PHONY: demo test lint bench tables constraints
+.PHONY: demo test lint bench docs reference constraints
 
 demo: $(VENV)/.has-hotelrm
 	$(BIN)/hotelrm demo
@@ -20,17 +20,20 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	bash .ci/layers $(BIN)/lint-imports
-	MYPYPATH=.ci/mypy $(BIN)/mypy --strict -p hotelrm -p hotelrm.flows
+	MYPYPATH=.ci/mypy $(BIN)/mypy --strict -p hotelrm -p hotelrm.flows -p docgen
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
-tables: $(VENV)/.has-hotelrm
-	$(BIN)/python -m hotelrm.publish.dictionary docs/tables.md
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build
+
+reference: $(VENV)/.has-hotelrm
+	$(BIN)/python -m docgen
 
 # Pin what .venv has, after adding what it lacks. To move to newer versions, remove .venv first.
 constraints: | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[dev,bench]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,bench,docs]'
 	{ echo '# The versions that the tests ran on. `make constraints` writes this file.'; \
 	  $(BIN)/python -m pip list --format=freeze --exclude hotelrm --exclude pip --exclude setuptools; \
 	} > constraints.txt

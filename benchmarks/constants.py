@@ -2,7 +2,7 @@
 
 python -m benchmarks.constants --data FOLDER [NAME ...]
 
-docs/backtest.md gives the method.
+docs/method/replay.md gives the method.
 """
 
 import argparse

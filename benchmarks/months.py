@@ -2,7 +2,7 @@
 
 python -m benchmarks.months --data FOLDER [HOTEL ...]
 
-docs/review.md gives the method.
+docs/method/results.md gives the method.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 python -m benchmarks.pricing --public hotel_bookings.csv.gz [PART ...]
 
-docs/pricing.md gives the method.
+docs/method/results.md gives the method.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 python -m benchmarks.revenue --data FOLDER [PART ...] [--hotels ...] [--rules ...] [--every N]
 
-docs/backtest.md gives the method.
+docs/method/replay.md gives the method.
 """
 
 import argparse

@@ -69,7 +69,7 @@ def read_bookings(
     """Read a file, a folder or a glob of exports into a frame of the booking columns.
 
     ``columns`` maps a booking column to the file's header, and ``statuses`` the file's word to a
-    status. Any other setting of docs/input.md, such as ``where`` or ``timezone``, may follow as a
+    status. Any other setting for reading, such as ``where`` or ``timezone``, may follow as a
     keyword. Exports of several hotels come back with a further column, ``hotel``.
 
     Raises ``InputError`` for a file that cannot be read for certain. Rows that are lost,

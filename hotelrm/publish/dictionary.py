@@ -1,7 +1,4 @@
-"""Write the data dictionary from the tables' declarations: ``python -m ... docs/tables.md``."""
-
-import sys
-from pathlib import Path
+"""Write the data dictionary from the tables' declarations, for ``make reference``."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -15,7 +12,7 @@ from hotelrm.publish.sent_table import SENT
 
 
 def data_dictionary() -> str:
-    """The text of docs/tables.md."""
+    """The text of docs/reference/tables.md."""
     environment = Environment(
         loader=PackageLoader("hotelrm.publish", "."),
         undefined=StrictUndefined,
@@ -29,7 +26,3 @@ def data_dictionary() -> str:
         version=FORMAT_VERSION,
         version_key=VERSION_KEY.decode(),
     )
-
-
-if __name__ == "__main__":
-    Path(sys.argv[1]).write_text(data_dictionary(), encoding="utf-8")

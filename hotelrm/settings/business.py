@@ -1,4 +1,4 @@
-"""Settings for group blocks and competitors' prices, as in docs/business.md."""
+"""Settings for group blocks and competitors' prices."""
 
 import re
 from typing import Literal

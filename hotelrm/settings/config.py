@@ -30,7 +30,8 @@ class _TopLevel(Settings):
         default=None,
         ge=1,
         le=10_000,
-        description="How many hotels or days are planned at once. By default, the number of cores.",
+        description="How many hotels or days are planned at once. By default, the number of cores, "
+        "or 500 on Dask.",
     )
     dask_address: str | None = Field(
         default=None, description="The scheduler of a Dask cluster to plan the hotels on."

@@ -34,7 +34,7 @@ class Codes(Settings):
 
 
 class Restrictions(Settings):
-    """The restrictions that the plan may advise. The hotel's own overrides are not held to it."""
+    """The restrictions that the plan may advise. It does not limit the hotel's overrides."""
 
     kinds: tuple[Literal["min_stay", "max_stay", "closed_to_arrival", "stop_sell"], ...] = Field(
         default=("min_stay", "closed_to_arrival"),

@@ -20,7 +20,7 @@ class Hotel(
     ReadingSettings,
     PublishingSettings,
 ):
-    """A hotel and all its settings, as in docs/configuration.md.
+    """A hotel and all its settings, as in docs/reference/settings.md.
 
     Nested settings may be plain dicts. A wrong one raises a ``ValueError`` that names it.
     """

@@ -56,7 +56,7 @@ class Fixed(Period):
 
 
 class Pricing(Bounds):
-    """The ``pricing`` table, as in docs/pricing.md."""
+    """The ``pricing`` table, as in docs/guides/prices.md."""
 
     segments: tuple[str, ...] | None = Field(
         default=None,
@@ -83,7 +83,7 @@ class Pricing(Bounds):
 
     seasons: tuple[Season, ...] = Field(
         default=(),
-        description="Other bounds for some nights or room types. A later season has the last word.",
+        description="Other bounds for some nights or room types. The last that matches wins.",
     )
     fixed: tuple[Fixed, ...] = Field(default=(), description="Prices that you have decided.")
     max_move: float | None = Field(
@@ -98,7 +98,8 @@ class Pricing(Bounds):
     )
     round_to: _Money | None = Field(
         default=None,
-        description="Prices are multiples of this. By default 1, for prices of 50 to 500.",
+        description="Prices are multiples of this. By default it suits their size: 1 for prices "
+        "of 50 to 500.",
     )
     ends_in: _Offset = Field(
         default=0.0,

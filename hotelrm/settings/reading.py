@@ -59,7 +59,7 @@ _SECRET = re.compile(r"^[\w+]+://[^/]*:.*@|[?&][\w-]*(password|secret|token|sign
 
 
 class ReadingSettings(Settings):
-    """Where the bookings are, and how to read them, as in docs/input.md."""
+    """Where the bookings are, and how to read them, as in docs/reference/input.md."""
 
     bookings: str | None = Field(
         default=None,
@@ -93,8 +93,8 @@ class ReadingSettings(Settings):
     )
     infer: bool | None = Field(
         default=None,
-        description="Whether columns that are not named are told from the rows. By default, "
-        "unless `columns` names all that are needed.",
+        description="Whether to recognise the columns that `columns` does not name from their "
+        "values. By default yes, unless it names all that are needed.",
     )
     columns: dict[Column, str | tuple[str, ...]] | None = Field(
         default=None,

@@ -45,20 +45,20 @@ def backtest(
     ] = None,
     first: Annotated[
         datetime | None,
-        typer.Option("--from", formats=_DAY, metavar="DATE", help="The first day under control."),
+        typer.Option("--from", formats=_DAY, metavar="DATE", help="The first day to replay."),
     ] = None,
     last: Annotated[
         datetime | None,
-        typer.Option("--to", formats=_DAY, metavar="DATE", help="The last day and arrival."),
+        typer.Option("--to", formats=_DAY, metavar="DATE", help="The last day to replay."),
     ] = None,
     rule: Annotated[
         list[Rule] | None,
         typer.Option(metavar="NAME", help=f"Only this rule: {', '.join(Rule)}. May be repeated."),
     ] = None,
     every: Annotated[int, typer.Option(min=1, help="Days between plans.")] = 1,
-    seed: Annotated[int, typer.Option(min=0, help="The first seed.")] = 0,
-    seeds: Annotated[int, typer.Option(min=1, max=100, help="How many seeds to replay.")] = 2,
-    revenue: Annotated[bool, typer.Option(help="Replay the rules.")] = True,
+    seed: Annotated[int, typer.Option(min=0, help="Decides the order of each day's requests.")] = 0,
+    seeds: Annotated[int, typer.Option(min=1, max=100, help="How many such orders to replay.")] = 2,
+    revenue: Annotated[bool, typer.Option(help="Replay the controls.")] = True,
     forecast: Annotated[bool, typer.Option(help="Score the forecast.")] = True,
     prices: Annotated[bool, typer.Option(help="Score prices, where pricing is on.")] = True,
     elasticity: Annotated[
@@ -72,16 +72,23 @@ def backtest(
     ] = None,
     blind: Annotated[
         bool,
-        typer.Option("--blind/--told", help="Hide refused requests from the plan, or tell it all."),
+        typer.Option(
+            "--blind/--told", help="Hide the refused requests from the plan, or show them to it."
+        ),
     ] = True,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes to use.", show_default="one a core")
+        int | None,
+        typer.Option(
+            min=1,
+            help="Processes to use.",
+            show_default="one a core",
+        ),
     ] = None,
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="Write here, not to the config's output.")
     ] = None,
 ) -> None:
-    """Replay a hotel's history under each rule, and score the forecast."""
+    """Show what each control would have earned on your past requests, and score the forecast."""
     from hotelrm.backtest.history import peak_occupancy
     from hotelrm.backtest.job import Options, run_backtest
     from hotelrm.backtest.prices.score import ELASTICITIES

@@ -24,12 +24,14 @@ def check(
     hotel: Hotels = None,
     as_of: Annotated[
         datetime | None,
-        day_option("--as-of", "The day to judge freshness by. By default, yesterday."),
+        day_option("--as-of", "Check for a run of this day. By default, yesterday."),
     ] = None,
     bookings: Annotated[
         str | None, typer.Option(metavar="FILE", help="A file, folder or glob, with no config.")
     ] = None,
-    rooms: Annotated[int | None, typer.Option(help="The rooms to compare the peak with.")] = None,
+    rooms: Annotated[
+        int | None, typer.Option(help="The hotel's rooms, to check the fullest night.")
+    ] = None,
     changes: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Try a setting; repeatable."),

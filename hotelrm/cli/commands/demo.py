@@ -15,7 +15,7 @@ def demo(
     ] = Path("demo"),
     direct: Direct = False,
 ) -> None:
-    """Write a synthetic hotel whose bookings end yesterday, with its config, and run it."""
+    """Make up a hotel whose bookings end yesterday, write its config, and plan it."""
     from hotelrm.nightly.demo import plan_earlier_days, write_demo
 
     yesterday = datetime.now(UTC).date() - timedelta(days=1)

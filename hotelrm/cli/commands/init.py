@@ -16,7 +16,7 @@ def init(
     files: Annotated[list[str], typer.Argument(help="The exports: files, a folder or a glob.")],
     rooms: Annotated[int, typer.Option(help="The hotel's rooms.")],
     hotel: Annotated[
-        str, typer.Option(metavar="ID", help="The hotel's name in the output.")
+        str, typer.Option(metavar="ID", help="A short name for the hotel's files.")
     ] = "hotel",
     config: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the config.")] = Path(
         "hotelrm.toml"
@@ -27,9 +27,10 @@ def init(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing config.")] = False,
 ) -> None:
-    """Write a commented hotelrm.toml from what the exports show.
+    """Read your exports, and write a first hotelrm.toml for them.
 
-    At a terminal it asks about what they leave open. Elsewhere it writes the questions as a draft.
+    If a file can be read in two ways, it asks you. With no terminal, it writes its questions into
+    the config.
     """
     from hotelrm.bookings.draft import config_text, location_of
     from hotelrm.bookings.survey import configured, survey

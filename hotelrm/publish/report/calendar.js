@@ -199,7 +199,7 @@ function chooseNight(night) {
       data.market?.sold_out[night] > 0 && row("Rivals sold out", number(data.market.sold_out[night])),
       nightFacts(night).map((fact) => row(...fact)),
       row("Total demand", number(at("expected_demand"))),
-      row(`Chance of ${number(at("rooms"))} or more`, percent(at("fill_probability"))),
+      row("Chance that demand fills it", percent(at("fill_probability"))),
       row("Chance of a walk", percent(at("walk_probability"))),
       row("Forecast revenue", money(at("expected_revenue"))),
     ),
