@@ -70,10 +70,12 @@ def _found(location: str) -> set[Path]:
 
 def summary(reading: Reading) -> str:
     """What was found, in a sentence."""
-    layouts = ", ".join(sorted({source.layout.name for source in reading.sources}))
+    known = ", ".join(sorted({source.layout.name for source in reading.sources} - {"general"}))
+    tables = f" in {len(reading.sources):,} tables" if len(reading.sources) > 1 else ""
+    layouts = f" (layout: {known})" if known else ""
     return (
-        f"{reading.counts['used']:,} bookings in {len(reading.sources):,} table(s) (layout: "
-        f"{layouts}), arriving {span(reading.bookings['arrival'])}, with at most "
+        f"{reading.counts['used']:,} bookings{tables}{layouts}, arriving "
+        f"{span(reading.bookings['arrival'])}, with at most "
         f"{peak(reading.bookings)[0]:,} rooms taken"
     )
 

@@ -52,6 +52,6 @@ def warnings(level: Level, has_log: bool, opening: Bools, forced: Bools) -> Iter
         )
     if forced.any():
         yield (
-            f"On {forced.sum()} nights the posted price breaks a rule that no move within "
-            "max_move and min_change can meet. The price moves as far as that rule needs."
+            f"On {forced.sum()} nights the posted price breaks a rule, and max_move or "
+            "min_change would keep it from being put right. It is moved as far as that rule needs."
         )

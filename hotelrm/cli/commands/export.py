@@ -22,7 +22,11 @@ def export(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(dir_okay=False, help="The file to write; by default under OUT/exports/."),
+        typer.Option(
+            dir_okay=False,
+            metavar="FILE",
+            help="The file to write. By default it goes in the output, under exports/.",
+        ),
     ] = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="An earlier plan, in place of the latest.")

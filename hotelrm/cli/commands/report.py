@@ -12,7 +12,11 @@ def report(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(dir_okay=False, help="The page to write; by default under OUT/reports/."),
+        typer.Option(
+            dir_okay=False,
+            metavar="FILE",
+            help="The page to write. By default it goes in the output, under reports/.",
+        ),
     ] = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="An earlier plan, in place of the latest.")

@@ -49,7 +49,7 @@ def read_budget(hotel: Hotel) -> BudgetFiles:
         figures = [_figures(x, chosen, settings) for _, tables in found for x in tables]
         if not (figures := [x for x in figures if x is not None]):
             raise InputError(
-                f"{hotel.budget} has no rooms and no revenue that are a budget's: name their "
+                f"{hotel.budget} has no budgeted rooms or revenue that can be found: name their "
                 'headers or rows, as in budget_columns = { revenue = "Its header" }'
             )
         frame = _completed(settle(pl.concat(figures), notes.append), hotel.rooms)
