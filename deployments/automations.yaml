@@ -1,4 +1,4 @@
-# Tell a person of a night that failed or did not run. See docs/operations.md.
+# Tell a person of a night that failed or did not run. See docs/guides/operations.md.
 #
 # Put the id of a notification block (`prefect block ls`) in place of BLOCK_ID, then:
 #   prefect automation create --from-file deployments/automations.yaml

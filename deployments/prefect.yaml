@@ -1,4 +1,4 @@
-# The nightly and backfill deployments, for a Prefect work pool. See docs/operations.md.
+# The nightly and backfill deployments, for a Prefect work pool. See docs/guides/operations.md.
 #
 #   export HOTELRM_CONFIG=/etc/hotelrm/hotelrm.toml    # where the workers find it
 #   prefect work-pool create hotelrm --type process

@@ -29,7 +29,10 @@ def check_id(hotel_id: str) -> str:
 class PublishingSettings(Settings):
     """The hotel's name in the output, when it runs, and what is kept."""
 
-    id: str = Field(description="The hotel's name in the output's files and in commands.")
+    id: str = Field(
+        description="A short name for the hotel's files and for commands. It starts with a letter "
+        "or a digit, and may hold spaces and `. , & ' ( ) + - _`. Case does not tell ids apart."
+    )
     schedule: str = Field(
         default="0 4 * * *",
         description="When `hotelrm serve` runs the hotel, as a cron line in its time zone.",
@@ -45,7 +48,7 @@ class PublishingSettings(Settings):
         default=None,
         ge=1,
         le=36_500,
-        description="Delete history this many days older than the newest plan. By default, none.",
+        description="Delete history this many days older than the newest plan. By default it is all kept.",
     )
     timeout_seconds: float = Field(
         default=1800.0,

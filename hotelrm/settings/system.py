@@ -1,4 +1,4 @@
-"""Settings for the hotel's property system, as in docs/systems.md."""
+"""Settings for the hotel's property system, as in docs/guides/systems.md."""
 
 from contextlib import suppress
 from ipaddress import ip_address
@@ -19,7 +19,9 @@ class PropertySystem(Settings):
     """A ``[hotel.system]`` table. It is published with each run, so it holds no secret."""
 
     kind: str = Field(pattern=r"^[a-z][a-z0-9_]*$", description="`cloudbeds` or `opera`.")
-    url: str = Field(description="The address of the system's API. Plain http only on loopback.")
+    url: str = Field(
+        description="The address of the system's API. It must be https, except on this machine."
+    )
     property: str = Field(
         pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$",
         description="Cloudbeds' property id, or OPERA's hotel code.",
@@ -70,7 +72,7 @@ class PropertySystem(Settings):
         "twentieth of it. Divide it among machines that share a key.",
     )
     call_seconds: float = Field(
-        default=30.0, gt=0, le=3_600, description="How long a call may stay silent."
+        default=30.0, gt=0, le=3_600, description="How long to wait for a call's answer."
     )
     job_seconds: float = Field(
         default=1_800.0, gt=0, le=86_400, description="How long a job in the system may run."

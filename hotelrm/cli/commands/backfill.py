@@ -10,16 +10,16 @@ from hotelrm.nightly.span import days_between
 
 
 def backfill(
-    first: Annotated[datetime, day_option("--from", "The first as_of.")],
-    last: Annotated[datetime, day_option("--to", "The last as_of.")],
+    first: Annotated[datetime, day_option("--from", "The first day to plan from.")],
+    last: Annotated[datetime, day_option("--to", "The last day to plan from.")],
     config: ConfigPath = DEFAULT_CONFIG,
     hotel: Hotels = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Redo the days already done, and pass the guard.")
+        bool, typer.Option("--force", help="Redo the days already done, and hold back none.")
     ] = False,
     direct: Direct = False,
 ) -> None:
-    """The nightly job for past days, each planned from what was known at its close."""
+    """Make the plans of past days, each from what was known at its close."""
     from hotelrm.settings.config import load_config
 
     days = days_between(first.date(), last.date())

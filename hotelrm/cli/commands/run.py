@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from hotelrm.settings.config import Config
 
 ConfigPath = Annotated[Path, typer.Argument(help="The config file.")]
-Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Direct = Annotated[
+    bool, typer.Option("--direct", help="Skip Prefect, the scheduler. The plan is the same.")
+]
 Hotels = Annotated[
     list[str] | None, typer.Option("--hotel", metavar="ID", help="Only this hotel; repeatable.")
 ]
@@ -38,7 +40,7 @@ def run(
     hotel: Hotels = None,
     direct: Direct = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Publish even a plan that is far from the last one.")
+        bool, typer.Option("--force", help="Publish a plan that would be held back.")
     ] = False,
     changes: Annotated[
         list[str] | None,

@@ -18,7 +18,9 @@ _LINES = 20
 def send(
     config: ConfigPath = DEFAULT_CONFIG,
     hotel: Hotels = None,
-    confirm: Annotated[bool, typer.Option("--confirm", help="Really send it.")] = False,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Send it, and do not just show it.")
+    ] = False,
     only: Annotated[
         list[str] | None,
         typer.Option(

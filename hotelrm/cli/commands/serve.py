@@ -14,10 +14,14 @@ def serve(
     ] = "hotelrm",
     port: Annotated[
         int,
-        typer.Option(min=1, max=65535, help="The embedded server's, if PREFECT_API_URL is unset."),
+        typer.Option(
+            min=1,
+            max=65535,
+            help="The port of its own Prefect server, if PREFECT_API_URL is unset.",
+        ),
     ] = 4200,
 ) -> None:
-    """Register the nightly and the backfill deployments, and run them until stopped."""
+    """Plan each hotel on its schedule, through Prefect, until stopped."""
     from hotelrm.flows.session import prefect_api
     from hotelrm.settings.config import load_config
 
