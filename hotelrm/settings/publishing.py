@@ -48,7 +48,8 @@ class PublishingSettings(Settings):
         default=None,
         ge=1,
         le=36_500,
-        description="Delete history this many days older than the newest plan. By default it is all kept.",
+        description="Delete history this many days older than the newest plan. By default it is "
+        "all kept.",
     )
     timeout_seconds: float = Field(
         default=1800.0,
