@@ -4,7 +4,7 @@ python -m benchmarks.quotes --data FOLDER [--hotels resort city ...]
 
 The hotel sells first come, first served up to a day, and is then asked for 15% of its rooms for
 three nights, one to five months ahead. What the group really displaces is the fall in the best
-revenue with hindsight from that day on. docs/levers.md has the figures.
+revenue with hindsight from that day on. docs/method/results.md has the figures.
 """
 
 import argparse

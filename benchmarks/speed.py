@@ -1,4 +1,4 @@
-"""Time and memory, as ratios in one run. Prints the table of docs/performance.md.
+"""Time and memory, as ratios in one run. docs/method/performance.md has the figures.
 
 python -m benchmarks.speed [ROW ...] [--public hotel_bookings.csv.gz] [--rivals] [--full]
 """

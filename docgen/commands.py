@@ -6,7 +6,7 @@ from typing import Any
 import typer.main
 
 from docgen.markdown import render
-from hotelrm.cli.app import _app
+from hotelrm.cli.app import build_app
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Command:
 
 def declared() -> dict[str, Any]:
     """Typer's own objects for the commands, by name."""
-    group: Any = typer.main.get_command(_app(None))
+    group: Any = typer.main.get_command(build_app())
     return dict(group.commands)
 
 

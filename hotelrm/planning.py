@@ -168,7 +168,7 @@ class Plan:
         return self.forecast.walk_cost
 
     def table(self, name: str) -> pl.DataFrame:
-        """Any table of the plan, by its name in docs/tables.md."""
+        """Any table of the plan, by its name in docs/reference/tables.md."""
         known, forecast, controls = self.known, self.forecast, self.controls
         makers = {
             "booking_limits": lambda: control_tables.booking_limits(controls),

@@ -18,10 +18,10 @@ from hotelrm.errors import HotelrmError
 COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
-def _app(first_word: str | None) -> typer.Typer:
+def build_app(first_word: str | None = None) -> typer.Typer:
     """With the one command that is asked for, or else with them all."""
     app = typer.Typer(
-        help="Booking limits and bid prices from a hotel's own history.",
+        help="Prices, booking limits and overbooking, from a hotel's own reservations.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,  # they would print locals, which may hold guests' data
@@ -62,7 +62,7 @@ def main(args: list[str] | None = None) -> None:
         _tune_process()
     words = sys.argv[1:] if args is None else args
     try:
-        _app(words[0] if words else None)(args=args, prog_name="hotelrm")
+        build_app(words[0] if words else None)(args=args, prog_name="hotelrm")
     except (HotelrmError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         raise SystemExit(error.exit_status if isinstance(error, HotelrmError) else 1) from None

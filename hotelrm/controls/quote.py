@@ -35,7 +35,7 @@ class Enquiry:
 def quote(
     controls: Controls, solved: Solution, enquiry: Enquiry, prices: Floats | None
 ) -> dict[str, Any]:
-    """The answer, as in docs/levers.md. ``prices`` (room types, nights) are the public ones.
+    """The answer, with the keys of `--json`. ``prices`` (room types, nights) are the public ones.
 
     ``solved`` is the LP as GLPK solved it: with pricing on, it lets prices answer to the group.
     """

@@ -38,7 +38,7 @@ _HELD = {
     "highest": "Held down by the highest share allowed.",
     "floor": "Held up by the floor.",
     "ceiling": "Held down by the ceiling.",
-    "max_move": "Held back by your limit on one day's move.",
+    "max_move": "Held to your largest daily move.",
     "in_order": "Set to keep the room types in order.",
     "offsets": "Set to keep the offsets between room types.",
     "market_band": "Held within your band around the rivals' median.",

@@ -58,7 +58,7 @@ class Weight(Period):
 class PriceScenario(Settings):
     """A price level that the hotel may set, and the demand that it would meet."""
 
-    probability: float = Field(gt=0, le=1, description="Its probability. They add up to 1.")
+    probability: float = Field(gt=0, le=1, description="Its probability. All add up to 1.")
     price: float = Field(gt=0, le=100, description="The factor on every rate.")
     demand: float = Field(default=1.0, ge=0, le=100, description="The factor on demand.")
 
@@ -74,7 +74,10 @@ class Segment(Settings):
     """What the hotel keeps of a segment's rate."""
 
     commission: float = Field(
-        default=0.0, ge=0, lt=1, description="The share of the rate that goes to the channel: 0.18."
+        default=0.0,
+        ge=0,
+        lt=1,
+        description="The share of the rate that goes to the channel, as 0.18.",
     )
     extra: float = Field(
         default=0.0, ge=0, description="Other margin per room night, such as from the restaurant."

@@ -24,11 +24,11 @@ class PlanningSettings(ForecastSettings):
     """Everything but the bookings and ``as_of`` that a plan depends on."""
 
     rooms: int = Field(ge=1, le=20_000, description="The rooms that the hotel has.")
-    horizon_days: int = Field(default=365, ge=1, le=730, description="The nights that are planned.")
+    horizon_days: int = Field(default=365, ge=1, le=730, description="How many nights are planned.")
     max_nights: int = Field(
         default=14, ge=1, le=60, description="The longest stay that has limits of its own."
     )
-    scenarios: int = Field(default=200, ge=1, le=5_000, description="The number of scenarios.")
+    scenarios: int = Field(default=200, ge=1, le=5_000, description="How many futures to weigh.")
     seed: int = Field(
         default=0, ge=0, description="Seeds the random draws, so that a plan can be repeated."
     )
@@ -42,7 +42,7 @@ class PlanningSettings(ForecastSettings):
         "export lists every refusal as a denied row.",
     )
     stay_law: Literal["auto", "geometric", "empirical"] = Field(
-        default="auto", description="The law of the length of stay. `auto` takes the better fit."
+        default="auto", description="How lengths of stay are modelled. `auto` takes the better fit."
     )
 
     risk_aversion: float = Field(
@@ -74,7 +74,7 @@ class PlanningSettings(ForecastSettings):
     room_types: tuple[RoomType, ...] = Field(
         default=(),
         max_length=20,
-        description="From the plainest up. Without it, all rooms are alike.",
+        description="The room types, from the plainest up. Without it, all rooms are alike.",
     )
     rate_classes: tuple[PositiveFloat, ...] = Field(
         default=(),

@@ -29,10 +29,10 @@ def quote(
         float | None, typer.Option(min=0, help="The rate offered, per room and night.")
     ] = None,
     wash: Annotated[
-        float, typer.Option(help="The share of its rooms that will not be taken up: 0.1.")
+        float, typer.Option(help="The share of its rooms that will not be taken, such as 0.1.")
     ] = 0.0,
     commission: Annotated[
-        float, typer.Option(help="The share of the rate that goes to its agent: 0.1.")
+        float, typer.Option(help="The share of the rate that goes to its agent, such as 0.1.")
     ] = 0.0,
     extra: Annotated[
         float, typer.Option(help="The margin on its other spending, per room and night.")
