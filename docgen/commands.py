@@ -63,7 +63,7 @@ def _default(param: Any) -> str:
     if param.required:
         return "required"
     if isinstance(param.show_default, str):
-        return param.show_default
+        return str(param.show_default)
     if param.secondary_opts and param.default is not None:
         return f"`{(param.opts if param.default else param.secondary_opts)[0]}`"
     return "" if param.default is None or param.default is False else f"`{param.default}`"

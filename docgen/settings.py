@@ -25,7 +25,7 @@ _BOUNDS = {
 }
 _NO_LIMIT = 1e12  # such a bound only keeps the arithmetic finite
 _MOST_CHOICES = 20  # the booking columns have a page of their own
-_UNSTATED = (None, [], {}, "", "0001-01-01", "9999-12-31")
+_UNSTATED: tuple[object, ...] = (None, [], {}, "", "0001-01-01", "9999-12-31")
 
 
 @dataclass
@@ -109,7 +109,7 @@ class Catalogue:
         limits = " and ".join(bounds)
         if limits.startswith("at least") and "at most" in limits:
             limits = limits.replace("at least ", "").replace("and at most", "to")
-        return ", ".join(filter(None, [_TYPES[schema.get("format", schema["type"])], limits]))
+        return ", ".join(filter(None, [_TYPES[schema.get("format") or schema["type"]], limits]))
 
 
 def _default(schema: Schema) -> str:
