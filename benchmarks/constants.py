@@ -34,7 +34,7 @@ BY_ERROR = {
     "forecast.max_party_rooms": (4.0, 30.0),
 }
 BY_REVENUE = {
-    "model.sale_urgency": (0.7, 0.9),
+    "model.levels": (5, 20),
     "forecast.closed_share": (0.9, 1.0),
     "forecast.cancellation_memory": (120.0, 480.0),
 }

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hotelrm.planning import Plan, plan
     from hotelrm.settings.hotel import Hotel
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Hotel", "HotelrmError", "InputError", "Plan", "plan", "read_bookings"]
 
 # Imported on first use, so that `hotelrm --help` loads neither Polars nor Pyomo.

@@ -104,11 +104,6 @@ class ModelMethod:
     # A fixed tariff of 300 may be fitted as 300.40. The published value of a room is this share
     # under the dual, so that the tariff which sets it still passes. A larger share undersells.
     tie_margin: float = 0.005
-    # A room that is not sold today can mostly still be sold tomorrow, so in overbooking a sale
-    # counts for this share of its rate. A higher share fills more rooms, and walks more guests.
-    sale_urgency: float = 0.8
-    # Over about this many days before the night, that share rises to the whole rate.
-    urgent_days: float = 3.0
 
 
 @dataclass(frozen=True)

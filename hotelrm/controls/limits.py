@@ -105,7 +105,9 @@ def set_controls(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Contr
     """The value of a room is the LP's dual."""
     dual = (solution.dual * (1 - METHOD.model.tie_margin)).round(2)
     bid_price = _with_stated(dual + forecast.room_cost, stated(forecast, "bid_price")).round(2)
-    return Controls(forecast, lp, solution, dual, bid_price, sell_limits(forecast, lp.terms))
+    return Controls(
+        forecast, lp, solution, dual, bid_price, sell_limits(forecast, lp.set_aside(solution))
+    )
 
 
 def _with_stated(bid_price: Floats, given: Floats) -> Floats:

@@ -45,9 +45,11 @@ def nest(forecast: Forecast, lp: NightlyLp, solution: Solution) -> Nesting:
         x[: lp.requests] for x in (problem.room_type, problem.check_in, problem.check_out)
     )
     margin = (problem.revenue * (1 + problem.weight) / 2 + problem.walk_cost)[: lp.requests]
-    step = np.searchsorted(steps, margin - running[kind, last] + running[kind, first])
+    cost = running[kind, last] - running[kind, first]
+    step = np.searchsorted(steps, margin - cost)
     shape = (len(running), steps.size + 1, running.shape[1] - 1)
-    stays = solution.allocation[: lp.requests].astype(float)
+    # Where rooms cost nothing, x is the most that could come, and only the mean is held.
+    stays = np.where(cost > 0, solution.allocation[: lp.requests], lp.mean_demand[: lp.requests])
     planned = nested(spread(shape, (kind, step), first, last, stays))
     dearer = planned.sum(axis=1, keepdims=True) - planned.cumsum(axis=1)
     free = nested(forecast.sellable - forecast.books.kept - forecast.long_stays.T)[:, None] - dearer

@@ -3,17 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from hotelrm.arrays import Bools, Floats, Ints
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.laws.cancellations import STANDING_DAYS
 from hotelrm.demand.past import leads
 from hotelrm.demand.past.counting import nested, ratio
-from hotelrm.method import METHOD
-from hotelrm.optimize.cells import night_rate
 from hotelrm.optimize.overrides import stated
-from hotelrm.optimize.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -35,46 +31,45 @@ def firmness(forecast: Forecast) -> Floats:
     return forecast.arrivals.firmness[leads.band(forecast.timeline.day[forecast.timeline.ahead])]
 
 
-def sell_limits(forecast: Forecast, terms: Terms) -> SellLimits:
-    """The rooms, and the overbooking that pays; or what the manager has stated."""
+def sell_limits(forecast: Forecast, set_aside: Floats) -> SellLimits:
+    """``set_aside`` (room types, nights) is the LP's x for the guests who are booked already."""
     settings, books = forecast.settings, forecast.books
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
-    on_books = nested(books.on_books + books.blocked * 1.0)
-    capped = np.zeros(rooms.shape, dtype=np.bool_)
+    committed = nested(books.on_books + books.blocked * 1.0)
     if settings.overbooking:
-        # The user's h, at the night's expected demand; room types share it by their size.
-        demand, extra = np.array([(step.demand, step.rooms) for step in settings.overbooking]).T
-        wanted = books.kept.sum(axis=0) + forecast.pickup[0]
-        step = np.searchsorted(demand, wanted, side="right") - 1
-        over = extra[np.maximum(step, 0)] * ratio(rooms, rooms[0])
+        over, capped = _from_table(forecast, rooms), np.zeros(rooms.shape[1], np.bool_)
     else:
-        over = on_books + _safe_to_leave(forecast, _worth_selling(forecast, terms)) - rooms
-        # Overbook only as far as requests could use it, and as past arrivals bear out the losses.
-        to_come = (forecast.outcomes[..., -1] - nested(books.kept)).clip(0) / firmness(forecast)
-        usable = (on_books + to_come - rooms).clip(0)
-        over = np.minimum(over, np.minimum(usable, over.clip(0)) * forecast.experience)
-        capped = over >= np.floor(settings.max_overbooking * rooms) + 1
-        over = np.clip(
-            over, nested(forecast.sellable).round() - rooms, settings.max_overbooking * rooms
-        )
-    left = np.rint(rooms + np.floor(over + 1e-9) - on_books)
+        over = _worth_overbooking(forecast, set_aside, committed - rooms)
+        most = settings.max_overbooking * rooms
+        capped = over[0] >= np.floor(most[0]) + 1
+        over = np.clip(over, nested(forecast.sellable).round() - rooms, most)
+    left = np.rint(rooms + np.floor(over + 1e-9) - committed)
     given = stated(forecast, "sell_limit") - np.vstack([books.on_books.sum(axis=0), books.on_books])
     house = left[0] = np.where(np.isnan(given[0]), left[0], given[0])
     types = np.where(np.isnan(given[1:]), np.minimum.accumulate(left), np.minimum(given[1:], house))
-    return SellLimits(house.astype(int), types.astype(int), capped[0] & np.isnan(given[0]))
+    return SellLimits(house.astype(int), types.astype(int), capped & np.isnan(given[0]))
 
 
-def _worth_selling(forecast: Forecast, terms: Terms) -> Floats:
-    """Sell one more while its rate beats the walk cost times the chance that the house is full."""
-    kept, variance = nested(forecast.books.kept), nested(forecast.books.variance)
-    rooms, stay, method = nested(forecast.sellable), firmness(forecast), METHOD.model
-    urgency = 1 - (1 - method.sale_urgency) * -np.expm1(-np.arange(len(stay)) / method.urgent_days)
-    z = -ndtri(np.clip(urgency * night_rate(forecast, terms) / forecast.walk_cost, 1e-4, 0.5))
-    sold = np.maximum(rooms - kept, 0) / stay
-    for _ in range(2):  # the new bookings add their own variance
-        deviation = np.sqrt(variance + np.maximum(sold - 1, 0) * stay * (1 - stay))
-        sold = (rooms - 0.5 - kept - z * deviation) / stay + 1
-    return np.asarray(sold)
+def _from_table(forecast: Forecast, rooms: Floats) -> Floats:
+    """The user's h, at the night's expected demand. Room types share it by their size."""
+    demand, extra = np.array([(x.demand, x.rooms) for x in forecast.settings.overbooking]).T
+    wanted = forecast.books.kept.sum(axis=0) + forecast.pickup[0]
+    step = np.searchsorted(demand, wanted, side="right") - 1
+    return np.asarray(extra[np.maximum(step, 0)] * ratio(rooms, rooms[0]))
+
+
+def _worth_overbooking(forecast: Forecast, set_aside: Floats, over_now: Floats) -> Floats:
+    """further bookings = (rooms - set aside) / firmness, as rooms over those in service.
+
+    The LP sets rooms aside while walk_cost P(they are needed) beats the night's dual. Never fewer
+    are set aside than the books are expected to need.
+    """
+    kept = nested(forecast.books.kept)
+    free = nested(forecast.sellable) - np.maximum(nested(set_aside), kept)
+    over = over_now + _safe_to_leave(forecast, free / firmness(forecast))
+    # Overbook only as far as requests could use it, and as past arrivals bear out the losses.
+    to_come = (forecast.outcomes[..., -1] - kept).clip(0) / firmness(forecast)
+    return np.minimum(over, np.minimum(over, over_now + to_come).clip(0) * forecast.experience)
 
 
 def _safe_to_leave(forecast: Forecast, more: Floats) -> Floats:

@@ -92,21 +92,10 @@ def _own_deviation(variance: Floats) -> Floats:
     return np.maximum(-np.diff(np.sqrt(variance), axis=0, append=0), 0)
 
 
-def _walk_variance(forecast: Forecast) -> Floats:
-    """The part of the books' variance that may end in a walk.
-
-    While much is still to be sold, books that cancel less than expected only leave fewer rooms for
-    it, as more demand would. So the rest of that variance widens the level of demand.
-    """
-    variance = nested(forecast.books.variance)
-    return variance * ratio(np.sqrt(variance), np.sqrt(variance) + forecast.pickup)
-
-
 def _levels(forecast: Forecast, slices: int, response_square: float) -> Floats:
     """Log-normal, as wide as the whole pickup of the stay's nights, less the price scenarios."""
     square = (forecast.pickup_variance + forecast.pickup**2) / response_square
-    books = nested(forecast.books.variance) - _walk_variance(forecast)
-    deviation = _own_deviation(np.maximum(square - forecast.pickup**2, 0) + books)
+    deviation = _own_deviation(np.maximum(square - forecast.pickup**2, 0))
     mean = -np.diff(forecast.pickup, axis=0, append=0)
     mean, deviation = (grid.over_nights(x.T, *forecast.demand.shape[:2]) for x in (mean, deviation))
     return levels(mean, deviation**2, slices)
@@ -116,7 +105,7 @@ def _kept(forecast: Forecast, slices: int) -> Floats:
     """The means of equally likely slices of a normal law, up to the rooms that are booked."""
     density = np.exp(-(ndtri(np.linspace(0, 1, slices + 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
     books = forecast.books
-    deviation = _own_deviation(_walk_variance(forecast))[..., None]
+    deviation = _own_deviation(nested(books.variance))[..., None]
     most = np.maximum(books.on_books + books.blocked + books.tentative, books.kept)[..., None]
     kept: Floats = np.clip(books.kept[..., None] - deviation * slices * np.diff(density), 0, most)
     return kept

@@ -70,7 +70,7 @@ def plan_day(job: Job, call: Call) -> Outcome:
         inputs = call(look_back, job, inputs)
     read_seconds = time.perf_counter() - start
     warnings = (*reading.warnings, *inputs.warnings, *check_day(reading, hotel, job.as_of))
-    known = call(known_from, reading.bookings, hotel, job.as_of, inputs)
+    known = call(know, reading.bookings, job, inputs)
     if job.is_backfill and not job.force and _is_done(job, known):
         return Outcome(hotel.id, job.as_of, "skipped", ("already done",))
     forecast = call(fit, known)
@@ -79,6 +79,11 @@ def plan_day(job: Job, call: Call) -> Outcome:
     plan = call(control, forecast, scenarios, solved)
     warnings += plan.warnings + unbounded_prices(hotel)
     return call(publish, job, plan, reading, inputs, warnings, read_seconds)
+
+
+def know(bookings: pl.DataFrame, job: Job, inputs: Inputs) -> Known:
+    """Take the input as it stood on the job's day."""
+    return known_from(bookings, job.hotel, job.as_of, inputs)
 
 
 def gather(job: Job, call: Call, for_backfill: bool = False) -> tuple[Reading, Inputs]:

@@ -108,7 +108,7 @@ def long_stay_cells(forecast: Forecast, scenarios: Scenarios, terms: Terms) -> C
     arriving = forecast.long_stays[middle, :, None] * np.full(bands.size, 1 / bands.size / length)
     arrival, room_type, band = np.nonzero(arriving)
     departure = np.minimum(arrival + length, nights)
-    running = np.append(0, night_rate(forecast, terms).cumsum())
+    running = np.append(0, _night_rate(forecast, terms).cumsum())
     paid = (running[departure] - running[arrival]) * bands[band]
     return Cells(
         check_in=arrival,
@@ -142,7 +142,7 @@ def _one_night(night: Ints, room_type: Ints, demand: Floats, cost: Floats) -> Ce
     return Cells(night, night + 1, room_type, demand, 0 * cost, np.ones(night.size), cost)
 
 
-def night_rate(forecast: Forecast, terms: Terms) -> Floats:
+def _night_rate(forecast: Forecast, terms: Terms) -> Floats:
     """(nights,): what the hotel keeps, on average, of a room that is still to be asked for."""
     rooms, revenue = (
         grid.room_nights((forecast.demand * x).sum(axis=(2, 3)))

@@ -24,6 +24,14 @@ class NightlyLp:
     bands: Bands
     mean_demand: Floats  # (n,) of each cell
     requests: int  # the first so many cells are those of the forecast's rows
+    books: slice  # the cells of the guests who are booked already
+
+    def set_aside(self, solution: Solution) -> Floats:
+        """(room types, nights): the rooms that the LP keeps for those guests."""
+        problem, books = self.problem, self.books
+        rooms = np.zeros(problem.capacity.shape)
+        rooms[problem.room_type[books], problem.check_in[books]] = solution.allocation[books]
+        return rooms
 
     def by_band(self, by_cell: Floats) -> Floats:
         """Share out a number of stays (n,) among the rate bands of each cell, by their demand."""
@@ -39,12 +47,10 @@ def state_lp(forecast: Forecast, scenarios: Scenarios) -> NightlyLp:
     plenty = 2 * (settings.rooms + forecast.pickup.max() * scenarios.level.max())
     capacity[0, ~np.isnan(bid_price)] += plenty
     rows, bands = families.request_cells(forecast, scenarios, terms)
-    cells = Cells.joined(
-        rows,
-        families.long_stay_cells(forecast, scenarios, terms),
-        families.book_cells(forecast, scenarios),
-        families.bid_price_cells(bid_price, 2 * plenty, scenarios.level.shape[-1]),
-    )
+    long_stays = families.long_stay_cells(forecast, scenarios, terms)
+    books = families.book_cells(forecast, scenarios)
+    buyers = families.bid_price_cells(bid_price, 2 * plenty, scenarios.level.shape[-1])
+    cells = Cells.joined(rows, long_stays, buyers, books)
     problem = Problem(
         check_in=cells.check_in,
         check_out=cells.check_out,
@@ -64,7 +70,8 @@ def state_lp(forecast: Forecast, scenarios: Scenarios) -> NightlyLp:
         whole_rooms=False,
     )
     share = np.bincount(scenarios.outcome[:, 0], scenarios.probability, cells.demand.shape[1])
-    return NightlyLp(problem, terms, bands, cells.demand @ share, rows.revenue.size)
+    last = slice(cells.revenue.size - books.revenue.size, None)
+    return NightlyLp(problem, terms, bands, cells.demand @ share, rows.revenue.size, last)
 
 
 def solve_night(forecast: Forecast, scenarios: Scenarios) -> tuple[NightlyLp, Solution]:

@@ -1,6 +1,5 @@
 import gzip
 import json
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import polars as pl
 import pytest
 
 import hotelrm
-from hotelrm.optimize.solve import solve
+from benchmarks import speed_highs
 from hotelrm.synthetic.hotel import generate
 
 DATA = Path(__file__).resolve().parents[2] / "data"
@@ -110,14 +109,13 @@ def test_a_missing_row_has_no_demand_at_its_scenarios_price_level(answer, writte
     assert full["expected_revenue"] == pytest.approx(2 * 110 + 3 * 55)
 
 
-def test_the_published_scenario_set_is_the_plans_own_problem(answer, tmp_path):
+def test_solve_reads_the_published_scenario_set(answer, tmp_path):
     made = generate(rooms=30, history_days=200, end=date(2025, 6, 30))
-    hotel = hotelrm.Hotel(id="a", rooms=30, horizon_days=20, scenarios=25, risk_aversion=3)
-    plan = hotelrm.plan(made.bookings, hotel, made.end)
-    plan.table("scenarios").write_parquet(path := tmp_path / "a.parquet")
-    expected = solve(replace(plan.problem, capacity=np.full_like(plan.problem.capacity, 8)))
-    found = answer(path, "--rooms", 8, "--risk", 3, "--rounded")
-    assert found["bound"] == pytest.approx(expected.bound, rel=1e-7)
+    hotel = hotelrm.Hotel(id="a", rooms=30, horizon_days=20, scenarios=25)
+    table = hotelrm.plan(made.bookings, hotel, made.end).table("scenarios")
+    table.write_parquet(path := tmp_path / "a.parquet")
+    expected = speed_highs.highs(*speed_highs.piecewise(table, np.full(40, 8)))
+    assert answer(path, "--rooms", 8, "--rounded")["bound"] == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize(

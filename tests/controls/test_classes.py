@@ -18,9 +18,10 @@ def column(case, name):
 
 @pytest.mark.parametrize(
     ("rooms", "limits", "allocation"),
-    [(60, [0, 20, 60], [0, 20, 40]), (100, [20, 60, 100], [20, 40, 40])],
+    [(60, [0, 23, 60], [0, 23, 37]), (100, [18, 60, 100], [18, 40, 42])],
 )
 def test_a_class_may_sell_what_the_dearer_ones_leave(rooms, limits, allocation):
+    # By Littlewood's rule, a room is held for 300 against 200 while it has two chances in three.
     case = plan(SEGMENTS, rooms, rate_classes=[150, 250])
     assert column(case, "rate_from") == [0, 150, 250]
     assert column(case, "rate_to") == [150, 250, None]
@@ -31,7 +32,7 @@ def test_a_class_may_sell_what_the_dearer_ones_leave(rooms, limits, allocation):
 
 def test_classes_tell_the_rates_of_one_segment_apart():
     limits = column(plan(RATES, 60, rate_classes=[150, 250]), "booking_limit")
-    assert limits == pytest.approx([0, 20, 60], abs=5)
+    assert limits == pytest.approx([0, 23, 60], abs=4)
 
 
 def test_the_highest_class_stays_open_when_the_bid_price_passes_its_start():

@@ -13,8 +13,10 @@ from tests.systems.test_send import confirm, held, planned
 
 @pytest.mark.parametrize("interval_lists", [False, True])
 def test_a_closed_night_opens_again_on_the_base_and_the_derived_rate(cloudbeds, interval_lists):
-    loop = planned(cloudbeds)
-    loop.configure(system={"interval_lists": interval_lists})
+    loop, night = cloudbeds, cloudbeds.house.as_of + 3 * DAY
+    shut = {"from": str(night), "to": str(night), "closed": True}
+    loop.configure(system={"interval_lists": interval_lists}, overrides=[shut])
+    loop.run()
     first = held(loop)
     confirm(loop, kinds=["restrictions"])
     closed = [key for key, value in held(loop).items() if value is True]

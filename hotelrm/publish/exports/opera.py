@@ -25,6 +25,11 @@ def opera(plan: Published, codes: Codes) -> Export:
         coder.warnings.append(
             f"hurdles bind every yieldable rate: in OPERA, exempt the rates of {contracts}"
         )
+    if own := _on_own_terms(plan):
+        coder.warnings.append(
+            f"OPERA takes one hurdle for all rates, so {own} get that of the other segments: "
+            "allow for their commission or override with a yield adjustment there"
+        )
     items = rows.select(
         hotelId=pl.lit(coder.hotel(plan.hotel_id, _CODE)),
         hurdleDate=pl.col("arrival").dt.to_string("%Y-%m-%d"),
@@ -43,9 +48,22 @@ def opera(plan: Published, codes: Codes) -> Export:
 def hurdle_rows(plan: Published) -> pl.DataFrame:
     """The ``hurdle`` and the rooms ``left`` for each ``arrival``, ``nights`` and ``room_type``."""
     keys = ["arrival", "nights", "room_type"]
-    # Segments share a hurdle, but for those that never close, whose hurdle is 0.
-    hurdles = plan.table("booking_limits").group_by(keys).agg(pl.col("hurdle").max())
+    # Segments share a hurdle, but for contracts, whose hurdle is 0, and those with their own terms.
+    plain = pl.col("hurdle").filter(~pl.col("segment").is_in(_on_own_terms(plan))).max()
+    hurdles = (
+        plan.table("booking_limits")
+        .group_by(keys)
+        .agg(hurdle=pl.coalesce(plain, pl.col("hurdle").max()))
+    )
     return hurdles.join(_rooms_left(plan, hurdles.select(keys)), on=keys).sort(keys)
+
+
+def _on_own_terms(plan: Published) -> list[str]:
+    """The segments whose hurdle is moved by a commission, other spending or an override."""
+    terms = plan.settings.get("segments", {})
+    stated = (x for x in plan.settings.get("overrides", ()) if x["bid_price"] is not None)
+    names = {name for name, x in terms.items() if x["commission"] or x["extra"]}
+    return sorted(names | {x["segment"] for x in stated if x["segment"]})
 
 
 def _rooms_left(plan: Published, stays: pl.DataFrame) -> pl.DataFrame:

@@ -107,6 +107,22 @@ def test_ota_keeps_labels_as_text_and_applies_all_to_every_code(export):
     assert file.read_text("utf-8").count('AllRateCode="true" AllInvCode="true"') == 70
 
 
+def test_opera_does_not_ask_a_direct_guest_for_an_agencys_commission(cli, tmp_path):
+    grossed_up = pl.col("hurdle") / pl.when(segment="Leisure").then(0.8).otherwise(1)
+    publish_plan(tmp_path / "out", stays_with=[grossed_up])
+    for runs in (tmp_path / "out").glob("*/runs/**/*.parquet"):
+        terms = '{"segments": {"Leisure": {"commission": 0.2, "extra": 0}}}'
+        settings = json.loads(pl.read_parquet(runs)["settings"][0]) | json.loads(terms)
+        pl.read_parquet(runs).with_columns(settings=pl.lit(json.dumps(settings))).write_parquet(
+            runs
+        )
+    outcome = cli("export", tmp_path / "out", "--format", "opera", "--out", tmp_path / "a.json")
+    items = json.loads((tmp_path / "a.json").read_text())["hurdleRates"]
+    found = {(x["hurdleDate"], x["lengthOfStay"]): x["hurdle"] for x in items}
+    assert found["2030-03-03", 3] == 330
+    assert "yield adjustment" in outcome.err
+
+
 def test_opera_gives_the_hurdle_of_the_whole_stay_and_the_rooms_left(export):
     outcome, file = export("opera", CODES)
     assert (outcome.status, outcome.err) == (0, "")
