@@ -8,7 +8,7 @@ from hotelrm.errors import HotelrmError
 from hotelrm.systems.pull import pull
 from tests.systems.stand_ins.house import DAY, House
 from tests.systems.test_pull import copied
-from tests.systems.test_send import confirm, held, planned
+from tests.systems.test_send import confirm, held
 
 
 @pytest.mark.parametrize("interval_lists", [False, True])
