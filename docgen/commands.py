@@ -50,7 +50,9 @@ def _is_argument(param: Any) -> bool:
 
 def _written(param: Any) -> str:
     if _is_argument(param):
-        return str(param.metavar or param.name).strip("[]").upper() + "..." * (param.nargs < 0)
+        return str(param.metavar or param.name).strip("[]").upper() + (
+            "..." if param.nargs < 0 else ""
+        )
     if param.is_flag:
         return " / ".join([*param.opts, *param.secondary_opts])
     choices = param.type_descriptor.choices
