@@ -84,6 +84,7 @@ def recall_blocks(
     dated, undated = (files.blocks.filter(x) for x in (_HAS_DAY, ~_HAS_DAY))
     warnings = files.warnings
     with store.lock(hotel.id):
+        store.newest(hotel.id)  # refuses the folder of a later release, before anything is written
         data = store.read_file(path)
         damaged = f"{output}/{path} is damaged: restore it, or remove it to forget earlier blocks"
         kept = SCHEMA.to_frame() if data is None else _blocks_in(data, damaged)

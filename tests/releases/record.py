@@ -42,18 +42,36 @@ def posted():
     return nights.with_columns(**{key: pl.lit(x) for key, x in prices.items()}).write_csv()
 
 
+def companions():
+    """The budget, a block and a rate shop, by their settings."""
+    rivals = {"Hill Inn": 125, "Old Mill": 140, "Hostel": 40, "Old Inn": 134}
+    shop = (f"2025-06-{d},{x},{rivals[x]},{AS_OF},Web" for d in range(21, 28) for x in rivals)
+    return {
+        "budget": ("budget.csv", ["month,rooms,Takings", "2025-06,240,31000"]),
+        "blocks": (
+            "blocks.csv",
+            ["Code,night,rooms,rate,status,property", "G1,2025-06-25,2,110,firm,Inn"],
+        ),
+        "competitors": ("shop.csv", ["night,competitor,Gross,shopped_on,channel", *shop]),
+    }
+
+
 def record():
     """Write the export and the output into the current folder."""
     Path(EXPORT).write_bytes(export())
     Path(POSTED).write_text(posted())
     # Relative paths, since the table runs keeps the settings.
     paths = {"bookings": EXPORT, "posted": POSTED}
+    for setting, (name, lines) in companions().items():
+        Path(name).write_text("\n".join([*lines, ""]))
+        paths[setting] = name
     hotel = load_config("hotelrm.toml").hotels[0].model_copy(update=paths)
     reading = read_hotel(hotel)
-    run_day(Job(hotel, "out", AS_OF, reading=reading))
+    run_day(Job(hotel, "out", AS_OF))
     options = Options(hotel.rooms, date(2025, 6, 10), AS_OF, ["hurdles"], [0], 7, forecast=True)
     run_backtest(reading, hotel, options, "out", workers=1)
-    shutil.rmtree("out/.work")
+    for folder in ("out/.work", "out/reports"):
+        shutil.rmtree(folder)
 
 
 if __name__ == "__main__":

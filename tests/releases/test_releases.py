@@ -48,10 +48,9 @@ def test_the_config_has_every_setting_of_its_release_and_means_the_same(store):
     document = tomllib.loads(Path("hotelrm.toml").read_text())
     assert then.keys() == set().union(document["defaults"], *document["hotel"])
     (hotel,) = load_config("hotelrm.toml").select("inn")
-    assert (
-        Hotel(**then | {"bookings": hotel.bookings, "posted": hotel.posted}).model_dump()
-        == hotel.model_dump()
-    )
+    files = ("bookings", "posted", "budget", "blocks", "competitors")
+    paths = {name: getattr(hotel, name) for name in files}
+    assert Hotel(**then | paths).model_dump() == hotel.model_dump()
 
 
 def test_no_table_loses_a_column_or_changes_its_type(store):
