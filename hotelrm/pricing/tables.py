@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from hotelrm.demand.forecast import Forecast
+from hotelrm.demand.occupancy import fill_chance
 from hotelrm.demand.past.counting import ratio
 from hotelrm.demand.tables import labels
 from hotelrm.pricing.advice import Advice
@@ -28,6 +29,7 @@ RESPONSE = pl.Schema(
     }
 )
 _NOTICED = 0.015  # a smaller departure from the own price is not worth a reason
+_UNLIKELY = 0.1  # a night with a smaller chance to fill is dear only through the nights around
 _SOURCES = {
     "assumed": "By the assumed elasticity",
     "stated": "By the elasticity that you stated",
@@ -78,6 +80,7 @@ def prices(forecast: Forecast, advice: Advice | None) -> pl.DataFrame:
         "rooms": forecast.sellable.round().astype(np.int64),
         "on_books": forecast.books.on_books,
         "others_are_fuller": np.maximum.accumulate(full) > np.maximum(full, 0.9),
+        "cannot_fill": np.maximum.accumulate(fill_chance(forecast)) < _UNLIKELY,
     }
     frame = pl.DataFrame({name: x[kind, night] for name, x in columns.items()}, nan_to_null=True)
     frame = frame.with_columns(
@@ -145,8 +148,12 @@ def _reason(source: str) -> pl.Expr:
         (is_short & is_cut, "Rooms may run short, but the posted price loses too many guests"),
         (is_short & (pl.col("wanted") > pl.col("rooms")), "Rooms are likely to run short"),
         (is_short & pl.col("others_are_fuller"), "Guests of plainer types may need these rooms"),
+        (is_short & pl.col("cannot_fill"), "Its stays also take nights that may run short"),
         (is_short, "Rooms may run short"),
-        (cause == "spare", "This price was set for a full house, and rooms will be left"),
+        (
+            cause == "spare",
+            "Guests paid this price when the house was full, but rooms will be left",
+        ),
         (is_rise, f"{source}, a higher price loses few guests and earns more."),
         (cause == "response", f"{source}, a lower price wins enough guests to earn more."),
         (cause == "steady", "The posted price stands."),

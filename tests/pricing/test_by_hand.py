@@ -75,3 +75,10 @@ def test_own_prices_stand_until_rooms_run_short():
     assert response["source"] == "assumed"
     assert response["elasticity"] == pytest.approx(100 / 80, rel=0.01)
     assert response["elasticity_p10"] < 0.8 < 1.7 < response["elasticity_p90"]
+
+
+def test_a_night_that_is_dear_only_through_its_neighbour_says_so():
+    fair = {"events": [period(21, 21, name="Fair", demand=4)]}
+    made = plan([daily(10, 100, nights=3, lead=0)], 90, settings=fair)
+    assert price(made, 21)["reason"].startswith("Rooms are likely to run short")
+    assert price(made, 19)["reason"].startswith("Its stays also take nights that may run short")
