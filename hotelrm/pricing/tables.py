@@ -171,4 +171,6 @@ def _reason(source: str) -> pl.Expr:
     tested = pl.when(test != 0).then(pl.format("This week it is tested {}% {}.", size, way))
     is_off = (pl.col("aim") * (1 + test) * pl.col("own_price") / price - 1).abs() > 2 * _NOTICED
     held = pl.coalesce("bound", pl.when(is_off).then("stands")).replace_strict(_HELD, default=None)
-    return pl.concat_str(main, tested, held, separator=" ", ignore_nulls=True)
+    is_under = pl.col("bound").is_not_null() & (price < pl.col("room_value") * (1 - _NOTICED))
+    under = pl.when(is_under).then(pl.lit("The last rooms are worth more than this price."))
+    return pl.concat_str(main, tested, held, under, separator=" ", ignore_nulls=True)

@@ -42,6 +42,15 @@ def test_a_premium_for_a_full_house_is_given_back_when_it_will_not_fill(peak, de
     assert (100 <= found["price"] < 0.9 * peak, found["cause"] == "spare") == (falls, falls)
 
 
+def test_a_price_that_a_rule_holds_under_the_value_of_a_room_says_so():
+    def reason(**rules):
+        streams = [daily(40, 100, segment="Web"), daily(90, 150, segment="Contract")]
+        return price(plan(streams, 80, posted(100), cost=20, segments=["Web"], **rules))["reason"]
+
+    assert "worth more than this price" in reason(ceiling=110)
+    assert "worth more than this price" not in reason(highest=3)
+
+
 def test_a_closure_is_no_sell_out():
     shut = {"out_of_service": [period(5, 19, rooms=100)]}
     prices = plan([daily(10, 120, nights=3)], 100, posted(120), shut, cost=20).prices
