@@ -32,17 +32,21 @@ def firmness(forecast: Forecast) -> Floats:
 
 
 def sell_limits(forecast: Forecast, set_aside: Floats) -> SellLimits:
-    """``set_aside`` (room types, nights) is the LP's x for the guests who are booked already."""
+    """``set_aside`` (room types, nights) is the LP's x for the guests who are booked already.
+
+    Overbooking is added to all the rooms in service. The hotel holds back those that it never sells
+    by itself, and would lose them twice if the limit did so too.
+    """
     settings, books = forecast.settings, forecast.books
     rooms = nested(forecast.timeline.rooms[:, forecast.timeline.ahead] * 1.0)
     committed = nested(books.on_books + books.blocked * 1.0)
     if settings.overbooking:
         over, capped = _from_table(forecast, rooms), np.zeros(rooms.shape[1], np.bool_)
     else:
-        over = _worth_overbooking(forecast, set_aside, committed - rooms)
+        over = _worth_overbooking(forecast, set_aside, committed - nested(forecast.sellable))
         most = settings.max_overbooking * rooms
         capped = over[0] >= np.floor(most[0]) + 1
-        over = np.clip(over, nested(forecast.sellable).round() - rooms, most)
+        over = np.clip(over, 0, most)
     left = np.rint(rooms + np.floor(over + 1e-9) - committed)
     given = stated(forecast, "sell_limit") - np.vstack([books.on_books.sum(axis=0), books.on_books])
     house = left[0] = np.where(np.isnan(given[0]), left[0], given[0])
@@ -59,7 +63,7 @@ def _from_table(forecast: Forecast, rooms: Floats) -> Floats:
 
 
 def _worth_overbooking(forecast: Forecast, set_aside: Floats, over_now: Floats) -> Floats:
-    """further bookings = (rooms - set aside) / firmness, as rooms over those in service.
+    """further bookings = (rooms - set aside) / firmness, as rooms over those that can be sold.
 
     The LP sets rooms aside while walk_cost P(they are needed) beats the night's dual. Never fewer
     are set aside than the books are expected to need.

@@ -43,7 +43,7 @@ def cautions(
         yield (
             f"Full nights stop at {settings.rooms - full.never_sold} of the {settings.rooms} "
             "rooms, as if the rest were out of order. Such nights count as sold out, and the plan "
-            "sells no more. If every room can be sold, set never_sold_rooms = 0."
+            "counts on no more. If every room can be sold, set never_sold_rooms = 0."
         )
     priced = history.rate > 0
     for verb, day in (("booked", history.booked), ("arriving", history.arrival)):

@@ -45,9 +45,7 @@ def _keys(plan):
 
 def _nights(plan):
     nights, hotel = plan.nights, plan.known.hotel
-    order = ["occupied_p10", "expected_occupied", "occupied_p90", "rooms"]
-    sellable = plan.forecast.sellable.sum(axis=0)[: len(nights)]
-    assert (nights["sell_limit"].to_numpy() >= sellable).all()
+    order = ["occupied_p10", "expected_occupied", "occupied_p90", "rooms", "sell_limit"]
     assert (np.diff(nights.select(order).to_numpy(), axis=1) >= 0).all()
     assert (nights["expected_occupied"] <= nights["expected_demand"] + 0.011).all()
     assert (nights["sell_limit"] <= nights["rooms"] * (1 + hotel.max_overbooking)).all()
