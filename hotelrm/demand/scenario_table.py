@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from hotelrm.arrays import Ints
+from hotelrm.arrays import Floats, Ints
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.scenarios import Scenarios
-
-_STAYS_IN_A_PART = 250_000
 
 
 def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
@@ -18,39 +16,41 @@ def scenario_set(forecast: Forecast, scenarios: Scenarios) -> pl.DataFrame:
 
 
 def scenario_parts(forecast: Forecast, scenarios: Scenarios) -> Iterator[pl.DataFrame]:
-    """A few scenarios at a time, with labels as enums: whole, it may not fit in memory.
+    """A week of arrivals at a time, with labels as enums: whole, it may not fit in memory."""
+    count, random = len(scenarios.probability), np.random.default_rng(forecast.settings.seed)
+    seen = np.zeros(count, np.bool_)
+    for day in range(0, len(forecast.demand), 7):
+        demand = forecast.demand[day : day + 7, ..., None] * scenarios.level[day : day + 7, :, None]
+        by_outcome = demand.reshape(-1, demand.shape[-1]).T
+        row, scenario, wanted = _whole_stays(by_outcome, scenarios.outcome[:, day // 7], random)
+        seen[scenario] = True
+        yield _part(forecast, scenarios, row + day * forecast.demand[0].size, scenario, wanted)
+    # A scenario with no demand still has its probability, in a row of its own.
+    if (idle := np.flatnonzero(~seen)).size:
+        yield _part(forecast, scenarios, 0 * idle, idle, 0 * idle)
 
-    A scenario's demand is fractional. It is rounded so that the running total over the rows stays
-    right, from a random start, which leaves every row's mean as it is.
+
+def _whole_stays(
+    demand: Floats, outcome: Ints, random: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """The rows, scenarios and stays, from fractional ``demand`` (outcomes, rows).
+
+    A stay falls wherever the running total passes a whole number, counted from a random start. That
+    keeps each scenario's total, and each row's mean.
     """
-    count = len(scenarios.probability)
-    running = [
-        (forecast.demand * level[:, :, None]).cumsum()
-        for level in np.moveaxis(scenarios.level, -1, 0)
-    ]
-    week_size = 7 * forecast.demand[0].size
-    edges = np.append(np.arange(0, forecast.demand.size, week_size), forecast.demand.size)
-    before = np.array([np.append(0, total[edges[1:] - 1]) for total in running])
-    random = np.random.default_rng(forecast.settings.seed)
-    step = max(int(_STAYS_IN_A_PART / (forecast.demand.sum() + 1)), 1)
-    for first in range(0, count, step):
-        rows = []
-        for outcome in scenarios.outcome[first : first + step, : edges.size - 1].tolist():
-            found = []
-            for week, (k, offset) in enumerate(
-                zip(outcome, random.random(len(outcome)), strict=True)
-            ):
-                marks = np.arange(before[k, week] + offset, before[k, week + 1])
-                found.append(running[k].searchsorted(marks, side="right"))
-            rows.append(np.concatenate(found))
-        yield _part(forecast, scenarios, first, rows)
+    keys = []
+    for number, running in enumerate(demand.cumsum(axis=1)):
+        scenario = np.flatnonzero(outcome == number)
+        marks = np.arange(running[-1])[:, None] + random.random(scenario.size)
+        row = running.searchsorted(marks, side="right")
+        keys.append((row * outcome.size + scenario)[row < running.size])
+    key, wanted = np.unique(np.concatenate(keys), return_counts=True)
+    return key // outcome.size, key % outcome.size, wanted
 
 
-def _part(forecast: Forecast, scenarios: Scenarios, first: int, rows: list[Ints]) -> pl.DataFrame:
-    """``rows`` gives, for each scenario from ``first`` on, the row of each of its stays."""
-    counted = [np.unique(x, return_counts=True) if x.size else ([0], [0]) for x in rows]
-    scenario = first + np.arange(len(rows)).repeat([len(row) for row, _ in counted])
-    row, wanted = (np.concatenate(x) for x in zip(*counted, strict=True))
+def _part(
+    forecast: Forecast, scenarios: Scenarios, row: Ints, scenario: Ints, wanted: Ints
+) -> pl.DataFrame:
     arrival, length, segment, room_type = np.unravel_index(row, forecast.demand.shape)
     return pl.DataFrame(
         {

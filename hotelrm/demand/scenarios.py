@@ -80,7 +80,8 @@ def _ranks(root: Floats, count: int, slices: int, random: np.random.Generator) -
 
 def _mirrored(count: int, random: np.random.Generator) -> Floats:
     """Normal draws, opposite within each pair of twins, so that no level of demand is dearer."""
-    draw = random.standard_normal(count // 2).clip(-4, 4)
+    # In steps of a half, they make the published table far smaller and keep nearly their spread.
+    draw = np.round(2 * random.standard_normal(count // 2).clip(-4, 4)) / 2
     return np.append(np.column_stack([draw, -draw]), np.zeros(count % 2))
 
 
