@@ -73,7 +73,8 @@ def _worth_overbooking(forecast: Forecast, set_aside: Floats, over_now: Floats) 
     over = over_now + _safe_to_leave(forecast, free / firmness(forecast))
     # Overbook only as far as requests could use it, and as past arrivals bear out the losses.
     to_come = (forecast.outcomes[..., -1] - kept).clip(0) / firmness(forecast)
-    return np.minimum(over, np.minimum(over, over_now + to_come).clip(0) * forecast.experience)
+    usable = np.minimum(over, over_now + to_come).clip(0)
+    return np.asarray(np.minimum(over, usable * forecast.experience))
 
 
 def _safe_to_leave(forecast: Forecast, more: Floats) -> Floats:
