@@ -5,6 +5,7 @@ import polars as pl
 
 from hotelrm.arrays import Floats, Ints
 from hotelrm.controls.limits import Controls
+from hotelrm.controls.tables import planned_dates
 from hotelrm.demand import grid
 from hotelrm.demand.forecast import Forecast
 from hotelrm.demand.past.counting import ratio
@@ -42,9 +43,7 @@ def class_limits(controls: Controls) -> pl.DataFrame:
     arrival, length, room_type, number = np.indices(limit.shape).reshape(4, -1)
     return pl.DataFrame(
         {
-            "arrival": pl.Series(forecast.timeline.dates[forecast.timeline.planned]).gather(
-                arrival
-            ),
+            "arrival": planned_dates(forecast).gather(arrival),
             "nights": length + 1,
             "room_type": labels(forecast.history.room_types, room_type),
             "rate_from": starts[number],

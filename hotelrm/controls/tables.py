@@ -20,7 +20,7 @@ def booking_limits(controls: Controls) -> pl.DataFrame:
     reason = np.select([controls.is_open, controls.restricted, controls.room > 0], [0, 1, 2], 3)
     return pl.DataFrame(
         {
-            "arrival": _dates(forecast).gather(arrival),
+            "arrival": planned_dates(forecast).gather(arrival),
             "nights": length + 1,
             "segment": labels(forecast.history.segments, segment),
             "room_type": labels(forecast.history.room_types, room_type),
@@ -59,7 +59,7 @@ def nights(controls: Controls) -> pl.DataFrame:
     }
     return pl.DataFrame(
         {
-            "night": _dates(forecast),
+            "night": planned_dates(forecast),
             **{name: values[: timeline.horizon] for name, values in columns.items()},
             "on_books_last_year": pl.Series(
                 on_books_last_year(forecast.history, timeline).round(), nan_to_null=True
@@ -89,14 +89,15 @@ def room_type_nights(controls: Controls) -> pl.DataFrame:
     }
     return pl.DataFrame(
         {
-            "night": _dates(forecast).gather(night),
+            "night": planned_dates(forecast).gather(night),
             "room_type": labels(forecast.history.room_types, room_type),
             **{name: values[room_type, night] for name, values in columns.items()},
         }
     )
 
 
-def _dates(forecast: Forecast) -> pl.Series:
+def planned_dates(forecast: Forecast) -> pl.Series:
+    """The date of each arrival day and night of the plan."""
     return pl.Series(forecast.timeline.dates[forecast.timeline.planned])
 
 

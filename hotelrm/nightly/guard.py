@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from hotelrm.demand.size import overfull_nights
 from hotelrm.errors import InputError
 from hotelrm.nightly.doubts import Comparison, Tables
 from hotelrm.nightly.outcome import HeldBackError
@@ -23,8 +24,6 @@ from hotelrm.settings.hotel import Hotel
 # Forecasts move of themselves, so after this many days the limits on them count twice over. While
 # a hotel is held they widen only a little, or waiting would end the hold.
 _DOUBLING_DAYS, _MOST_STRETCH_IN_A_HOLD = 60, 1.2
-# Walked guests and day use put a night a little over the house, and repeated rows far over it.
-_OVERFULL, _SPARE_ROOMS, _OVERFULL_NIGHTS = 1.6, 2, 5
 # A digit too many in ``rooms``: in half a year of nights, none came near this share of them.
 _EMPTY, _EMPTY_NIGHTS = 0.2, 180
 # A walked guest's night is refunded at the least, so a lower cost than this share is a slip.
@@ -91,16 +90,12 @@ def departures(
 def overfull(nights: pl.DataFrame, past: pl.DataFrame, hotel: Hotel) -> str | None:
     """Say so if far more rooms were slept in, or are going to be, than the hotel has."""
     taken = [past.select("night", "occupied"), nights.select("night", occupied="expected_kept")]
-    over = pl.concat(taken, how="vertical_relaxed").filter(
-        pl.col("occupied") > _OVERFULL * hotel.rooms + _SPARE_ROOMS,
-        *(~pl.col("night").is_between(period.first, period.last) for period in hotel.exclude),
-    )
-    if over.height < _OVERFULL_NIGHTS:
+    if (found := overfull_nights(pl.concat(taken, how="vertical_relaxed"), hotel)) is None:
         return None
-    night, most = over.sort("occupied", "night").row(-1)
+    count, night, most = found
     return (
         f"the books do not fit the hotel: rooms is {hotel.rooms}, but far more are taken on "
-        f"{over.height} nights, {most:,.0f} on {night}. Correct rooms, or see `hotelrm check`: "
+        f"{count} nights, {most:,.0f} on {night}. Correct rooms, or see `hotelrm check`: "
         "the export may be repeating its rows, holding other hotels or counting guests as rooms"
     )
 
