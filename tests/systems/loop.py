@@ -13,7 +13,7 @@ from hotelrm.bookings.read import read_bookings
 from hotelrm.nightly.day import run_day
 from hotelrm.nightly.inputs import read_inputs, with_advice
 from hotelrm.nightly.job import Job
-from hotelrm.planning import control, draw, fit, know, optimise
+from hotelrm.planning import know, plan_known
 from hotelrm.publish.folder import LocalFolder
 from hotelrm.publish.plan_tables import PLAN_TABLES
 from hotelrm.publish.published import Published
@@ -173,9 +173,7 @@ class Loop:
         known = know(*given, **more)
         assert known.run_id == self.store.run("inn")["run_id"]
         if every_table:
-            forecast = fit(known)
-            scenarios = draw(forecast)
-            other = control(forecast, scenarios, optimise(forecast, scenarios))
+            other = plan_known(known)
             # The published restrictions also go by those of the night before.
             for name in (x.name for x in PLAN_TABLES if x.name != "restrictions"):
                 ours = self.store.read("inn", name)

@@ -101,7 +101,7 @@ def test_a_token_is_renewed_before_it_ends(join, small):
     loop = join("opera", small)
     loop.system.job_seconds, loop.system.takes_turns = 900, False
     pull(loop.hotel)
-    assert len(loop.system.tokens) > 1 and loop.system.met["401"] == 0
+    assert len(loop.system.tokens) == 2 and loop.system.met["401"] == 0
 
 
 def test_a_url_may_give_the_host_alone(join, small):

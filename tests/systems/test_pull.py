@@ -35,7 +35,8 @@ def test_a_quiet_night_asks_for_one_page_and_the_counts(cloudbeds):
     pull(cloudbeds.hotel)
     first = pages()
     cloudbeds.clock.sleep(86_400)
-    assert "0 new, 0 changed and 0 deleted" in pull(cloudbeds.hotel).summary
+    pulled = pull(cloudbeds.hotel)
+    assert pulled.calls == 6 and "0 new, 0 changed and 0 deleted" in pulled.summary
     assert first > 6 and pages() - first == 3
 
 
@@ -168,7 +169,7 @@ def test_the_future_is_read_when_opera_will_not_give_the_changes(opera):
     opera.configure(system={"reread_days": 7})
     pull(opera.hotel)
     opera.system.requests.clear()
-    pull(opera.hotel)
+    assert pull(opera.hotel).calls == 14
     assert "timeSpan" not in str([x.json for x in opera.system.requests])
     opera.next_day()
     opera.system.refuses_changes = "lastModifiedDate"

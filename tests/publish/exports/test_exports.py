@@ -192,7 +192,17 @@ def test_the_workbook_reads_back_with_labels_as_text(export):
     rules = list(book["Restrictions"].iter_rows(min_row=5, values_only=True))
     assert len(rules) == 140
     assert (datetime(2030, 3, 4), UNRULY, "ALL", 3, None, None, None) in [x[:7] for x in rules]
-    assert (datetime(2030, 3, 4), UNRULY, "ALL", 3, None, None, None) in [x[:7] for x in rules]
+    assert (datetime(2030, 3, 10), UNRULY, "ALL", 1, None, None, None) in [x[:7] for x in rules]
+
+
+@pytest.mark.filterwarnings("ignore:.*extension is not supported")
+def test_a_night_over_its_sell_limit_is_stopped_in_the_workbook_and_the_csv(export):
+    over = {"nights_with": [pl.col("on_books") + 1]}  # 10 March was at its limit
+    sheet = openpyxl.load_workbook(export("xlsx", **over)[1])["Restrictions"]
+    rules = [row[:7] for row in sheet.iter_rows(min_row=5, values_only=True)]
+    assert (datetime(2030, 3, 10), "Leisure", "ALL", 1, None, None, "Yes") in rules
+    rows = csv_rows(export("restrictions", **over)[1])
+    assert {row["date"] for row in rows if row["stop_sell"] == "true"} == {"2030-03-10"}
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,6 @@ def _closed(node, document, depth=0):
 
 
 _validators, _passed = {}, set()
-_DIGITS = str.maketrans("23456789", "1" * 8)
 
 
 def _validate(value, schema, document):
@@ -135,10 +134,9 @@ def _validate(value, schema, document):
             return {name: unseen(item) for name, item in node.items()}
         if not isinstance(node, list):
             return node
-        # Records that differ only in their digits are of one form.
-        forms = {hash((key, repr(item).translate(_DIGITS))): item for item in node}
-        fresh = [item for form, item in forms.items() if form not in _passed]
-        _passed.update(forms)
+        records = {hash((key, repr(item))): item for item in node}
+        fresh = [item for digest, item in records.items() if digest not in _passed]
+        _passed.update(records)
         return fresh
 
     _validators[key].validate(unseen(value))
